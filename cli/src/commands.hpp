@@ -1,0 +1,15 @@
+#pragma once
+
+#include "cli/src/command.hpp"
+#include "cli/src/fit_command.hpp"
+
+// Each command is defined in the file of its name, and listed in main.cpp.
+
+namespace swarmfac::cli {
+
+Command export_command();
+Command generate_command();
+Command info_command();
+Command reconstruct_command();
+
+}  // namespace swarmfac::cli

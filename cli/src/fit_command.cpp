@@ -1,0 +1,128 @@
+#include "cli/src/fit_command.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/src/inputs.hpp"
+#include "cli/src/outputs.hpp"
+#include "cli/src/signals.hpp"
+#include "cli/src/solver_flags.hpp"
+#include "cli/src/terminal.hpp"
+#include "swarmfac/io/output.hpp"
+#include "swarmfac/results/stored_fit.hpp"
+
+namespace swarmfac::cli {
+namespace {
+
+struct Job {
+  io::TensorFile data;
+  Options options;
+};
+
+void check_fit_outputs(const Arguments& arguments, std::size_t order) {
+  check_outputs(join({model_paths(arguments.all("out"), order),
+                      paths_in(arguments, {"trajectory", "checkpoint"})}),
+                paths_in(arguments, {"INPUT", "mask", "init"}));
+}
+
+/// Whatever can be refused without the data is refused before it is read.
+Job prepare(const Arguments& arguments, bool leader) {
+  Options options = solver_options(arguments);
+  checkpoint_on_signal(options);
+  if (!arguments.has("rank") && !arguments.has("init")) {
+    throw InputError("--rank is required, unless --init gives a model to take it from");
+  }
+  if (arguments.has("trajectory") && !options.trace_particle) options.trace_particle = 0;
+  if (!arguments.has("init")) naming_flags([&] { validate(options); });
+  if (leader) check_fit_outputs(arguments, 2);
+
+  io::TensorFile data = load_tensor(arguments.text("INPUT"), arguments);
+  const Shape shape = shape_of(data.view());
+  for (const std::string& path : arguments.all("init")) {
+    options.starts.push_back(load_model_for(path, data));
+  }
+  if (!arguments.has("rank")) options.rank = static_cast<int>(options.starts.front().rank());
+  naming_flags([&] { validate(options, shape); });
+  if (leader) {
+    check_fit_outputs(arguments, shape.size());
+    warn(data.warnings);
+  }
+  return {std::move(data), std::move(options)};
+}
+
+Result solve(const Job& job, const Arguments& arguments, const FitBackend& backend) {
+  Options options = job.options;
+  cancel_on_signal(options);
+  Progress progress(arguments);
+  if (backend.leader && progress.enabled()) {
+    progress.show(
+        fmt::format("fitting {} at rank {}", to_string(shape_of(job.data.view())), options.rank));
+    options.callback = [&progress](const RoundRecord& record) {
+      progress.show(record);
+      return true;
+    };
+  }
+  return backend.solve(job.data.view(), options);
+}
+
+void report(const Result& result, const Options& options, const Arguments& arguments) {
+  const Model& model = result.model;
+  warn(result.summary.warnings);
+  if (arguments.enabled("json")) {
+    return print_json(join<results::Json::Members::value_type>({
+        {{"shape", model.shape()}, {"rank", model.rank()}, {"weights", model.weights}},
+        results::to_members(result.summary),
+        {{"options", results::Json::object(results::to_members(options))}},
+    }));
+  }
+  print_row("model", fmt::format("{} at rank {}", to_string(model.shape()), model.rank()));
+  print_summary(result.summary);
+  const Paths saved = model_paths(arguments.all("out"), model.order());
+  for (const auto& path : saved) print_row("saved", path.string());
+  if (saved.empty()) print_row("saved", "nothing: name a file with --out");
+}
+
+void run_fit(const Arguments& arguments, const FitBackend& backend) {
+  Job job;
+  backend.together([&] { job = prepare(arguments, backend.leader); });
+  const Result result = solve(job, arguments, backend);
+  backend.together([&] {
+    if (!backend.leader) return;
+    save_model(arguments.all("out"), results::to_model_file(result, job.options, job.data.labels));
+    if (arguments.has("trajectory")) {
+      io::write_atomically(arguments.text("trajectory"),
+                           results::trajectory_csv(result.summary.trajectory));
+    }
+    report(result, job.options, arguments);
+  });
+}
+
+}  // namespace
+
+Command fit_command(const FitBackend& backend) {
+  const std::vector<Flag> own = {
+      model_out_flag(),
+      json_flag(),
+      progress_flag(),
+      {"trajectory", "FILE", "Write one particle's steps as CSV (default: particle 0)", "Output"},
+      {.name = "init",
+       .value_name = "MODEL",
+       .help = "Start a particle from this model, whose rank is then the default; repeatable",
+       .group = "Input",
+       .repeatable = true},
+  };
+  return {
+      .name = "fit",
+      .summary = "Fit a nonnegative CP model to a tensor",
+      .operands = {{"INPUT", "A tensor: .npy, .npz, .mat, HDF5, .tns, Tensor Toolbox text or CSV"}},
+      .flags = join({own, input_flags(), solver_flags()}),
+      .examples = {"fit data.npy --rank 4 --out model.npz",
+                   "fit scene.mat --var Y --reshape 198,100,100 --rank 4 --json",
+                   "fit data.npy --mask gaps.npy --invert-mask --rank 4 --out model.csv",
+                   "fit data.npy --rank 10 --target-error 1e-6 --time-limit 60",
+                   "fit data.npy --init model.npz --fixed-modes 1,2 --out refit.npz",
+                   "fit data.npy --rank 50 --checkpoint run.ckpt --resume --out model.npz"},
+      .run = [backend](const Arguments& arguments) { run_fit(arguments, backend); },
+  };
+}
+
+}  // namespace swarmfac::cli
