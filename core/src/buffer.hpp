@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#include <memory>
+#include <new>
+#include <vector>
+
+namespace swarmfac::detail {
+
+/// Rows of the solver's own matrices are padded with zeros to a multiple of the widest vector.
+inline constexpr std::size_t kPad = 8;
+
+constexpr std::size_t ceil_div(std::size_t count, std::size_t unit) {
+  return (count + unit - 1) / unit;
+}
+
+constexpr std::size_t padded(std::size_t count, std::size_t unit = kPad) {
+  return ceil_div(count, unit) * unit;
+}
+
+/// Aligns to a cache line and adds one zeroed line, so that a kernel may read a vector past the
+/// end.
+template <class T>
+struct PaddedAllocator {
+  using value_type = T;
+  static constexpr std::size_t kLine = kPad * sizeof(double);
+
+  PaddedAllocator() = default;
+  template <class U>
+  explicit PaddedAllocator(const PaddedAllocator<U>& /*other*/) {}
+
+  static T* allocate(std::size_t count) {
+    T* memory =
+        static_cast<T*>(::operator new (count * sizeof(T) + kLine, std::align_val_t{kLine}));
+    std::memset(memory + count, 0, kLine);
+    return memory;
+  }
+  static void deallocate(T* memory, std::size_t /*count*/) {
+    ::operator delete (memory, std::align_val_t{kLine});
+  }
+  bool operator==(const PaddedAllocator&) const = default;
+};
+
+using Buffer = std::vector<double, PaddedAllocator<double>>;
+
+/// A buffer that starts unwritten: pages that are never used cost neither time nor memory.
+template <class T = double>
+class Scratch {
+ public:
+  Scratch() = default;
+  explicit Scratch(std::size_t count) : memory_(PaddedAllocator<T>::allocate(count)) {}
+
+  [[nodiscard]] T* data() const { return memory_.get(); }
+
+ private:
+  struct Release {
+    void operator()(T* memory) const { PaddedAllocator<T>::deallocate(memory, 0); }
+  };
+  std::unique_ptr<T, Release> memory_;
+};
+
+/// out[col][row] = scale * in[row][col]
+inline void transpose(const double* in, std::size_t in_stride, std::size_t rows, std::size_t cols,
+                      double* out, std::size_t out_stride, double scale = 1) {
+  for (std::size_t col = 0; col < cols; ++col) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      out[col * out_stride + row] = scale * in[row * in_stride + col];
+    }
+  }
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,178 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/src/buffer.hpp"
+#include "core/src/kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/src/simd_combine_rows.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "core/src/simd_common.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+namespace {
+
+// A tile of the output stays in registers: 24 of AVX-512's 32, or 12 of 16 elsewhere.
+constexpr std::size_t kAccumulators = kLanes == 8 ? 24 : 12;
+constexpr std::size_t kMaxCount = kLanes >= 4 ? kAccumulators / 2 : 2;
+constexpr std::size_t kMaxVectors = kLanes == 8 ? 4 : kLanes == 4 ? 3 : 2;
+/// Each row of a depth block is one stream from memory.
+constexpr std::size_t kMaxDepth = 40;
+/// Output entries that stay in the L2 cache while the depth blocks pass.
+constexpr std::size_t kPanelEntries = 24576;
+constexpr std::size_t kPrefetchBytes = 384;
+
+template <class T>
+struct Tile {
+  const double* weights;
+  std::size_t weight_stride;
+  const T* x;
+  std::size_t x_stride;
+  double* out;
+  std::size_t out_stride;
+  std::size_t depth;
+  bool accumulate;
+  bool prefetch;
+  /// Leading lanes that another tile has written, in a last vector moved back to end at the edge.
+  std::size_t overlap;
+};
+
+template <class T, std::size_t kCount, std::size_t kVectors>
+HWY_NOINLINE void combine_tile(const Tile<T>& tile) {
+  Vec sums[kCount][kVectors];
+  double* const out = tile.out;
+  const std::size_t out_stride = tile.out_stride;
+  SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      sums[r][v] = tile.accumulate ? load(out + r * out_stride + v * kLanes) : hn::Zero(Tag{});
+    }
+  }
+  const double* weights = tile.weights;
+  const T* x = tile.x;
+  const bool prefetch = tile.prefetch;
+  for (std::size_t d = tile.depth; d > 0; --d, weights += tile.weight_stride, x += tile.x_stride) {
+    Vec row[kVectors];
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) row[v] = load(x + v * kLanes);
+    if (prefetch) {
+      SWARMFAC_UNROLL for (std::size_t byte = 0; byte < kVectors * kLanes * sizeof(T); byte += 64) {
+        __builtin_prefetch(reinterpret_cast<const char*>(x) + kPrefetchBytes + byte, 0, 2);
+      }
+    }
+    SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
+      const Vec weight = splat(weights[r]);
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+        sums[r][v] = hn::MulAdd(weight, row[v], sums[r][v]);
+      }
+    }
+  }
+  const bool overlaps = kVectors == 1 && tile.overlap > 0;
+  const auto written = hn::FirstN(Tag{}, tile.overlap);
+  SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      double* const place = out + r * out_stride + v * kLanes;
+      store(overlaps ? hn::IfThenElse(written, load(place), sums[r][v]) : sums[r][v], place);
+    }
+  }
+}
+
+template <class T>
+using TileKernel = void (*)(const Tile<T>&);
+
+template <class T, std::size_t kCount = kMaxCount, std::size_t kVectors = kMaxVectors>
+TileKernel<T> tile_kernel(std::size_t count, std::size_t vectors) {
+  if constexpr (kCount > 1) {
+    if (count < kCount) return tile_kernel<T, kCount - 1, kVectors>(count, vectors);
+  }
+  if constexpr (kCount * kVectors > kAccumulators) {
+    return tile_kernel<T, kCount, kVectors - 1>(count, vectors);
+  } else {
+    if constexpr (kVectors > 1) {
+      if (vectors < kVectors) return tile_kernel<T, kCount, kVectors - 1>(count, vectors);
+    }
+    return combine_tile<T, kCount, kVectors>;
+  }
+}
+
+template <class T>
+void combine_narrow(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
+                    std::size_t depth, std::size_t width) {
+  for (std::size_t r = 0; r < count; ++r) {
+    double* const sums = out.data + r * out.stride;
+    if (!out.accumulate) std::fill_n(sums, width, 0.0);
+    for (std::size_t d = 0; d < depth; ++d) {
+      const double weight = weights.data[d * weights.stride + r];
+      for (std::size_t j = 0; j < width; ++j) sums[j] += weight * x[d * x_stride + j];
+    }
+  }
+}
+
+template <class T>
+void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
+                   std::size_t depth, std::size_t width) {
+  if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
+  // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
+  const auto blocks = static_cast<unsigned>(ceil_div(count, kMaxCount));
+  const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
+  const std::size_t large_blocks = count - small * blocks;
+  const std::size_t large = small + (large_blocks > 0 ? 1 : 0);
+  std::size_t widest = kMaxVectors;
+  while (widest * large > kAccumulators) --widest;
+
+  const bool streaming = depth * width > kPanelEntries;
+  const std::size_t depth_step = streaming ? ceil_div(depth, ceil_div(depth, kMaxDepth)) : depth;
+  const std::size_t panel = streaming ? padded(kPanelEntries / count + 1, 12 * kLanes) : width;
+  Tile<T> tile{nullptr, weights.stride, nullptr, x_stride, nullptr, out.stride, 0, false, false, 0};
+  std::size_t vectors = 0;
+  TileKernel<T> large_kernel = nullptr;
+  TileKernel<T> small_kernel = nullptr;
+  for (std::size_t begin = 0; begin < width; begin += panel) {
+    const std::size_t end = std::min(width, begin + panel);
+    for (std::size_t d = 0; d < depth; d += depth_step) {
+      tile.depth = std::min(depth_step, depth - d);
+      tile.accumulate = out.accumulate || d > 0;
+      for (std::size_t j = begin; j < end; j += vectors * kLanes) {
+        if (const std::size_t fit = std::clamp<std::size_t>((end - j) / kLanes, 1, widest);
+            fit != vectors) {
+          vectors = fit;
+          large_kernel = tile_kernel<T>(large, vectors);
+          small_kernel = large == small ? large_kernel : tile_kernel<T>(small, vectors);
+        }
+        tile.overlap = j + kLanes > end ? j + kLanes - end : 0;
+        tile.x = x + d * x_stride + j - tile.overlap;
+        for (std::size_t block = 0, r = 0; block < blocks; ++block) {
+          tile.weights = weights.data + d * weights.stride + r;
+          tile.out = out.data + r * out.stride + j - tile.overlap;
+          tile.prefetch = streaming && block == 0;
+          (block < large_blocks ? large_kernel : small_kernel)(tile);
+          r += block < large_blocks ? large : small;
+        }
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void combine_rows(Input weights, const Rows& x, const Output& out, std::size_t count,
+                  std::size_t depth, std::size_t width) {
+  SWARMFAC_WITH_SCALARS(x, combine_typed, x.stride, weights, out, count, depth, width)
+}
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace swarmfac::detail::kernels {
+
+HWY_EXPORT(combine_rows);
+
+void combine_rows(Input weights, Rows x, Output out, std::size_t count, std::size_t depth,
+                  std::size_t width) {
+  HWY_DYNAMIC_DISPATCH(combine_rows)(weights, x, out, count, depth, width);
+}
+
+}  // namespace swarmfac::detail::kernels
+#endif

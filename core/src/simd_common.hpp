@@ -1,0 +1,61 @@
+// Included once for each instruction set, after hwy/highway.h.
+#if defined(SWARMFAC_SIMD_COMMON_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef SWARMFAC_SIMD_COMMON_HPP
+#undef SWARMFAC_SIMD_COMMON_HPP
+#else
+#define SWARMFAC_SIMD_COMMON_HPP
+#endif
+
+#include <hwy/highway.h>
+
+#include <type_traits>
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::ScalableTag<double>;
+using Vec = hn::Vec<Tag>;
+inline constexpr std::size_t kLanes = hn::MaxLanes(Tag{});
+
+/// Loads a vector of any scalar type and widens it in registers.
+template <class T>
+HWY_INLINE Vec load(const T* values) {
+  const auto narrow = hn::LoadU(hn::Rebind<T, Tag>{}, values);
+  if constexpr (std::is_same_v<T, double>) {
+    return narrow;
+  } else if constexpr (std::is_same_v<T, float>) {
+    return hn::PromoteTo(Tag{}, narrow);
+  } else {
+    return hn::PromoteTo(Tag{}, hn::PromoteTo(hn::Rebind<std::int32_t, Tag>{}, narrow));
+  }
+}
+
+HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag{}, values); }
+HWY_INLINE Vec splat(double value) { return hn::Set(Tag{}, value); }
+HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, vector)); }
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+// Accumulator arrays stay in registers only if their loops are fully unrolled.
+#undef SWARMFAC_UNROLL
+#define SWARMFAC_UNROLL _Pragma("GCC unroll 16")
+
+// A generic lambda would be compiled without this target's instructions, so the choice is a macro.
+#undef SWARMFAC_WITH_SCALARS
+#define SWARMFAC_WITH_SCALARS(rows, function, ...)                                  \
+  switch ((rows).type) {                                                            \
+    case ScalarType::float32:                                                       \
+      return function(static_cast<const float*>((rows).data), __VA_ARGS__);         \
+    case ScalarType::int16:                                                         \
+      return function(static_cast<const std::int16_t*>((rows).data), __VA_ARGS__);  \
+    case ScalarType::uint16:                                                        \
+      return function(static_cast<const std::uint16_t*>((rows).data), __VA_ARGS__); \
+    case ScalarType::uint8:                                                         \
+      return function(static_cast<const std::uint8_t*>((rows).data), __VA_ARGS__);  \
+    default:                                                                        \
+      return function(static_cast<const double*>((rows).data), __VA_ARGS__);        \
+  }
+
+#endif
