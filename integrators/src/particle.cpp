@@ -1,0 +1,156 @@
+#include "integrators/src/particle.hpp"
+
+#include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
+
+#include "core/src/tune.hpp"
+#include "integrators/src/progress.hpp"
+#include "integrators/src/stepper.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+namespace odeint = boost::numeric::odeint;
+
+/// A step method and a goal as a model of Odeint's controlled stepper. Once the goal ends the
+/// trajectory, the state stays as it is for all time, so the step goes to the end of time.
+class Trajectory {
+ public:
+  using state_type = Buffer;
+  using deriv_type = Buffer;
+  using value_type = double;
+  using time_type = double;
+  using stepper_category = odeint::controlled_stepper_tag;
+
+  static constexpr double kEndOfTime = 1e300;
+
+  Trajectory(StepMethod& method, const Goal& goal, const Watcher& watcher)
+      : method_(method), budget_(goal.sweeps), watcher_(watcher), progress_(goal) {}
+
+  /// Whether there is anything to do from the start.
+  bool begin(const FlowSystem& system) {
+    report(system, 0, 0);
+    ending_ = progress_.after_step(system.score, method_.window());
+    return !ending_;
+  }
+
+  odeint::controlled_step_result try_step(FlowSystem& system, Buffer& x, double& time, double& dt) {
+    const double start = time;
+    const StepResult result = method_.try_step(system, x, time, dt);
+    rejections_ = result == StepResult::rejected ? rejections_ + 1 : 0;
+    if (result == StepResult::accepted) {
+      report(system, time, time - start);
+      ending_ = progress_.after_step(system.score, method_.window());
+    } else if (result == StepResult::at_rest || rejections_ == kMostRejections) {
+      ending_ = Ending::at_rest;
+    }
+    if (!ending_ && system.work >= budget_) ending_ = Ending::out_of_work;
+    if (!ending_ && watcher_.should_abandon && watcher_.should_abandon()) {
+      ending_ = Ending::abandoned;
+    }
+    if (ending_) time = kEndOfTime;
+    return ending_ || result == StepResult::accepted ? odeint::success : odeint::fail;
+  }
+
+  [[nodiscard]] Ending ending() const { return ending_.value_or(Ending::at_rest); }
+
+ private:
+  static constexpr int kMostRejections = 20;
+
+  void report(const FlowSystem& system, double time, double step) const {
+    if (!watcher_.on_step) return;
+    watcher_.on_step({.time = time,
+                      .relative_error = system.score.error(),
+                      .step_size = step,
+                      .stability = step > 0 ? system.stability : std::nullopt});
+  }
+
+  StepMethod& method_;
+  double budget_;
+  const Watcher& watcher_;
+  Progress progress_;
+  std::optional<Ending> ending_;
+  int rejections_ = 0;
+};
+
+std::unique_ptr<FlowField> make_flow(const Objective& objective, const Dynamics& dynamics) {
+  if (dynamics.network == Network::mur) return make_multiplicative_flow(objective);
+  switch (dynamics.network == Network::hals ? Flow::hals : dynamics.flow) {
+    case Flow::clipped:
+      return make_clipped_flow(objective);
+    case Flow::gradient:
+      return make_gradient_flow(objective);
+    case Flow::barrier:
+      return make_barrier_flow(objective);
+    case Flow::hals:
+      return make_projected_flow(objective, {1, 0});
+    case Flow::projected:
+      break;
+  }
+  // Error control needs a continuous right-hand side, and so a fixed number of sweeps.
+  if (resolve_stepper(dynamics, false) == Stepper::dopri5) {
+    return make_projected_flow(objective, {10, 0});
+  }
+  return make_projected_flow(objective, {static_cast<int>(TUNE(INNER, 5)), TUNE(SETTLED, 1e-2)});
+}
+
+std::unique_ptr<StepMethod> make_method(Objective& objective, const Dynamics& dynamics) {
+  const Packing& packing = objective.packing();
+  if (dynamics.network == Network::hals || dynamics.network == Network::mur) {
+    return make_split_stepper(packing, false);
+  }
+  if (dynamics.network != Network::continuous) {
+    return make_discrete_network(packing, dynamics.network);
+  }
+  switch (resolve_stepper(dynamics, objective.domain().has_simplex())) {
+    case Stepper::split:  // extrapolation would leave the barrier's interior
+      return make_split_stepper(packing, dynamics.flow != Flow::barrier);
+    case Stepper::implicit:
+      return make_implicit_stepper(objective);
+    case Stepper::dopri5:
+      return make_dopri5_stepper(packing, dynamics.ode_tolerance);
+    case Stepper::automatic:
+      break;
+  }
+  return make_auto_stepper(objective);
+}
+
+class OdeParticle final : public Particle {
+ public:
+  OdeParticle(Objective& objective, const Dynamics& dynamics)
+      : flow_(make_flow(objective, dynamics)),
+        method_(make_method(objective, dynamics)),
+        system_(objective, *flow_, dynamics.coupling),
+        step_size_(dynamics.step_size) {
+    // Plain HALS and MUR know no time constants: every step goes all the way.
+    if (dynamics.network == Network::hals || dynamics.network == Network::mur) {
+      whole_steps_.assign(objective.packing().order(), step_size_);
+    }
+  }
+
+  Outcome advance(Buffer& x, std::span<const double> time_constants, const Goal& goal,
+                  const Watcher& watcher) override {
+    system_.begin(x, whole_steps_.empty() ? time_constants : whole_steps_);
+    Trajectory trajectory(*method_, goal, watcher);
+    if (trajectory.begin(system_)) {
+      method_->reset(system_, x);
+      odeint::integrate_adaptive(std::ref(trajectory), std::ref(system_), x, 0.0,
+                                 Trajectory::kEndOfTime, step_size_);
+    }
+    return {trajectory.ending(), system_.score, system_.work};
+  }
+
+ private:
+  std::unique_ptr<FlowField> flow_;
+  std::unique_ptr<StepMethod> method_;
+  FlowSystem system_;
+  double step_size_;
+  std::vector<double> whole_steps_;
+};
+
+}  // namespace
+
+std::unique_ptr<Particle> make_particle(Objective& objective, const Dynamics& dynamics) {
+  return std::make_unique<OdeParticle>(objective, dynamics);
+}
+
+}  // namespace swarmfac::detail

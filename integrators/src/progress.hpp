@@ -1,0 +1,30 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "integrators/src/particle.hpp"
+
+namespace swarmfac::detail {
+
+/// Follows the objective along a trajectory and says when its goal ends it.
+class Progress {
+ public:
+  explicit Progress(const Goal& goal) : goal_(goal) {}
+
+  [[nodiscard]] bool has_reached(const Score& score) const;
+
+  /// Takes the score after a step. The pace is measured over the last `window` steps.
+  std::optional<Ending> after_step(const Score& score, std::size_t window);
+
+ private:
+  static constexpr std::size_t kMemory = 16;
+
+  Goal goal_;
+  std::array<double, kMemory> recent_{};
+  std::size_t steps_ = 0;
+  std::size_t lowest_step_ = 0;
+  double lowest_ = std::numeric_limits<double>::infinity();
+};
+
+}  // namespace swarmfac::detail
