@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/src/domain.hpp"
+#include "core/src/random.hpp"
+
+namespace swarmfac::detail {
+
+/// Morlet's wavelet kappa = exp(-(phi / a)^2 / 2) cos(5 phi / a) / sqrt(a), at a random phi within
+/// 2.5 a. The dilation a = exp(10 progress) makes mutation fade as a run goes on.
+double wavelet(double progress, Random& random);
+
+/// Shifts each free entry by kappa times its distance from the upper bound (kappa > 0) or the
+/// lower.
+void mutate_entries(const Domain& domain, double progress, Random& random, Buffer& x);
+
+/// Does the same to a few whole components, from a flat shape and at full strength, so that the
+/// particle leaves its basin. Their velocity, if there is one, is cleared.
+void mutate_components(const Domain& domain, Random& random, Buffer& x, Buffer& velocity);
+
+}  // namespace swarmfac::detail

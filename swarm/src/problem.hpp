@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+
+#include "core/src/compressed_data.hpp"
+#include "core/src/domain.hpp"
+#include "core/src/penalty.hpp"
+#include "swarmfac/options.hpp"
+
+namespace swarmfac::detail {
+
+struct Prepared {
+  /// Surveys the tensor, and compresses it if the options ask for that or it pays.
+  Prepared(const TensorView& tensor, const Options& options, const Crew& crew);
+
+  Survey found;
+  std::unique_ptr<const CompressedData> compressed;
+};
+
+/// One fit's data and constraints, in the solver's units: the data has unit norm, and a factor is
+/// the user's divided by its mode's unit.
+class Problem {
+ public:
+  Problem(const Prepared& prepared, const Options& options);
+
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const Survey& found() const { return prepared_.found; }
+  [[nodiscard]] const Data& whole() const { return *prepared_.found.data; }
+  /// Null if this fit uses no compression.
+  [[nodiscard]] const CompressedData* compressed() const { return compressed_; }
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
+  [[nodiscard]] const Penalty& penalty() const { return penalty_; }
+  [[nodiscard]] double unit(std::size_t mode) const { return units_[mode]; }
+
+ private:
+  const Prepared& prepared_;
+  const Options& options_;
+  const CompressedData* compressed_;
+  std::vector<double> units_;
+  Domain domain_;
+  Penalty penalty_;
+};
+
+/// A per-mode list's value for one mode.
+double per_mode(const std::vector<double>& values, std::size_t mode, double otherwise);
+
+/// Each mode's set, in the user's units.
+std::vector<ModeSet> mode_sets(const Options& options, std::size_t order);
+
+/// Throws InputError with the estimate if the swarm and its workers cannot fit in memory.
+void require_swarm_memory(const Problem& problem, std::size_t threads);
+
+}  // namespace swarmfac::detail

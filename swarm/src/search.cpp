@@ -1,0 +1,252 @@
+#include "swarm/src/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "core/src/tune.hpp"
+#include "swarm/src/moves.hpp"
+#include "swarm/src/starts.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr double kExactFit = 1e-10;
+/// Objectives that differ by less than this share count as one minimum.
+#define kSameMinimum TUNE(SAME, 2e-5)
+
+// At rest, by the fall of the objective over a few steps: while searching, and for the result.
+#define kSearchTolerance TUNE(TOL, 1e-6)
+constexpr double kFinalTolerance = 1e-13;
+
+/// With a target, this many particles go first, since one start often suffices.
+constexpr std::size_t kScouts = 2;
+constexpr std::size_t kPolishedPerRound = 2;
+
+bool is_better(const Score& score, const Score& than) {
+  return score.objective < than.objective * (1 - kSameMinimum);
+}
+
+}  // namespace
+
+Search::Search(const Problem& problem, const Crew& crew, Evaluator& evaluator,
+               const Stopwatch& clock)
+    : problem_(problem),
+      options_(problem.options()),
+      crew_(crew),
+      evaluator_(evaluator),
+      clock_(clock) {
+  state_.members.resize(static_cast<std::size_t>(options_.population));
+  state_.on_compression = problem.compressed() != nullptr;
+}
+
+StopReason Search::run(const BarrierHook& at_barrier) {
+  std::optional<StopReason> reason = reason_to_stop();
+  while (!reason) {
+    run_round();
+    if (!was_cut_short_) at_barrier(state_);
+    std::optional<StopReason> outside = interruption(options_, clock_);
+    if (options_.callback && !options_.callback(state_.history.back()) && !outside) {
+      outside = StopReason::callback;
+    }
+    outside = evaluator_.agree(outside);
+    reason = reason_to_stop();
+    const bool has_met_goal = reason == StopReason::target_error || reason == StopReason::exact_fit;
+    if (!reason || (was_cut_short_ && !has_met_goal)) reason = outside;
+  }
+  if (*reason != StopReason::stagnation && *reason != StopReason::round_limit) return *reason;
+  settle_champion();
+  if (was_cut_short_) return evaluator_.agree(interruption(options_, clock_)).value_or(*reason);
+  return reason_to_stop().value_or(*reason);
+}
+
+void Search::run_round() {
+  const Score before = state_.champion_score;
+  RoundRecord record;
+  record.mutated = move_swarm(problem_, crew_, active_members(), state_);
+  const std::vector<Job> jobs = integrate_particles();
+  update_personal_bests(jobs);
+  if (state_.on_compression) {
+    polish_leaders(jobs);
+  } else {
+    for (const Job& job : jobs) offer_champion(job);
+  }
+  record.diversity = match_and_measure_diversity(problem_, crew_, state_);
+  state_.stagnant_rounds =
+      is_better(state_.champion_score, before) ? 0 : state_.stagnant_rounds + 1;
+  review_compression();
+
+  record.round = state_.round() + 1;
+  record.error = state_.champion_score.error();
+  record.objective = state_.champion_score.objective;
+  record.sweeps = state_.sweeps;
+  record.seconds = clock_.seconds();
+  state_.history.push_back(record);
+}
+
+double Search::stopping_error() const {
+  // Under a penalty a small error does not mean that the objective is at its least.
+  return options_.target_error.value_or(problem_.penalty().is_active() ? 0 : kExactFit);
+}
+
+std::optional<StopReason> Search::reason_to_stop() const {
+  if (state_.champion_score.squared_error <= stopping_error() * stopping_error()) {
+    return options_.target_error ? StopReason::target_error : StopReason::exact_fit;
+  }
+  if (!options_.target_error && state_.stagnant_rounds >= options_.patience) {
+    return StopReason::stagnation;
+  }
+  if (state_.round() >= round_limit(options_)) return StopReason::round_limit;
+  return std::nullopt;
+}
+
+std::size_t Search::active_members() const {
+  const bool is_scouting =
+      state_.round() == 0 && state_.on_compression && options_.target_error && options_.rounds != 1;
+  return is_scouting ? std::min(kScouts, state_.members.size()) : state_.members.size();
+}
+
+Job Search::job_for(std::size_t particle, Buffer& x) const {
+  Job job;
+  job.x = &x;
+  job.particle = particle;
+  job.round = state_.round() + 1;
+  job.goal.error = stopping_error();
+  job.goal.tolerance = kSearchTolerance;
+  job.goal.bar = state_.champion_score.objective * (1 - kSameMinimum);
+  job.goal.sweeps = options_.round_sweeps;
+  return job;
+}
+
+/// Two minima can swap order under compression, by a part of what polishing gains.
+double Search::polish_margin() const { return TUNE(MARGIN, 0.2) * state_.polish_gain; }
+
+std::vector<Job> Search::integrate_particles() {
+  std::vector<Job> jobs;
+  const double lead = state_.members[leader_of(state_)].best_score.objective;
+  for (std::size_t index = 0; index < active_members(); ++index) {
+    Job& job = jobs.emplace_back(job_for(index, state_.members[index].position));
+    job.is_traced = options_.trace_particle == static_cast<int>(index);
+    job.is_required = state_.round() == 0 && index == 0;
+    job.on_compression = state_.on_compression;
+    if (state_.on_compression) {
+      job.goal.bar = lead + polish_margin();
+      job.goal.tolerance = TUNE(CTOL, 1e-5);
+    }
+    // A particle that follows another flow is there to be observed all the way to its rest.
+    if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
+  }
+  run_jobs(jobs);
+  for (Job& job : jobs) {
+    state_.sweeps += job.outcome.sweeps;
+    trajectory_.insert(trajectory_.end(), job.trajectory.begin(), job.trajectory.end());
+  }
+  return jobs;
+}
+
+/// Drops the jobs that do not count.
+void Search::run_jobs(std::vector<Job>& jobs) {
+  const double t0 = clock_.seconds();
+  evaluator_.run(jobs);
+  if (TUNE(LOG, 0) > 0) {
+    std::fprintf(stderr, "%.2f-%.2f ms %s:", t0 * 1e3, clock_.seconds() * 1e3,
+                 jobs.empty() || jobs[0].on_compression ? "core" : "whole");
+    for (const Job& job : jobs)
+      std::fprintf(stderr, " %.7g/%.0f%c", job.outcome.score.error(), job.outcome.sweeps,
+                   "nRroWaf"[static_cast<int>(job.outcome.ending)]);
+    std::fprintf(stderr, "\n");
+  }
+  const auto reached =
+      std::ranges::find(jobs, Ending::reached, [](const Job& job) { return job.outcome.ending; });
+  if (reached != jobs.end()) jobs.erase(reached + 1, jobs.end());
+  for (const Job& job : jobs) {
+    state_.restarts += job.restarts;
+    was_cut_short_ |=
+        job.outcome.ending == Ending::abandoned || job.outcome.ending == Ending::not_run;
+  }
+}
+
+void Search::update_personal_bests(const std::vector<Job>& jobs) {
+  for (const Job& job : jobs) {
+    if (!job.outcome.score.is_finite()) continue;
+    Member& member = state_.members[job.particle];
+    problem_.domain().balance(member.position.data());
+    member.stalled = !is_better(job.outcome.score, member.best_score);
+    member.unfinished = job.outcome.ending == Ending::out_of_work;
+    if (job.outcome.score.objective < member.best_score.objective) {
+      member.best = member.position;
+      member.best_score = job.outcome.score;
+    }
+  }
+  // Particles that were dropped at a target stand wherever the clock left them.
+  for (std::size_t index = jobs.size(); index < state_.members.size(); ++index) {
+    state_.members[index].position.clear();
+  }
+}
+
+bool Search::offer_champion(const Job& job) {
+  // A model that meets the target wins even if another has less of a penalty.
+  if (job.outcome.ending != Ending::reached &&
+      !(job.outcome.score.objective < state_.champion_score.objective)) {
+    return false;
+  }
+  state_.champion = *job.x;
+  state_.champion_score = job.outcome.score;
+  return true;
+}
+
+/// Takes this round's best new minima from the compression to the tensor itself.
+void Search::polish_leaders(const std::vector<Job>& jobs) {
+  std::vector<const Job*> ranked;
+  for (const Job& job : jobs) {
+    if (job.outcome.score.is_finite()) ranked.push_back(&job);
+  }
+  std::ranges::stable_sort(ranked, {}, [](const Job* job) { return job->outcome.score.objective; });
+  const double lead = state_.members[leader_of(state_)].best_score.objective;
+  std::size_t count = 0;
+  for (const Job* found : ranked) {
+    const double value = found->outcome.score.objective;
+    const auto is_same = [&](double other) {
+      return std::abs(other - value) <= kSameMinimum * value;
+    };
+    if (value > lead + polish_margin() || count == kPolishedPerRound) break;
+    if (std::ranges::any_of(state_.polished, is_same)) continue;
+    Buffer x = *found->x;
+    std::vector<Job> polish{job_for(found->particle, x)};
+    polish[0].is_required = state_.champion.empty();
+    polish[0].goal.tolerance = TUNE(PTOL, 1e-5);
+    run_jobs(polish);
+    state_.polished.push_back(value);
+    ++count;
+    if (offer_champion(polish[0])) {
+      state_.polish_gain = std::max(0.0, value - state_.champion_score.objective);
+    }
+    if (polish[0].outcome.ending == Ending::reached) break;
+  }
+}
+
+/// Leaves the compression if it misjudges the tensor, or has long failed to lead to the target.
+void Search::review_compression() {
+  if (!state_.on_compression || options_.compression == Compression::on || reason_to_stop()) return;
+  const bool misjudges = problem_.compressed()->dropped() > 0 &&
+                         state_.polish_gain > 0.1 * state_.champion_score.objective;
+  if (!misjudges && state_.stagnant_rounds < 10.0 * options_.patience) return;
+  state_.on_compression = false;
+  state_.stagnant_rounds = 0;
+  const std::size_t leader = leader_of(state_);
+  for (Member& member : state_.members) member.best_score = {};
+  state_.members[leader].best = state_.champion;
+  state_.members[leader].best_score = state_.champion_score;
+}
+
+void Search::settle_champion() {
+  if (!options_.polish || state_.champion.empty()) return;
+  Buffer x = state_.champion;
+  std::vector<Job> jobs{job_for(0, x)};
+  jobs[0].goal.tolerance = kFinalTolerance;
+  jobs[0].goal.bar = std::numeric_limits<double>::infinity();
+  run_jobs(jobs);
+  offer_champion(jobs[0]);
+}
+
+}  // namespace swarmfac::detail
