@@ -28,7 +28,7 @@ struct ReadOptions {
   /// else 1.
   std::optional<int> index_base;
   /// --matrix-order: for a Tensor Toolbox `matrix` file, which MATLAB writes in Fortran order and
-  /// pyttb in C order. Unset: as its lines show, else Fortran order with a warning.
+  /// pyttb in C order. Unset: as its lines show, else the file is refused.
   std::optional<Layout> matrix_order;
   /// --modes: a table's label columns, by name or 0-based number. Empty: all but the value column.
   std::vector<std::string> mode_columns;
@@ -42,6 +42,7 @@ struct TensorFile {
   [[nodiscard]] TensorView view() const;
 
   std::variant<DenseTensor, SparseTensor> tensor;
+  Shape stored_shape;  ///< before any reshape
   Labels labels;
   std::string format;    ///< for people, as in "MATLAB v7.3"
   std::string variable;  ///< the array or value column that was read, if it has a name
@@ -55,12 +56,11 @@ TensorFile read_tensor(const std::filesystem::path& path, const ReadOptions& opt
 struct MaskOptions {
   std::string variable;  ///< --mask-var: as ReadOptions::variable
   bool invert = false;   ///< --invert-mask: true marks the missing entries
-  /// The data's --reshape. It is applied to a mask that has another shape of as many entries.
-  Shape reshape;
 };
 
 /// Reads a mask of zeros and ones (one is observed) in any format and layout, and sets the
-/// `observed` of the dense tensor in `data`. Throws InputError for sparse data or another shape.
+/// `observed` of the dense tensor in `data`. The mask has the data's shape, before or after
+/// its reshape. Throws InputError for sparse data or another shape.
 void attach_mask(TensorFile& data, const std::filesystem::path& path,
                  const MaskOptions& options = {});
 
