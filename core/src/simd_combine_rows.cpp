@@ -3,6 +3,7 @@
 
 #include "core/src/buffer.hpp"
 #include "core/src/kernels.hpp"
+#include "core/src/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/src/simd_combine_rows.cpp"
@@ -23,7 +24,35 @@ constexpr std::size_t kMaxVectors = kLanes == 8 ? 4 : kLanes == 4 ? 3 : 2;
 constexpr std::size_t kMaxDepth = 40;
 /// Output entries that stay in the L2 cache while the depth blocks pass.
 constexpr std::size_t kPanelEntries = 24576;
-constexpr std::size_t kPrefetchBytes = 384;
+
+/// Walks the next block of x in memory order, a few lines for each row that a tile reads. The
+/// tiles' own order, down the columns, would defeat the hardware's prefetcher and DRAM's pages.
+struct Prefetcher {
+  template <std::size_t kBytes>
+  HWY_INLINE void advance() {
+    SWARMFAC_UNROLL for (std::size_t byte = 0; byte < kBytes; byte += 64) {
+      __builtin_prefetch(reinterpret_cast<const void*>(row + offset + byte), 0,
+                         2);  // NOLINT(performance-no-int-to-ptr): may lie past the tensor
+    }
+    offset += kBytes;
+    if (offset >= width) {
+      offset = 0;
+      row += stride;
+    }
+  }
+
+  std::uintptr_t row;
+  std::size_t offset;
+  std::size_t width;
+  std::size_t stride;
+};
+
+/// Keeps the compiler from computing all of a tile's addresses ahead and spilling them.
+HWY_INLINE double* next_row(double* row, std::size_t stride) {
+  row += stride;
+  asm("" : "+r"(row));
+  return row;
+}
 
 template <class T>
 struct Tile {
@@ -35,44 +64,60 @@ struct Tile {
   std::size_t out_stride;
   std::size_t depth;
   bool accumulate;
-  bool prefetch;
+  Prefetcher* prefetcher;  ///< null where the rows are in a cache already
   /// Leading lanes that another tile has written, in a last vector moved back to end at the edge.
   std::size_t overlap;
 };
 
 template <class T, std::size_t kCount, std::size_t kVectors>
+HWY_INLINE void add_row(const double* weights, const T* x, Vec (&sums)[kCount][kVectors]) {
+  Vec row[kVectors];
+  SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) row[v] = load(x + v * kLanes);
+  SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
+    const Vec weight = splat(weights[r]);
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      sums[r][v] = hn::MulAdd(weight, row[v], sums[r][v]);
+    }
+  }
+}
+
+template <class T, std::size_t kCount, std::size_t kVectors>
 HWY_NOINLINE void combine_tile(const Tile<T>& tile) {
   Vec sums[kCount][kVectors];
-  double* const out = tile.out;
   const std::size_t out_stride = tile.out_stride;
   SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-      sums[r][v] = tile.accumulate ? load(out + r * out_stride + v * kLanes) : hn::Zero(Tag{});
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[r][v] = hn::Zero(Tag{});
+  }
+  if (tile.accumulate) {
+    double* out = tile.out;
+    SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r, out = next_row(out, out_stride)) {
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[r][v] =
+          load(out + v * kLanes);
     }
   }
   const double* weights = tile.weights;
   const T* x = tile.x;
-  const bool prefetch = tile.prefetch;
-  for (std::size_t d = tile.depth; d > 0; --d, weights += tile.weight_stride, x += tile.x_stride) {
-    Vec row[kVectors];
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) row[v] = load(x + v * kLanes);
-    if (prefetch) {
-      SWARMFAC_UNROLL for (std::size_t byte = 0; byte < kVectors * kLanes * sizeof(T); byte += 64) {
-        __builtin_prefetch(reinterpret_cast<const char*>(x) + kPrefetchBytes + byte, 0, 2);
-      }
+  if (tile.prefetcher != nullptr) {
+    Prefetcher prefetcher = *tile.prefetcher;
+    for (std::size_t d = tile.depth; d > 0;
+         --d, weights += tile.weight_stride, x += tile.x_stride) {
+      prefetcher.advance<kVectors * kLanes * sizeof(T)>();
+      add_row(weights, x, sums);
     }
-    SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
-      const Vec weight = splat(weights[r]);
-      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-        sums[r][v] = hn::MulAdd(weight, row[v], sums[r][v]);
-      }
+    *tile.prefetcher = prefetcher;
+  } else {
+    for (std::size_t d = tile.depth; d > 0;
+         --d, weights += tile.weight_stride, x += tile.x_stride) {
+      add_row(weights, x, sums);
     }
   }
   const bool overlaps = kVectors == 1 && tile.overlap > 0;
   const auto written = hn::FirstN(Tag{}, tile.overlap);
-  SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
+  double* out = tile.out;
+  asm("" : "+r"(out));
+  SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r, out = next_row(out, out_stride)) {
     SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-      double* const place = out + r * out_stride + v * kLanes;
+      double* const place = out + v * kLanes;
       store(overlaps ? hn::IfThenElse(written, load(place), sums[r][v]) : sums[r][v], place);
     }
   }
@@ -114,7 +159,7 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
                    std::size_t depth, std::size_t width) {
   if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
   // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
-  const auto blocks = static_cast<unsigned>(ceil_div(count, kMaxCount));
+  const auto blocks = static_cast<unsigned>(ceil_div(count, TUNE(MAXC, 12)));
   const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
   const std::size_t large_blocks = count - small * blocks;
   const std::size_t large = small + (large_blocks > 0 ? 1 : 0);
@@ -122,9 +167,13 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
   while (widest * large > kAccumulators) --widest;
 
   const bool streaming = depth * width > kPanelEntries;
-  const std::size_t depth_step = streaming ? ceil_div(depth, ceil_div(depth, kMaxDepth)) : depth;
-  const std::size_t panel = streaming ? padded(kPanelEntries / count + 1, 12 * kLanes) : width;
-  Tile<T> tile{nullptr, weights.stride, nullptr, x_stride, nullptr, out.stride, 0, false, false, 0};
+  const std::size_t depth_step =
+      streaming ? ceil_div(depth, ceil_div(depth, TUNE(DEPTH, 32))) : depth;
+  const std::size_t panel =
+      streaming ? padded(std::min(TUNE(PANEL, 24576) / count + 1, TUNE(PW, 500)), 12 * kLanes)
+                : width;
+  Tile<T> tile{nullptr, weights.stride, nullptr, x_stride, nullptr, out.stride,
+               0,       false,          nullptr, 0};
   std::size_t vectors = 0;
   TileKernel<T> large_kernel = nullptr;
   TileKernel<T> small_kernel = nullptr;
@@ -133,6 +182,10 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
     for (std::size_t d = 0; d < depth; d += depth_step) {
       tile.depth = std::min(depth_step, depth - d);
       tile.accumulate = out.accumulate || d > 0;
+      const T* const next =
+          d + depth_step < depth ? x + (d + depth_step) * x_stride + begin : x + end;
+      Prefetcher prefetcher{reinterpret_cast<std::uintptr_t>(next), 0, (end - begin) * sizeof(T),
+                            x_stride * sizeof(T)};
       for (std::size_t j = begin; j < end; j += vectors * kLanes) {
         if (const std::size_t fit = std::clamp<std::size_t>((end - j) / kLanes, 1, widest);
             fit != vectors) {
@@ -145,7 +198,7 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
         for (std::size_t block = 0, r = 0; block < blocks; ++block) {
           tile.weights = weights.data + d * weights.stride + r;
           tile.out = out.data + r * out.stride + j - tile.overlap;
-          tile.prefetch = streaming && block == 0;
+          tile.prefetcher = streaming && block == TUNE(PB, 0) ? &prefetcher : nullptr;
           (block < large_blocks ? large_kernel : small_kernel)(tile);
           r += block < large_blocks ? large : small;
         }

@@ -2,12 +2,14 @@
 
 #include "core/src/kernels.hpp"
 #include "core/src/packing.hpp"
+#include "core/src/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/src/simd_row_problems.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "core/src/simd_active_set.hpp"
 #include "core/src/simd_common.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -39,6 +41,7 @@ void sweep_tile(const RowProblems problems, const SweepRule rule, std::size_t ro
   const std::size_t stride = problems.stride;
   const Vec proximal = splat(rule.proximal);
   double first_movement = 0;
+  double last_movement = 0;
   for (int sweep = 0; sweep < rule.max_sweeps; ++sweep) {
     Vec movement = splat(0);
     for (std::size_t r = 0; r < rank; ++r) {
@@ -66,6 +69,14 @@ void sweep_tile(const RowProblems problems, const SweepRule rule, std::size_t ro
     const double total = sum_of(movement);
     if (sweep == 0) first_movement = total;
     if (total <= rule.settled * first_movement) return;
+    if (sweep == 1 && rule.settled > 0 && rank <= kMaxActiveSetRank &&
+        total > TUNE(CRAWL, 0.3) * last_movement) {
+      for (std::size_t v = 0; v < kVectors; ++v) {
+        ActiveSetStep<kPerRow>(problems, rule, row + v * kLanes).apply(factor);
+      }
+      return;
+    }
+    last_movement = total;
   }
 }
 

@@ -2,15 +2,20 @@
 
 #include <algorithm>
 
+#include "integrators/src/particle.hpp"
+
 namespace swarmfac::detail {
+
+double sweep_flops(const Data& data, const Packing& packing) {
+  return data.costs(packing.rank()).sweep_flops +
+         static_cast<double>(packing.size() * (20 * packing.rank() + 100));
+}
 
 FlowSystem::FlowSystem(Objective& objective, FlowField& flow, Coupling coupling)
     : objective_(objective),
       flow_(flow),
       coupling_(coupling),
-      sweep_flops_(objective.data().costs(objective.packing().rank()).sweep_flops +
-                   static_cast<double>(objective.packing().size() *
-                                       (20 * objective.packing().rank() + 100))),
+      sweep_flops_(detail::sweep_flops(objective.data(), objective.packing())),
       before_(objective.packing().largest_block()) {}
 
 void FlowSystem::begin(Buffer& x, std::span<const double> time_constants) {

@@ -75,7 +75,7 @@ int ImplicitStepper::solve(bool from_zero) {
   kernels::add_scaled(-1, gradient_.data(), -1, from_zero ? step : product, residual, size_);
   std::fill_n(direction, size_, 0.0);
   double previous = 1;
-  const int most = from_zero ? TUNE(CGMAX, 60) : TUNE(CGMAX2, 60);
+  const int most = from_zero ? TUNE(CGMAX, 60) : TUNE(CGMAX2, 10);
   int iteration = 0;
   for (; iteration < most; ++iteration) {
     kernels::multiply(residual, free_.data(), residual, size_);
@@ -83,7 +83,7 @@ int ImplicitStepper::solve(bool from_zero) {
     kernels::multiply(product, free_.data(), product, size_);
     const double squared = kernels::dot(residual, product, size_);
     if (from_zero && iteration == 0) first_residual_ = squared;
-    if (!(squared > TUNE(CGTOL, 1e-4) * first_residual_)) break;
+    if (!(squared > TUNE(CGTOL, 1e-2) * first_residual_)) break;
     kernels::add_scaled(1, product, squared / previous, direction, direction, size_);
     matrix_.multiply(direction, product);
     const double curvature = kernels::dot(direction, product, size_);
@@ -114,7 +114,7 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   matrix_.linearise(damping_);
   mark_free_entries(x);
   int products = solve(true);
-  for (int pass = 0; pin_crossing_entries(x) && pass < TUNE(PINS, 3); ++pass)
+  for (int pass = 0; pin_crossing_entries(x) && pass < TUNE(PINS, 1); ++pass)
     products += solve(false);
   const double predicted = predicted_decrease();
   system.work += 1 + (products + 3) * iteration_work(system);

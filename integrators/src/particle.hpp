@@ -49,6 +49,9 @@ class Particle {
 
 std::unique_ptr<Particle> make_particle(Objective& objective, const Dynamics& dynamics);
 
+/// The unit of work: the normal equations and row problems of all modes.
+double sweep_flops(const Data& data, const Packing& packing);
+
 /// The stepper that Stepper::automatic stands for. It stays automatic where it switches.
 Stepper resolve_stepper(const Dynamics& dynamics, bool has_simplex);
 

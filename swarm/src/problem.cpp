@@ -91,7 +91,7 @@ std::vector<ModeSet> mode_sets(const Options& options, std::size_t order) {
 }
 
 Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew)
-    : found(survey(tensor, crew)) {
+    : view(tensor), found(survey(tensor, crew)) {
   const auto* const dense = dynamic_cast<const DenseData*>(found.data.get());
   if (dense == nullptr && options.compression == Compression::on) {
     throw InputError(

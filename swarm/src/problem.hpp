@@ -13,6 +13,7 @@ struct Prepared {
   /// Surveys the tensor, and compresses it if the options ask for that or it pays.
   Prepared(const TensorView& tensor, const Options& options, const Crew& crew);
 
+  TensorView view;
   Survey found;
   std::unique_ptr<const CompressedData> compressed;
 };
@@ -24,10 +25,14 @@ class Problem {
   Problem(const Prepared& prepared, const Options& options);
 
   [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const TensorView& view() const { return prepared_.view; }
   [[nodiscard]] const Survey& found() const { return prepared_.found; }
   [[nodiscard]] const Data& whole() const { return *prepared_.found.data; }
   /// Null if this fit uses no compression.
   [[nodiscard]] const CompressedData* compressed() const { return compressed_; }
+  [[nodiscard]] const Data& data(bool on_compression) const {
+    return on_compression ? *compressed_ : whole();
+  }
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
   [[nodiscard]] const Penalty& penalty() const { return penalty_; }

@@ -17,10 +17,10 @@ constexpr double kExactFit = 1e-10;
 
 // At rest, by the fall of the objective over a few steps: while searching, and for the result.
 #define kSearchTolerance TUNE(TOL, 1e-6)
-constexpr double kFinalTolerance = 1e-13;
+constexpr double kFinalTolerance = 1e-12;
 
-/// With a target, this many particles go first, since one start often suffices.
-constexpr std::size_t kScouts = 2;
+/// A sweep this large keeps the threads busy by itself.
+constexpr double kFlopsForAllThreads = 1e7;
 constexpr std::size_t kPolishedPerRound = 2;
 
 bool is_better(const Score& score, const Score& than) {
@@ -55,7 +55,7 @@ StopReason Search::run(const BarrierHook& at_barrier) {
     if (!reason || (was_cut_short_ && !has_met_goal)) reason = outside;
   }
   if (*reason != StopReason::stagnation && *reason != StopReason::round_limit) return *reason;
-  settle_champion();
+  if (options_.polish) settle_champion(std::numeric_limits<double>::infinity());
   if (was_cut_short_) return evaluator_.agree(interruption(options_, clock_)).value_or(*reason);
   return reason_to_stop().value_or(*reason);
 }
@@ -74,6 +74,10 @@ void Search::run_round() {
   record.diversity = match_and_measure_diversity(problem_, crew_, state_);
   state_.stagnant_rounds =
       is_better(state_.champion_score, before) ? 0 : state_.stagnant_rounds + 1;
+  if (options_.target_error && options_.polish && state_.stagnant_rounds == 1 &&
+      !reason_to_stop()) {
+    settle_champion(stopping_error() * stopping_error() / 2);
+  }
   review_compression();
 
   record.round = state_.round() + 1;
@@ -100,10 +104,13 @@ std::optional<StopReason> Search::reason_to_stop() const {
   return std::nullopt;
 }
 
+/// One start often meets a target, so one or two particles go first.
 std::size_t Search::active_members() const {
-  const bool is_scouting =
-      state_.round() == 0 && state_.on_compression && options_.target_error && options_.rounds != 1;
-  return is_scouting ? std::min(kScouts, state_.members.size()) : state_.members.size();
+  if (state_.round() > 0 || !options_.target_error || options_.rounds == 1) {
+    return state_.members.size();
+  }
+  const double flops = sweep_flops(problem_.data(state_.on_compression), problem_.packing());
+  return std::min<std::size_t>(flops > kFlopsForAllThreads ? 1 : 2, state_.members.size());
 }
 
 Job Search::job_for(std::size_t particle, Buffer& x) const {
@@ -214,7 +221,7 @@ void Search::polish_leaders(const std::vector<Job>& jobs) {
     Buffer x = *found->x;
     std::vector<Job> polish{job_for(found->particle, x)};
     polish[0].is_required = state_.champion.empty();
-    polish[0].goal.tolerance = TUNE(PTOL, 1e-5);
+    polish[0].goal.sweeps = TUNE(PSW, 4);
     run_jobs(polish);
     state_.polished.push_back(value);
     ++count;
@@ -239,12 +246,13 @@ void Search::review_compression() {
   state_.members[leader].best_score = state_.champion_score;
 }
 
-void Search::settle_champion() {
-  if (!options_.polish || state_.champion.empty()) return;
+/// Brings the champion fully to rest, unless it will not come below `bar`.
+void Search::settle_champion(double bar) {
+  if (state_.champion.empty()) return;
   Buffer x = state_.champion;
   std::vector<Job> jobs{job_for(0, x)};
   jobs[0].goal.tolerance = kFinalTolerance;
-  jobs[0].goal.bar = std::numeric_limits<double>::infinity();
+  jobs[0].goal.bar = bar;
   run_jobs(jobs);
   offer_champion(jobs[0]);
 }

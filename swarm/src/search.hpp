@@ -37,7 +37,7 @@ class Search {
   void polish_leaders(const std::vector<Job>& jobs);
   bool offer_champion(const Job& job);
   void review_compression();
-  void settle_champion();
+  void settle_champion(double bar);
 
   const Problem& problem_;
   const Options& options_;

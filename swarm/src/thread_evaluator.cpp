@@ -1,7 +1,5 @@
 #include "swarm/src/thread_evaluator.hpp"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 #include <exception>
 
@@ -11,6 +9,7 @@ namespace swarmfac::detail {
 namespace {
 
 constexpr int kMostRestarts = 3;
+constexpr double kTypicalSweeps = 30;
 
 void lower_to(std::atomic<std::size_t>& value, std::size_t bound) {
   std::size_t seen = value.load();
@@ -36,8 +35,7 @@ std::unique_ptr<ThreadEvaluator::Worker> ThreadEvaluator::take_worker(bool on_co
       return worker;
     }
   }
-  return std::make_unique<Worker>(on_compression ? *problem_.compressed() : problem_.whole(),
-                                  problem_, crew_);
+  return std::make_unique<Worker>(problem_.data(on_compression), problem_, crew_);
 }
 
 Objective& ThreadEvaluator::whole_objective() {
@@ -50,7 +48,7 @@ void ThreadEvaluator::run_job(Job& job, std::size_t index) {
   Watcher watcher;
   watcher.should_abandon = [&] {
     return index > last_needed_.load(std::memory_order_relaxed) ||
-           interruption(options, clock_).has_value();
+           interruption(options, clock_).has_value() || (is_unwanted_ && is_unwanted_(job));
   };
   if (!job.is_required && watcher.should_abandon()) return;
   if (job.is_traced) {
@@ -79,15 +77,11 @@ void ThreadEvaluator::run_job(Job& job, std::size_t index) {
 }
 
 void ThreadEvaluator::run(std::span<Job> jobs) {
+  if (jobs.empty()) return;
   last_needed_ = jobs.size();
-  crew_.set_particles(jobs.size());
-  std::atomic<std::size_t> next{0};
   std::exception_ptr failure;
   double busy = 0;
-  const Stopwatch round;
-  // Tasks take the jobs in index order, so the ones that count at a target run first.
-  const auto task = [&](std::size_t /*task*/) {
-    const std::size_t index = next++;
+  const auto particle = [&](std::size_t index) {
     const Stopwatch job;
     try {
       run_job(jobs[index], index);
@@ -96,18 +90,14 @@ void ThreadEvaluator::run(std::span<Job> jobs) {
       const std::scoped_lock lock(mutex_);
       failure = std::current_exception();
     }
-    crew_.finish_particle();
     const std::scoped_lock lock(mutex_);
     busy += job.seconds();
   };
-  const std::size_t threads = std::min(crew_.threads(), jobs.size());
-  if (threads <= 1) {
-    for (std::size_t index = 0; index < jobs.size(); ++index) task(index);
-  } else {
-    tbb::task_group_context group(tbb::task_group_context::isolated);
-    tbb::parallel_for(std::size_t{0}, jobs.size(), task, tbb::simple_partitioner{}, group);
-    idle_seconds_ += std::max(0.0, static_cast<double>(threads) * round.seconds() - busy);
-  }
+  const double flops = kTypicalSweeps * static_cast<double>(jobs.size()) *
+                       sweep_flops(problem_.data(jobs[0].on_compression), problem_.packing());
+  const Stopwatch round;
+  const auto threads = static_cast<double>(crew_.run_particles(jobs.size(), flops, particle));
+  if (threads > 1) idle_seconds_ += std::max(0.0, threads * round.seconds() - busy);
   if (failure) std::rethrow_exception(failure);
 }
 

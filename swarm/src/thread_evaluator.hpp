@@ -19,6 +19,9 @@ class ThreadEvaluator final : public Evaluator {
 
   void run(std::span<Job> jobs) override;
 
+  /// A further reason to cut a job short: another process may have met the target.
+  void abandon_if(std::function<bool(const Job&)> test) { is_unwanted_ = std::move(test); }
+
   /// An objective on the tensor itself, for use between rounds.
   Objective& whole_objective();
 
@@ -41,6 +44,7 @@ class ThreadEvaluator final : public Evaluator {
   std::mutex mutex_;
   std::array<std::vector<std::unique_ptr<Worker>>, 2> spare_workers_;  ///< whole, compressed
   std::atomic<std::size_t> last_needed_{0};
+  std::function<bool(const Job&)> is_unwanted_;
   double idle_seconds_ = 0;
 };
 

@@ -34,9 +34,8 @@ std::size_t thread_count(const Options& options) {
 }  // namespace
 
 void with_threads(const Options& options, const std::function<void(Crew&)>& body) {
-  Crew crew(thread_count(options));
-  if (options.use_caller_arena || crew.threads() == 1) return body(crew);
-  tbb::task_arena(static_cast<int>(crew.threads())).execute([&] { body(crew); });
+  Crew crew(thread_count(options), !options.use_caller_arena);
+  body(crew);
 }
 
 }  // namespace swarmfac::detail

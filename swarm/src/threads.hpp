@@ -7,7 +7,7 @@
 
 namespace swarmfac::detail {
 
-/// Calls `body` on this thread, inside the TBB arena that the options ask for.
+/// Calls `body` on this thread, with the crew that the options ask for.
 void with_threads(const Options& options, const std::function<void(Crew&)>& body);
 
 }  // namespace swarmfac::detail
