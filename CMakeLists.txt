@@ -3,10 +3,12 @@ project(swarmfac VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Nonnegative CP tensor decomposition by a swarm of recurrent networks")
 
 option(SWARMFAC_BUILD_IO "File formats and the swarmfac program" ${PROJECT_IS_TOP_LEVEL})
+option(SWARMFAC_BUILD_C "The C interface, as a shared library" ON)
 option(SWARMFAC_BUILD_MPI "swarmfac::mpi and the swarmfac-mpi program" OFF)
 option(SWARMFAC_BUILD_PYTHON "The Python extension module" OFF)
 option(SWARMFAC_BUILD_TESTS "Tests" ${PROJECT_IS_TOP_LEVEL})
 option(SWARMFAC_BUILD_BENCH "Benchmarks, baselines and the paper's experiments" OFF)
+option(SWARMFAC_INSTALL "Install rules and packages" ${PROJECT_IS_TOP_LEVEL})
 option(SWARMFAC_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -21,9 +23,16 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(hwy 1.0 REQUIRED)
 find_package(fmt 9 REQUIRED)
 
-set(parts core integrators swarm analysis capi)
+# A wheel (SKBUILD) holds the Python package alone.
+set(parts core integrators swarm analysis)
+if(SWARMFAC_BUILD_C AND NOT SKBUILD)
+  list(APPEND parts capi)
+endif()
 if(SWARMFAC_BUILD_IO)
-  list(APPEND parts io results cli)
+  list(APPEND parts io results)
+  if(NOT SKBUILD)
+    list(APPEND parts cli)
+  endif()
 endif()
 if(SWARMFAC_BUILD_PYTHON)
   list(APPEND parts python)
@@ -40,3 +49,14 @@ foreach(part IN LISTS parts)
     add_subdirectory(${part})
   endif()
 endforeach()
+
+# The one target that most users link: the solver and the analysis of its models.
+add_library(swarmfac_swarmfac INTERFACE)
+add_library(swarmfac::swarmfac ALIAS swarmfac_swarmfac)
+set_target_properties(swarmfac_swarmfac PROPERTIES EXPORT_NAME swarmfac)
+target_link_libraries(swarmfac_swarmfac INTERFACE swarmfac::swarm
+                      $<TARGET_NAME_IF_EXISTS:swarmfac::analysis>)
+
+if(SWARMFAC_INSTALL AND NOT SKBUILD)
+  include(cmake/Install.cmake)
+endif()

@@ -6,6 +6,8 @@ function(swarmfac_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PRIVATE ${swarmfac_SOURCE_DIR})
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${SWARMFAC_WERROR}>:-Werror>)
+  # A parent project that sets no build type would otherwise get an unoptimised solver.
+  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O3>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
                                              CXX_STANDARD 20)
 endfunction()

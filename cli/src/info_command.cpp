@@ -148,7 +148,9 @@ void describe_model(const std::string& path, Facts& facts) {
 void run_info(const Arguments& arguments) {
   const std::string path = arguments.text("FILE");
   Facts facts(arguments.enabled("json"));
-  if (arguments.has("var") || io::file_kind(path) == io::FileKind::tensor) {
+  std::error_code unreadable;                                          // the reader will say why
+  const bool read_once = std::filesystem::is_other(path, unreadable);  // as a pipe is
+  if (arguments.has("var") || read_once || io::file_kind(path) == io::FileKind::tensor) {
     describe_tensor(load_tensor(path, arguments), facts);
   } else {
     describe_model(path, facts);

@@ -83,12 +83,10 @@ io::TensorFile load_tensor(const std::string& path, const Arguments& arguments) 
       throw InputError(fmt::format("--{} needs --mask", flag));
     }
   }
-  const io::ReadOptions options = read_options(arguments);
-  io::TensorFile data = io::read_tensor(path, options);
+  io::TensorFile data = io::read_tensor(path, read_options(arguments));
   if (arguments.has("mask")) {
-    io::attach_mask(
-        data, arguments.text("mask"),
-        {arguments.text("mask-var"), arguments.enabled("invert-mask"), options.reshape});
+    io::attach_mask(data, arguments.text("mask"),
+                    {arguments.text("mask-var"), arguments.enabled("invert-mask")});
   }
   return data;
 }

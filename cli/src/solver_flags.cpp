@@ -67,8 +67,6 @@ std::string respelt(std::string_view message) {
 std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted) {
   std::vector<Flag> flags;
   for (const OptionInfo& info : option_table()) {
-    // The program has no arena of its own to lend.
-    if (info.name == "use_caller_arena") continue;
     if (std::ranges::find(omitted, info.name) != omitted.end()) continue;
     flags.push_back({.name = flag_name(info.name),
                      .value_name = value_name(info.kind),

@@ -1,0 +1,28 @@
+find_package(CLI11 2.1 REQUIRED)
+
+# What the swarmfac and swarmfac-mpi programs share.
+add_library(swarmfac_cli STATIC
+  src/arguments.cpp
+  src/command_line.cpp
+  src/fit_command.cpp
+  src/inputs.cpp
+  src/outputs.cpp
+  src/signals.cpp
+  src/solver_flags.cpp
+  src/terminal.cpp)
+swarmfac_configure(swarmfac_cli)
+target_link_libraries(swarmfac_cli PUBLIC swarmfac::results fmt::fmt PRIVATE CLI11::CLI11)
+# Optimising CLI11 would take longer than all the parsing that it saves.
+set_source_files_properties(src/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
+                            COMPILE_DEFINITIONS SWARMFAC_VERSION="${PROJECT_VERSION}")
+target_compile_options(swarmfac_cli PUBLIC $<$<CONFIG:Release>:-O1>) # none of it is hot
+
+add_executable(swarmfac_program
+  src/export_command.cpp
+  src/generate_command.cpp
+  src/info_command.cpp
+  src/main.cpp
+  src/reconstruct_command.cpp)
+swarmfac_configure(swarmfac_program)
+target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac::swarmfac)
+set_target_properties(swarmfac_program PROPERTIES OUTPUT_NAME swarmfac)

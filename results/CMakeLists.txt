@@ -1,0 +1,5 @@
+find_package(nlohmann_json 3.9 REQUIRED)
+
+swarmfac_add_library(results src/json.cpp src/stored_fit.cpp)
+target_link_libraries(swarmfac_results PUBLIC swarmfac::swarm swarmfac::io
+                      PRIVATE fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

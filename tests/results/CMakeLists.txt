@@ -1,0 +1,4 @@
+if(NOT TARGET swarmfac::results)
+  return()
+endif()
+swarmfac_add_test(results_test SOURCES results_test.cpp LIBRARIES swarmfac::results)
