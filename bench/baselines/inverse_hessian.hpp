@@ -1,0 +1,32 @@
+#pragma once
+
+#include <deque>
+
+#include "core/src/buffer.hpp"
+
+namespace swarmfac::bench {
+
+/// The BFGS estimate H. Up to kDenseLimit variables it is a matrix. Beyond, where that would cost
+/// far more than the gradient, it is built from the last kMemory steps.
+class InverseHessian {
+ public:
+  static constexpr std::size_t kDenseLimit = 1024;
+  static constexpr std::size_t kMemory = 20;
+
+  /// Makes H y = s, for a step s that changed the gradient by y. Needs <s, y> > 0.
+  void update(const detail::Buffer& s, const detail::Buffer& y);
+  /// v = H v
+  void apply(detail::Buffer& v) const;
+
+ private:
+  struct Step {
+    detail::Buffer s;
+    detail::Buffer y;
+    double sy;
+  };
+
+  detail::Buffer dense_;
+  std::deque<Step> steps_;  ///< the newest first
+};
+
+}  // namespace swarmfac::bench
