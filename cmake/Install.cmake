@@ -44,7 +44,6 @@ foreach(program IN ITEMS swarmfac_program swarmfac_mpi_program)
 endforeach()
 if(TARGET swarmfac_c)
   install(FILES capi/fortran/swarmfac.f90 TYPE INCLUDE)
-  set(pkg_config_c_library "-lswarmfac ")
 endif()
 install(FILES LICENSE TYPE DOC RENAME copyright)
 
@@ -54,9 +53,16 @@ write_basic_package_version_file(swarmfac-config-version.cmake COMPATIBILITY Sam
 install(FILES ${PROJECT_BINARY_DIR}/swarmfac-config.cmake
               ${PROJECT_BINARY_DIR}/swarmfac-config-version.cmake DESTINATION ${package_dir})
 
+set(pkg_config_libraries "")
+foreach(name IN ITEMS c analysis swarm integrators core)
+  if(TARGET swarmfac_${name})
+    string(APPEND pkg_config_libraries " -l$<TARGET_FILE_BASE_NAME:swarmfac_${name}>")
+  endif()
+endforeach()
 # Its paths are relative to the file itself, so that --prefix and moved installations work.
 file(RELATIVE_PATH pkg_config_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-configure_file(cmake/swarmfac.pc.in swarmfac.pc @ONLY)
+configure_file(cmake/swarmfac.pc.in swarmfac.pc.in @ONLY)
+file(GENERATE OUTPUT swarmfac.pc INPUT ${PROJECT_BINARY_DIR}/swarmfac.pc.in)
 install(FILES ${PROJECT_BINARY_DIR}/swarmfac.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(PROJECT_IS_TOP_LEVEL)
