@@ -1,5 +1,6 @@
 #include "swarm/src/solve.hpp"
 
+#include "swarm/src/checkpointer.hpp"
 #include "swarm/src/result.hpp"
 #include "swarm/src/search.hpp"
 
@@ -7,13 +8,21 @@ namespace swarmfac::detail {
 namespace {
 
 Result search_and_measure(const Problem& problem, Crew& crew, const Stopwatch& clock,
-                          ThreadEvaluator& local, Evaluator& evaluator) {
+                          ThreadEvaluator& local, Evaluator& evaluator, Processes& processes) {
   require_swarm_memory(problem, crew.threads());
   Search search(problem, crew, evaluator, clock);
-  const StopReason reason = search.run([](const SwarmState& /*state*/) {});
+  std::optional<Checkpointer> checkpointer;
+  if (!problem.options().checkpoint.empty()) {
+    checkpointer.emplace(problem, crew, clock, processes).restore(search.state());
+  }
+  const StopReason reason = search.run([&](const SwarmState& /*state*/) {
+    if (checkpointer) checkpointer->at_barrier(search.state());
+  });
+  if (checkpointer) checkpointer->finish();
   Result result = make_result(problem, search.state(), local.whole_objective());
   result.summary.stop_reason = reason;
   result.summary.trajectory = std::move(search.trajectory());
+  if (checkpointer) checkpointer->annotate(result.summary);
   return result;
 }
 
@@ -21,9 +30,15 @@ Result search_and_measure(const Problem& problem, Crew& crew, const Stopwatch& c
 
 Result solve(const Problem& problem, Crew& crew, const Stopwatch& clock, ThreadEvaluator& local,
              Evaluator& evaluator) {
+  Processes alone;
+  return solve(problem, crew, clock, local, evaluator, alone);
+}
+
+Result solve(const Problem& problem, Crew& crew, const Stopwatch& clock, ThreadEvaluator& local,
+             Evaluator& evaluator, Processes& processes) {
   Result result = problem.found().norm == 0
                       ? zero_result(problem)
-                      : search_and_measure(problem, crew, clock, local, evaluator);
+                      : search_and_measure(problem, crew, clock, local, evaluator, processes);
   Summary& summary = result.summary;
   summary.simd_target = kernels::target_name();
   summary.threads = static_cast<int>(crew.threads());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "swarm/src/processes.hpp"
 #include "swarm/src/thread_evaluator.hpp"
 #include "swarmfac/fit.hpp"
 
@@ -9,5 +10,9 @@ namespace swarmfac::detail {
 /// itself or spreads them further.
 Result solve(const Problem& problem, Crew& crew, const Stopwatch& clock, ThreadEvaluator& local,
              Evaluator& evaluator);
+
+/// The same, as one of several processes that run the fit together.
+Result solve(const Problem& problem, Crew& crew, const Stopwatch& clock, ThreadEvaluator& local,
+             Evaluator& evaluator, Processes& processes);
 
 }  // namespace swarmfac::detail
