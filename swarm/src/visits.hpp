@@ -10,7 +10,7 @@
 namespace swarmfac::detail {
 
 // These make up the checkpoint format: a change needs a new version in checkpoint_format.cpp, a way
-// to read the old one, and a line in docs/checkpoints.md.
+// to read the old one, and a line in docs/hpc.md.
 
 inline void visit(Archive& archive, Score& score) {
   auto& [objective, squared_error] = score;
