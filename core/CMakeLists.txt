@@ -1,9 +1,9 @@
 set(simd_sources
   src/simd_combine_rows.cpp src/simd_dot_rows.cpp src/simd_row_problems.cpp src/simd_sparse.cpp
-  src/simd_vectors.cpp)
+  src/simd_residual.cpp src/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
-  src/assignment.cpp src/cholesky.cpp src/compressed_data.cpp src/crew.cpp src/dense_data.cpp
-  src/dimension_tree.cpp src/domain.cpp src/gappy_data.cpp src/gauss_newton.cpp src/generate.cpp
+  src/assignment.cpp src/buffer.cpp src/cholesky.cpp src/compressed_data.cpp src/crew.cpp
+  src/dense_data.cpp src/dimension_tree.cpp src/domain.cpp src/gappy_data.cpp src/gauss_newton.cpp src/generate.cpp
   src/khatri_rao.cpp src/memory.cpp src/model.cpp src/normal_equations.cpp src/objective.cpp
   src/packing.cpp src/penalty.cpp src/relative_error.cpp src/sparse_data.cpp src/survey.cpp
   src/tensor.cpp src/tucker.cpp)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdlib>
 #include <cstring>
 #include <memory>
 #include <new>
@@ -10,6 +11,7 @@ namespace swarmfac::detail {
 
 /// Rows of the solver's own matrices are padded with zeros to a multiple of the widest vector.
 inline constexpr std::size_t kPad = 8;
+inline constexpr std::size_t kLine = kPad * sizeof(double);
 
 constexpr std::size_t ceil_div(std::size_t count, std::size_t unit) {
   return (count + unit - 1) / unit;
@@ -24,7 +26,6 @@ constexpr std::size_t padded(std::size_t count, std::size_t unit = kPad) {
 template <class T>
 struct PaddedAllocator {
   using value_type = T;
-  static constexpr std::size_t kLine = kPad * sizeof(double);
 
   PaddedAllocator() = default;
   template <class U>
@@ -44,18 +45,26 @@ struct PaddedAllocator {
 
 using Buffer = std::vector<double, PaddedAllocator<double>>;
 
-/// A buffer that starts unwritten: pages that are never used cost neither time nor memory.
+/// Aligned memory, on huge pages if it is large: faulting small ones in can cost a short fit more
+/// than its arithmetic. std::free() releases it.
+void* allocate_scratch(std::size_t bytes);
+
+/// A buffer that starts unwritten, so that pages that are never used cost neither time nor memory.
+/// It too has a zeroed line past its end.
 template <class T = double>
 class Scratch {
  public:
   Scratch() = default;
-  explicit Scratch(std::size_t count) : memory_(PaddedAllocator<T>::allocate(count)) {}
+  explicit Scratch(std::size_t count)
+      : memory_(static_cast<T*>(allocate_scratch(count * sizeof(T) + kLine))) {
+    std::memset(data() + count, 0, kLine);
+  }
 
   [[nodiscard]] T* data() const { return memory_.get(); }
 
  private:
   struct Release {
-    void operator()(T* memory) const { PaddedAllocator<T>::deallocate(memory, 0); }
+    void operator()(T* memory) const { std::free(memory); }
   };
   std::unique_ptr<T, Release> memory_;
 };

@@ -8,8 +8,6 @@
 namespace swarmfac::detail {
 namespace {
 
-/// Rows of the model that are built at once for the residual.
-constexpr std::size_t kTileRows = 6;
 /// Every part builds the panels for itself, which needs this many rows to pay.
 constexpr std::size_t kRowsPerPart = 12;
 
@@ -47,7 +45,7 @@ DenseContractor::DenseContractor(const DenseData& data, const Packing& packing, 
       slow_(packing, matrix_.slow),
       fast_(packing, matrix_.fast),
       panel_width_(panel_width(packing.rank(), matrix_.cols)),
-      panels_(crew.threads() * (packing.rank() + kTileRows) * (panel_width_ + kPad)),
+      panels_(crew.threads() * packing.rank() * (panel_width_ + kPad)),
       slow_product_(packing.rank() * slow_.partial().stride),
       slow_product_by_row_(packing.rank() * matrix_.rows) {}
 
@@ -62,7 +60,7 @@ double DenseContractor::pass_flops() const {
 
 kernels::Output DenseContractor::panel(std::size_t part) const {
   const std::size_t stride = panel_width_ + kPad;
-  return {panels_.data() + part * (packing_.rank() + kTileRows) * stride, stride};
+  return {panels_.data() + part * packing_.rank() * stride, stride};
 }
 
 void DenseContractor::contract_fast_modes(const double* x) {
@@ -115,20 +113,18 @@ double DenseContractor::squared_residual(const double* x) {
   const std::uint8_t* const mask = data_.view().observed;
   const auto sum_rows = [&](std::size_t begin, std::size_t end, std::size_t part) {
     const kernels::Output product = panel(part);
-    const kernels::Output tile{product.data + rank * product.stride, product.stride};
     for (std::size_t col = 0; col < matrix_.cols; col += panel_width_) {
       const std::size_t width = std::min(panel_width_, matrix_.cols - col);
       khatri_rao(packing_, x, matrix_.fast, col, col + width, product);
-      for (std::size_t first = begin; first < end; first += kTileRows) {
-        const std::size_t rows = std::min(kTileRows, end - first);
-        kernels::combine_rows({slow_product_.data() + first, stride},
-                              {product.data, product.stride}, tile, rows, rank, padded(width));
-        for (std::size_t row = first; row < first + rows; ++row) {
-          row_sums[row] += kernels::squared_distance(
-              data_.matrix().from(row, col), data_.scale(), tile.data + (row - first) * tile.stride,
-              mask == nullptr ? nullptr : mask + row * matrix_.cols + col, width);
-        }
-      }
+      const std::uint8_t* const observed =
+          mask == nullptr ? nullptr : mask + begin * matrix_.cols + col;
+      kernels::add_squared_residuals({data_.matrix().from(begin, col),
+                                      data_.scale(),
+                                      observed,
+                                      {slow_product_.data() + begin, stride},
+                                      {product.data, product.stride},
+                                      rank},
+                                     end - begin, width, row_sums + begin);
     }
   };
   crew_.divide(matrix_.rows, kRowsPerPart, pass_flops(), sum_rows);

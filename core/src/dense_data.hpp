@@ -53,7 +53,7 @@ class DenseContractor final : public Contractor {
   bool slow_is_current_ = false;
   bool fast_is_current_ = false;
   std::size_t panel_width_;
-  Scratch<> panels_;  ///< one for each thread, followed by a tile of the model
+  Scratch<> panels_;  ///< one for each thread
   Scratch<> slow_product_;
   Scratch<> slow_product_by_row_;
 };

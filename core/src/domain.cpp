@@ -60,22 +60,29 @@ void Domain::clear_padding(std::size_t mode, double* factor) const {
   }
 }
 
-void Domain::balance(double* x) const {
-  if (cone_modes_.size() < 2) return;
+std::array<double, kMaxOrder> Domain::balancing_scales(const double* x, std::size_t r) const {
   std::array<double, kMaxOrder> norms;
+  std::array<double, kMaxOrder> scales;
+  scales.fill(1);
+  double weight = 1;
+  for (const std::size_t mode : cone_modes_) {
+    const double* const column = x + packing_.column(mode, r);
+    norms[mode] = std::sqrt(kernels::dot(column, column, packing_.stride(mode)));
+    weight *= norms[mode];
+  }
+  // A vanished component keeps its other columns, from which it can return.
+  if (cone_modes_.size() < 2 || !std::isnormal(weight)) return scales;
+  const double share = std::pow(weight, 1 / static_cast<double>(cone_modes_.size()));
+  for (const std::size_t mode : cone_modes_) scales[mode] = share / norms[mode];
+  return scales;
+}
+
+void Domain::balance(double* x) const {
   for (std::size_t r = 0; r < packing_.rank(); ++r) {
-    double weight = 1;
-    for (const std::size_t mode : cone_modes_) {
-      const double* const column = x + packing_.column(mode, r);
-      norms[mode] = std::sqrt(kernels::dot(column, column, packing_.stride(mode)));
-      weight *= norms[mode];
-    }
-    // A vanished component keeps its other columns, from which it can return.
-    if (!std::isnormal(weight)) continue;
-    const double share = std::pow(weight, 1 / static_cast<double>(cone_modes_.size()));
+    const std::array<double, kMaxOrder> scales = balancing_scales(x, r);
     for (const std::size_t mode : cone_modes_) {
       double* const column = x + packing_.column(mode, r);
-      kernels::add_scaled(share / norms[mode], column, 0, column, column, packing_.stride(mode));
+      kernels::add_scaled(scales[mode], column, 0, column, column, packing_.stride(mode));
     }
   }
 }

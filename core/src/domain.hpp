@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <limits>
 #include <vector>
 
@@ -42,6 +43,10 @@ class Domain {
 
   /// Restores the zeros after a kernel has clamped them to a positive bound.
   void clear_padding(std::size_t mode, double* factor) const;
+
+  /// What balance() would multiply component r's column by, for each mode.
+  [[nodiscard]] std::array<double, kMaxOrder> balancing_scales(const double* x,
+                                                               std::size_t r) const;
 
   /// Gives each component equal norms in the cone modes. The model stays the same.
   void balance(double* x) const;

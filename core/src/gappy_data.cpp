@@ -1,6 +1,8 @@
 #include "core/src/gappy_data.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstring>
 
 #include "core/src/khatri_rao.hpp"
 
@@ -10,6 +12,29 @@ namespace {
 DenseView with_mask(DenseView view, const std::uint8_t* observed) {
   view.observed = observed;
   return view;
+}
+
+/// A listed gap costs about as much as this many entries of the mask, for each pair of modes.
+constexpr std::size_t kEntriesPerGap = 8;
+
+std::unique_ptr<const SparseData> list_gaps(const DenseView& mask, std::size_t missing) {
+  const std::size_t count = entry_count(mask.shape);
+  const std::size_t order = mask.shape.size();
+  if (missing * kEntriesPerGap * order * (order - 1) > count) return nullptr;
+  SparseTensor gaps{mask.shape, {}, std::vector<double>(missing, 1.0)};
+  gaps.indices.reserve(missing * order);
+  const Shape strides = mask.strides();
+  const auto* const first = static_cast<const std::uint8_t*>(mask.data);
+  const auto next_gap = [&](const std::uint8_t* from) {
+    return static_cast<const std::uint8_t*>(std::memchr(from, 0, first + count - from));
+  };
+  for (const std::uint8_t* gap = next_gap(first); gap != nullptr; gap = next_gap(gap + 1)) {
+    for (std::size_t mode = 0; mode < order; ++mode) {
+      gaps.indices.push_back(
+          static_cast<std::int64_t>((gap - first) / strides[mode] % mask.shape[mode]));
+    }
+  }
+  return std::make_unique<SparseData>(gaps.view(), 1);
 }
 
 /// J'J v under a mask. With the model as a matrix S F', J v is dS F' + S dF'. It is built a tile at
@@ -93,12 +118,13 @@ class GappyContractor final : public Contractor {
         pairs_(pair_packing_.size()),
         pairs_are_current_(packing.order(), false),
         values_(data.values(), packing, crew),
-        mask_(data.mask(), pair_packing_, crew),
+        weights_(data.weights().contractor(pair_packing_, crew)),
+        pair_sums_(data.gaps() == nullptr ? 0 : packing.order() * pair_packing_.rank()),
         gauss_newton_(data.mask(), packing) {}
 
   void changed(std::size_t mode) override {
     values_.changed(mode);
-    mask_.changed(mode);
+    weights_->changed(mode);
     pairs_are_current_[mode] = false;
   }
 
@@ -112,7 +138,8 @@ class GappyContractor final : public Contractor {
     for (std::size_t other = 0; other < packing_.order(); ++other) {
       if (other != mode && !pairs_are_current_[other]) multiply_pairs(x, other);
     }
-    mask_.mttkrp(pairs_.data(), mode, out);
+    weights_->mttkrp(pairs_.data(), mode, out);
+    if (!pair_sums_.empty()) subtract_from_complete(mode, out);
   }
 
   void gauss_newton(const double* x, const double* v, double* out) override {
@@ -126,9 +153,27 @@ class GappyContractor final : public Contractor {
         kernels::multiply(x + packing_.column(mode, r), x + packing_.column(mode, s),
                           pairs_.data() + pair_packing_.column(mode, pair_index(r, s)),
                           packing_.stride(mode));
+        if (pair_sums_.empty()) continue;
+        pair_sums_[mode * pair_packing_.rank() + pair_index(r, s)] = kernels::dot(
+            x + packing_.column(mode, r), x + packing_.column(mode, s), packing_.stride(mode));
       }
     }
     pairs_are_current_[mode] = true;
+  }
+
+  /// What is left at the level of rounding belongs to a row with nothing observed.
+  void subtract_from_complete(std::size_t mode, double* out) const {
+    for (std::size_t pair = 0; pair < pair_packing_.rank(); ++pair) {
+      double complete = 1;
+      for (std::size_t other = 0; other < packing_.order(); ++other) {
+        if (other != mode) complete *= pair_sums_[other * pair_packing_.rank() + pair];
+      }
+      double* const column = out + pair * packing_.stride(mode);
+      for (std::size_t row = 0; row < packing_.rows(mode); ++row) {
+        const double left = complete - column[row];
+        column[row] = std::abs(left) > 1e-14 * std::abs(complete) ? left : 0;
+      }
+    }
   }
 
   const Packing& packing_;
@@ -136,22 +181,25 @@ class GappyContractor final : public Contractor {
   Buffer pairs_;
   std::vector<bool> pairs_are_current_;
   DenseContractor values_;
-  DenseContractor mask_;
+  std::unique_ptr<Contractor> weights_;
+  std::vector<double> pair_sums_;  ///< each mode's Gram matrix, where the gaps are listed
   MaskedGaussNewton gauss_newton_;
 };
 
 }  // namespace
 
-GappyData::GappyData(DenseTensor filled, std::vector<std::uint8_t> observed, double scale)
+GappyData::GappyData(DenseTensor filled, Scratch<std::uint8_t> observed, std::size_t missing,
+                     double scale)
     : Data(filled.view.shape),
       filled_(std::move(filled)),
       observed_(std::move(observed)),
       values_(with_mask(filled_.view, observed_.data()), scale),
-      mask_(DenseView(observed_.data(), shape(), filled_.view.layout), 1) {}
+      mask_(DenseView(observed_.data(), shape(), filled_.view.layout), 1),
+      gaps_(list_gaps(mask_.view(), missing)) {}
 
 DataCosts GappyData::costs(std::size_t rank) const {
   const DataCosts values = values_.costs(rank);
-  const DataCosts mask = mask_.costs(pair_count(rank));
+  const DataCosts mask = weights().costs(pair_count(rank));
   const auto pair_entries = static_cast<double>(Packing(shape(), pair_count(rank)).size());
   return {.sweep_flops = values.sweep_flops + mask.sweep_flops,
           .gauss_newton_flops = 2.5 * values.sweep_flops,

@@ -27,21 +27,26 @@ class GaussNewton {
   double damping_energy(const double* v, double* spare) const;
 
   /// Of one multiply() and one precondition().
-  [[nodiscard]] double iteration_flops() const;
+  [[nodiscard]] double iteration_flops() const { return iteration_flops_; }
 
  private:
-  enum Square { kDamping, kDiagonal, kInverse, kOverlap, kSquareCount };
+  enum Square { kDamping, kDiagonal, kInverse, kOverlap, kMixed, kSquareCount };
 
   [[nodiscard]] double* square(Square which, std::size_t mode) const;
   [[nodiscard]] double* gamma(std::size_t n, std::size_t m) const;
   void multiply_gammas();
-  void multiply_blocks(Square which, const double* v, double* out, bool accumulate) const;
+  template <class Body>
+  void for_components(int products, const Body& body) const;
+  void multiply_blocks(Square which, const double* v, double* out, std::size_t first,
+                       std::size_t count, bool accumulate) const;
+  void mix_overlaps(const double* v, std::size_t first, std::size_t count) const;
 
   Objective& objective_;
   const Packing& packing_;
   Scratch<> squares_;
   Scratch<> gammas_;
   Buffer work_;
+  double iteration_flops_;
 };
 
 }  // namespace swarmfac::detail

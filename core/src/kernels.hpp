@@ -51,6 +51,20 @@ void combine_rows(Input weights, Rows x, Output out, std::size_t count, std::siz
 /// out[r][m] = sum over j of b[r][j] * x[m][j], for r < count, m < rows and j < width.
 void dot_rows(Input b, Rows x, Output out, std::size_t count, std::size_t rows, std::size_t width);
 
+/// A block of data beside its model, model[m][j] = sum over r of left[r][m] * right[r][j].
+struct ResidualBlock {
+  Rows x;
+  double scale;
+  const std::uint8_t* observed;  ///< null, or 0 and 1 laid out like x
+  Input left;
+  Input right;
+  std::size_t rank;
+};
+
+/// sums[m] += sum over observed j of (scale * x[m][j] - model[m][j])^2, for m < rows, j < width.
+void add_squared_residuals(const ResidualBlock& block, std::size_t rows, std::size_t width,
+                           double* sums);
+
 // Passes over one row of data.
 
 struct Moments {
@@ -60,10 +74,6 @@ struct Moments {
 
 /// Of scale * x[j].
 Moments moments(Rows x, double scale, std::size_t count);
-
-/// The sum of (scale * x[j] - model[j])^2, leaving out j where `observed` is given and 0.
-double squared_distance(Rows x, double scale, const double* model, const std::uint8_t* observed,
-                        std::size_t count);
 
 /// values[j] *= mask[j]
 void apply_mask(const std::uint8_t* mask, double* values, std::size_t count);

@@ -152,18 +152,26 @@ void Objective::gradient(double* out) {
   }
 }
 
+// Balancing multiplies a column by c and divides its gradient by c. Doing so on the side keeps the
+// partial contractions, which saves a pass over the tensor.
 double Objective::kkt_residual() {
   double residual = 0;
   double norm = 0;
   double* const step = block_.data();
+  Buffer balanced(packing().largest_block());
   for (const std::size_t mode : domain_.free_modes()) {
     const std::size_t size = packing().size(mode);
+    const std::size_t stride = packing().stride(mode);
     equations(mode).gradient(factor(mode), step);
-    kernels::add_scaled(1, factor(mode), -1, step, step, size);
+    for (std::size_t r = 0, at = 0; r < packing().rank(); ++r, at += stride) {
+      const double scale = domain_.balancing_scales(x_.data(), r)[mode];
+      kernels::add_scaled(scale, factor(mode) + at, 0, step + at, balanced.data() + at, stride);
+      kernels::add_scaled(scale, factor(mode) + at, -1 / scale, step + at, step + at, stride);
+    }
     domain_.project(mode, step);
-    kernels::add_scaled(1, factor(mode), -1, step, step, size);
+    kernels::add_scaled(1, balanced.data(), -1, step, step, size);
     residual += kernels::dot(step, step, size);
-    norm += kernels::dot(factor(mode), factor(mode), size);
+    norm += kernels::dot(balanced.data(), balanced.data(), size);
   }
   return std::sqrt(norm > 0 ? residual / norm : residual);
 }

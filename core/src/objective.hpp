@@ -58,7 +58,7 @@ class Objective {
   Score exact_score();
   /// For a whole state; zero in the fixed modes.
   void gradient(double* out);
-  /// |x - project(x - gradient)| / |x|, which in the orthant is |min(A, G)| / |A|.
+  /// |x - project(x - gradient)| / |x| with x balanced. In the orthant it is |min(A, G)| / |A|.
   double kkt_residual();
 
  private:

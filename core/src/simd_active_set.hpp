@@ -15,30 +15,32 @@ namespace swarmfac::detail::kernels::HWY_NAMESPACE {
 
 /// The factorisation lives on the stack, and its cost grows with the cube of the rank.
 inline constexpr std::size_t kMaxActiveSetRank = 32;
+inline constexpr int kMostPasses = 3;
 
 /// Solves one row problem in each lane exactly on its entries that no bound holds, by an L D L'
-/// factorisation of its own. Entries that cross a bound are pinned there and the rest solved again.
+/// factorisation of its own. A step stops at the first bound, and the rest is solved again.
 template <bool kPerRow>
 class ActiveSetStep {
  public:
   ActiveSetStep(const RowProblems& problems, const SweepRule& rule, std::size_t row)
       : problems_(problems), rule_(rule), rank_(problems.rank), row_(row) {}
 
-  /// Lanes in which the result is no better keep their values.
   void apply(double* factor) {
-    for (std::size_t r = 0; r < rank_; ++r) point_[r] = load(factor + r * problems_.stride + row_);
-    const Vec before = take_gradient();
-    for (int pass = 0; pass < TUNE(NPASS, 2); ++pass) {
-      factorise();
-      const bool crossed = move();
-      value_ = take_gradient();
-      if (!crossed) break;
+    double* const first = factor + row_;
+    for (std::size_t r = 0; r < rank_; ++r) point_[r] = load(first + r * problems_.stride);
+    take_gradient();
+    for (int pass = 0; pass < kMostPasses; ++pass) {
+      solve();
+      const Vec length = longest_step();
+      // A hair further puts the entry that blocks the step on its bound despite rounding.
+      const Vec reach = hn::Mul(length, splat(1 + 1e-14));
+      for (std::size_t r = 0; r < rank_; ++r) {
+        point_[r] = clamped(hn::NegMulAdd(reach, step_[r], point_[r]));
+        gradient_[r] = hn::NegMulAdd(length, gradient_[r], gradient_[r]);  // on the free entries
+      }
+      if (hn::AllTrue(Tag{}, hn::Eq(length, splat(1)))) break;
     }
-    const auto is_better = hn::Lt(value_, before);
-    for (std::size_t r = 0; r < rank_; ++r) {
-      double* const place = factor + r * problems_.stride + row_;
-      store(hn::IfThenElse(is_better, point_[r], load(place)), place);
-    }
+    for (std::size_t r = 0; r < rank_; ++r) store(point_[r], first + r * problems_.stride);
   }
 
  private:
@@ -47,17 +49,16 @@ class ActiveSetStep {
                    : splat(problems_.p[r * padded(rank_) + s]);
   }
 
-  /// Returns twice the cost, a P a' - 2 m a'.
-  Vec take_gradient() {
-    Vec value = splat(0);
+  [[nodiscard]] HWY_INLINE Vec clamped(Vec value) const {
+    return hn::Min(hn::Max(value, splat(rule_.lower)), splat(rule_.upper));
+  }
+
+  void take_gradient() {
     for (std::size_t r = 0; r < rank_; ++r) {
-      const Vec m = load(problems_.m + r * problems_.stride + row_);
-      Vec sum = hn::Neg(m);
+      Vec sum = hn::Neg(load(problems_.m + r * problems_.stride + row_));
       for (std::size_t s = 0; s < rank_; ++s) sum = hn::MulAdd(entry(r, s), point_[s], sum);
       gradient_[r] = sum;
-      value = hn::MulAdd(point_[r], hn::Sub(sum, m), value);
     }
-    return value;
   }
 
   /// A held entry gets 1 / D = 0, which takes it out of the system. Row r of `lower_` holds L D.
@@ -80,34 +81,43 @@ class ActiveSetStep {
     }
   }
 
-  /// Takes the Newton step, and returns whether any entry had to be stopped at a bound.
-  bool move() {
-    Vec* const step = gradient_;
+  /// Sets step_ to P^-1 g on the free entries.
+  void solve() {
+    factorise();
     for (std::size_t i = 0; i < rank_; ++i) {
       const Vec* const row = lower_ + pair_count(i);
-      Vec sum = step[i];
-      for (std::size_t k = 0; k < i; ++k) sum = hn::NegMulAdd(row[k], step[k], sum);
-      step[i] = hn::Mul(sum, inverse_[i]);
+      Vec sum = gradient_[i];
+      for (std::size_t k = 0; k < i; ++k) sum = hn::NegMulAdd(row[k], step_[k], sum);
+      step_[i] = hn::Mul(sum, inverse_[i]);
     }
-    Vec overshoot = splat(0);
     for (std::size_t i = rank_; i-- > 0;) {
       Vec sum = splat(0);
       for (std::size_t k = rank_ - 1; k > i; --k) {
-        sum = hn::MulAdd(lower_[pair_count(k) + i], step[k], sum);
+        sum = hn::MulAdd(lower_[pair_count(k) + i], step_[k], sum);
       }
-      step[i] = hn::NegMulAdd(sum, inverse_[i], step[i]);
-      const Vec next = hn::Sub(point_[i], step[i]);
-      point_[i] = hn::Min(hn::Max(next, splat(rule_.lower)), splat(rule_.upper));
-      overshoot = hn::Max(overshoot, hn::Abs(hn::Sub(next, point_[i])));
+      step_[i] = hn::NegMulAdd(sum, inverse_[i], step_[i]);
     }
-    return !hn::AllTrue(Tag{}, hn::Eq(overshoot, splat(0)));
+  }
+
+  /// The share of the step, up to 1, that stays within the bounds.
+  [[nodiscard]] Vec longest_step() const {
+    Vec length = splat(1);
+    for (std::size_t r = 0; r < rank_; ++r) {
+      const Vec next = hn::Sub(point_[r], step_[r]);
+      const auto is_inside = hn::Eq(next, clamped(next));
+      if (hn::AllTrue(Tag{}, is_inside)) continue;
+      const Vec share =
+          hn::Div(hn::Sub(point_[r], clamped(next)), hn::IfThenElse(is_inside, splat(1), step_[r]));
+      length = hn::IfThenElse(is_inside, length, hn::Min(length, share));
+    }
+    return length;
   }
 
   const RowProblems& problems_;
   const SweepRule& rule_;
   std::size_t rank_;
   std::size_t row_;
-  Vec value_;
+  Vec step_[kMaxActiveSetRank];
   Vec point_[kMaxActiveSetRank];
   Vec gradient_[kMaxActiveSetRank];
   Vec inverse_[kMaxActiveSetRank];

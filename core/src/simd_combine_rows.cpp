@@ -159,7 +159,8 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
                    std::size_t depth, std::size_t width) {
   if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
   // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
-  const auto blocks = static_cast<unsigned>(ceil_div(count, TUNE(MAXC, 12)));
+  const auto blocks =
+      static_cast<unsigned>(ceil_div(count, std::min<std::size_t>(kMaxCount, TUNE(MAXC, 12))));
   const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
   const std::size_t large_blocks = count - small * blocks;
   const std::size_t large = small + (large_blocks > 0 ? 1 : 0);

@@ -31,6 +31,13 @@ HWY_INLINE Vec load(const T* values) {
   }
 }
 
+/// Asks for the line `bytes` after `place` in the L2 cache. It may lie past the end of the array.
+HWY_INLINE void prefetch(const void* place, std::size_t bytes) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(place) + bytes),
+                     0, 2);
+}
+
 HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag{}, values); }
 HWY_INLINE Vec splat(double value) { return hn::Set(Tag{}, value); }
 HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, vector)); }

@@ -45,38 +45,12 @@ Moments moments_typed(const T* x, double scale, std::size_t count) {
   return result;
 }
 
-template <class T>
-double distance_typed(const T* x, double scale, const double* model, const std::uint8_t* observed,
-                      std::size_t count) {
-  Vec sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
-  std::size_t j = 0;
-  for (; j + kStep <= count; j += kStep) {
-    SWARMFAC_UNROLL for (std::size_t c = 0; c < kChains; ++c) {
-      const std::size_t at = j + c * kLanes;
-      Vec residual = hn::MulSub(splat(scale), load(x + at), load(model + at));
-      if (observed != nullptr) residual = hn::Mul(residual, load(observed + at));
-      sums[c] = hn::MulAdd(residual, residual, sums[c]);
-    }
-  }
-  double sum = total_of(sums);
-  for (; j < count; ++j) {
-    const double residual = scale * x[j] - model[j];
-    if (observed == nullptr || observed[j] != 0) sum += residual * residual;
-  }
-  return sum;
-}
-
 }  // namespace
 
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
 Moments moments(const Rows& x, double scale, std::size_t count) {
   SWARMFAC_WITH_SCALARS(x, moments_typed, scale, count)
-}
-
-double squared_distance(const Rows& x, double scale, const double* model,
-                        const std::uint8_t* observed, std::size_t count) {
-  SWARMFAC_WITH_SCALARS(x, distance_typed, scale, model, observed, count)
 }
 
 void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
@@ -141,7 +115,6 @@ namespace swarmfac::detail::kernels {
 
 HWY_EXPORT(target_name);
 HWY_EXPORT(moments);
-HWY_EXPORT(squared_distance);
 HWY_EXPORT(apply_mask);
 HWY_EXPORT(dot);
 HWY_EXPORT(add_scaled);
@@ -154,11 +127,6 @@ const char* target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 Moments moments(Rows x, double scale, std::size_t count) {
   return HWY_DYNAMIC_DISPATCH(moments)(x, scale, count);
-}
-
-double squared_distance(Rows x, double scale, const double* model, const std::uint8_t* observed,
-                        std::size_t count) {
-  return HWY_DYNAMIC_DISPATCH(squared_distance)(x, scale, model, observed, count);
 }
 
 void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {

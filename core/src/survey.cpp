@@ -79,34 +79,43 @@ std::vector<std::size_t> rows_unobserved(const DenseView& view, const std::uint8
   return rows;
 }
 
+template <class T>
+void fill_gaps(const T* values, const std::uint8_t* mask, std::size_t begin, std::size_t end,
+               T* filled, std::uint8_t* observed) {
+  for (std::size_t offset = begin; offset < end; ++offset) {
+    const bool is_seen = !std::isnan(values[offset]) && (mask == nullptr || mask[offset] != 0);
+    filled[offset] = is_seen ? values[offset] : 0;
+    observed[offset] = is_seen ? 1 : 0;
+  }
+}
+
 Survey survey_gaps(const DenseView& view, const Crew& crew) {
   const std::size_t count = entry_count(view.shape);
   require_memory(static_cast<double>(count) * static_cast<double>(2 * size_of(view.type) + 1),
                  "a " + to_string(view.shape) + " tensor with gaps");
-  std::vector<std::uint8_t> observed(count, 1);
-  if (view.observed != nullptr) {
-    std::transform(view.observed, view.observed + count, observed.begin(),
-                   [](std::uint8_t flag) { return flag != 0; });
-  }
+  Scratch<std::uint8_t> observed(count);
   DenseTensor filled = visit_scalars(view.type, view.data, [&]<class T>(const T* values) {
-    std::vector<T> copy(values, values + count);
-    for (std::size_t offset = 0; offset < count; ++offset) {
-      if (observed[offset] == 0 || std::isnan(copy[offset])) {
-        observed[offset] = 0;
-        copy[offset] = 0;
-      }
-    }
-    return DenseTensor(std::move(copy), view.shape, view.layout);
+    auto copy = std::make_shared<Scratch<T>>(count);
+    crew.divide(count, kLine, 20 * static_cast<double>(count),
+                [&](std::size_t begin, std::size_t end, auto) {
+                  fill_gaps(values, view.observed, begin, end, copy->data(), observed.data());
+                });
+    DenseTensor tensor;
+    tensor.view = DenseView(copy->data(), view.shape, view.layout);
+    tensor.storage = std::move(copy);
+    return tensor;
   });
   Survey result;
-  result.missing = static_cast<std::size_t>(std::count(observed.begin(), observed.end(), 0));
+  result.missing =
+      count - static_cast<std::size_t>(
+                  moments_of(DenseView(observed.data(), view.shape), 1, crew).sum_of_squares);
   if (result.missing == count) throw InputError("every entry of the tensor is missing");
   set_norm(filled.view, moments_of(filled.view, 1, crew), crew, result);
   for (std::size_t mode = 0; mode < view.shape.size(); ++mode) {
     result.empty_rows.push_back(rows_unobserved(view, observed.data(), mode));
   }
-  result.data =
-      std::make_unique<GappyData>(std::move(filled), std::move(observed), unit_scale(result));
+  result.data = std::make_unique<GappyData>(std::move(filled), std::move(observed), result.missing,
+                                            unit_scale(result));
   return result;
 }
 

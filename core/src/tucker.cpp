@@ -159,7 +159,7 @@ class Subspace {
   void orthonormalise() {
     for (std::size_t k = 0; k < count_; ++k) {
       for (double left = orthogonalise(k); left < 0.1; left = orthogonalise(k)) {
-        if (left > 0) continue;
+        if (left > 1e-14) continue;  // less is rounding, which can lie within the span for ever
         std::generate_n(basis_.data() + k * stride_, rows_, [&] { return random_.uniform(-1, 1); });
       }
     }

@@ -21,6 +21,7 @@ class Dopri5Stepper final : public StepMethod {
         next_(packing.size()),
         next_derivative_(packing.size()) {
     stepper_.adjust_size(derivative_);
+    stepper_.stepper().adjust_size(derivative_);
   }
 
   void reset(FlowSystem& system, const Buffer& x) override { system(x, derivative_, 0); }

@@ -32,7 +32,7 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
   const double pace = std::abs(recent_[(step - window) % kMemory] - value);
   if (pace <= goal_.tolerance * value) return Ending::at_rest;
   if (step - lowest_step_ > kHoverWindows * window) return Ending::at_rest;
-  if (value - TUNE(HORIZON, 30) * pace > goal_.bar) return Ending::outpaced;
+  if (value - TUNE(HORIZON, 10) * pace > goal_.bar) return Ending::outpaced;
   return std::nullopt;
 }
 

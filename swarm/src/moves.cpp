@@ -29,13 +29,35 @@ void fly(const Problem& problem, const Buffer& leader, Random& random, Member& m
   const Options& options = problem.options();
   member.velocity.resize(member.position.size());
   match_to(problem.domain(), leader, member.position, member.velocity);
-  const double to_own = options.cognitive * random.uniform();
-  const double to_leader = options.social * random.uniform();
-  for (std::size_t k = 0; k < leader.size(); ++k) {
-    double& x = member.position[k];
-    double& v = member.velocity[k];
-    v = options.inertia * v + to_own * (member.best[k] - x) + to_leader * (leader[k] - x);
-    x += v;
+  const Packing& packing = problem.packing();
+  double to_own = options.cognitive * random.uniform();
+  double to_leader = options.social * random.uniform();
+  for (std::size_t r = 0; r < packing.rank(); ++r) {
+    if (TUNE(PERC, 0) == 1) {
+      to_own = options.cognitive * random.uniform();
+      to_leader = options.social * random.uniform();
+    }
+    if (TUNE(PERC, 0) == 2) {
+      to_own = 0;
+      to_leader = 1;
+    }
+    if (TUNE(PERC, 0) == 3) {
+      to_leader = random.uniform() < 0.7;
+      to_own = 1 - to_leader;
+    }
+    if (TUNE(PERC, 0) == 4) {
+      to_leader = 0;
+      to_own = 1;
+    }
+    for (const std::size_t mode : problem.domain().free_modes()) {
+      const std::size_t first = packing.column(mode, r);
+      for (std::size_t k = first; k < first + packing.rows(mode); ++k) {
+        double& x = member.position[k];
+        double& v = member.velocity[k];
+        v = options.inertia * v + to_own * (member.best[k] - x) + to_leader * (leader[k] - x);
+        x += v;
+      }
+    }
   }
   problem.domain().project(member.position.data());
 }
@@ -59,7 +81,8 @@ bool move_member(const Problem& problem, const SwarmState& state, const Buffer& 
     // The leader is not thrown away while it is still descending.
     if (member.unfinished && &member.best == &leader) return false;
     fly(problem, leader, random, member);
-    if (!is_crowded && !member.stalled && &member.best != &leader) return false;
+    if (TUNE(ALWAYS, 0) == 0 && !is_crowded && !member.stalled && &member.best != &leader)
+      return false;
     mutate_components(problem.domain(), random, member.position, member.velocity);
     return true;
   }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/src/cholesky.hpp"
+#include "core/src/kernels.hpp"
 #include "core/src/tune.hpp"
 
 namespace swarmfac::detail {
@@ -47,6 +49,28 @@ void mutate_components(const Domain& domain, Random& random, Buffer& x, Buffer& 
       packing.rank(), TUNE(MMIN, 1) + random.below(std::ceil(packing.rank() * TUNE(MFRAC, 0.33))));
   for (std::size_t k = 0; k < count; ++k) {
     std::swap(components[k], components[k + random.below(components.size() - k)]);
+  }
+  if (TUNE(PICK, 0) > 0) {
+    const std::size_t R = packing.rank(), st = padded(R);
+    Buffer g(R * st, 1.0), t(R * st), inv(R * st);
+    for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+      const double* f = x.data() + packing.offset(mode);
+      kernels::dot_rows({f, packing.stride(mode)}, {f, packing.stride(mode)}, {t.data(), st}, R, R,
+                        packing.stride(mode));
+      kernels::multiply(g.data(), t.data(), g.data(), g.size());
+    }
+    std::vector<double> key(R);
+    if (TUNE(PICK, 0) == 1) {
+      for (std::size_t r = 0; r < R; ++r) g[r * st + r] += 1e-12;
+      invert_positive_definite(g.data(), R, inv.data());
+      for (std::size_t r = 0; r < R; ++r) key[r] = -std::log(random.uniform()) / inv[r * st + r];
+    } else {
+      const std::size_t c = components[0];
+      for (std::size_t r = 0; r < R; ++r)
+        key[r] = -g[c * st + r] / std::sqrt(g[r * st + r] + 1e-300);
+    }
+    std::sort(components.begin(), components.end(),
+              [&](auto a, auto b) { return key[a] < key[b]; });
   }
   for (const std::size_t mode : domain.free_modes()) {
     const double* const factor = x.data() + packing.offset(mode);

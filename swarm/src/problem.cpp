@@ -22,8 +22,9 @@ bool compression_pays(const DenseData& data, const Shape& core, const Options& o
   }
   const auto rank = static_cast<std::size_t>(options.rank);
   const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
-  return CompressedData::costs(data, core, rank).sweep_flops + row_problems <
-         0.4 * (data.costs(rank).sweep_flops + row_problems);
+  const double before = data.costs(rank).sweep_flops + row_problems;
+  const double after = CompressedData::costs(data, core, rank).sweep_flops + row_problems;
+  return after < 0.5 * before;
 }
 
 /// A constrained factor is measured against its own bounds. The modes that can be rescaled share

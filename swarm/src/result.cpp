@@ -60,7 +60,6 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   // If every particle failed there is no champion, and a fresh start is the model.
   Buffer& x = state.champion.empty() ? state.members.front().position : state.champion;
   problem.domain().project(x.data());
-  problem.domain().balance(x.data());
   whole.move_to(x.data());
   const Score score = whole.exact_score();
 

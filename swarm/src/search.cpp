@@ -19,8 +19,6 @@ constexpr double kExactFit = 1e-10;
 #define kSearchTolerance TUNE(TOL, 1e-6)
 constexpr double kFinalTolerance = 1e-12;
 
-/// A sweep this large keeps the threads busy by itself.
-constexpr double kFlopsForAllThreads = 1e7;
 constexpr std::size_t kPolishedPerRound = 2;
 
 bool is_better(const Score& score, const Score& than) {
@@ -65,12 +63,11 @@ void Search::run_round() {
   RoundRecord record;
   record.mutated = move_swarm(problem_, crew_, active_members(), state_);
   const std::vector<Job> jobs = integrate_particles();
-  update_personal_bests(jobs);
-  if (state_.on_compression) {
-    polish_leaders(jobs);
-  } else {
-    for (const Job& job : jobs) offer_champion(job);
+  for (const Job& job : jobs) {
+    if (!job.on_compression) offer_champion(job);
   }
+  update_personal_bests(jobs);
+  if (state_.on_compression) polish_leaders(jobs);
   record.diversity = match_and_measure_diversity(problem_, crew_, state_);
   state_.stagnant_rounds =
       is_better(state_.champion_score, before) ? 0 : state_.stagnant_rounds + 1;
@@ -104,13 +101,13 @@ std::optional<StopReason> Search::reason_to_stop() const {
   return std::nullopt;
 }
 
-/// One start often meets a target, so one or two particles go first.
+/// One start often meets a target, so one particle goes first, with all threads for its kernels.
+/// On a compression two do, since only polishing shows whether either has met it.
 std::size_t Search::active_members() const {
   if (state_.round() > 0 || !options_.target_error || options_.rounds == 1) {
     return state_.members.size();
   }
-  const double flops = sweep_flops(problem_.data(state_.on_compression), problem_.packing());
-  return std::min<std::size_t>(flops > kFlopsForAllThreads ? 1 : 2, state_.members.size());
+  return std::min<std::size_t>(state_.on_compression ? 2 : 1, state_.members.size());
 }
 
 Job Search::job_for(std::size_t particle, Buffer& x) const {
@@ -128,6 +125,14 @@ Job Search::job_for(std::size_t particle, Buffer& x) const {
 /// Two minima can swap order under compression, by a part of what polishing gains.
 double Search::polish_margin() const { return TUNE(MARGIN, 0.2) * state_.polish_gain; }
 
+/// The error on the compression from which polishing should reach the target. If the leader is
+/// there already, the guess has proved wrong.
+double Search::promising_error(double lead) const {
+  const double squared =
+      stopping_error() * stopping_error() + 2 * TUNE(TRUST, 0.8) * state_.polish_gain;
+  return options_.target_error && squared < 2 * lead ? std::sqrt(squared) : stopping_error();
+}
+
 std::vector<Job> Search::integrate_particles() {
   std::vector<Job> jobs;
   const double lead = state_.members[leader_of(state_)].best_score.objective;
@@ -137,8 +142,9 @@ std::vector<Job> Search::integrate_particles() {
     job.is_required = state_.round() == 0 && index == 0;
     job.on_compression = state_.on_compression;
     if (state_.on_compression) {
+      job.goal.error = promising_error(lead);
       job.goal.bar = lead + polish_margin();
-      job.goal.tolerance = TUNE(CTOL, 1e-5);
+      job.goal.tolerance = TUNE(CTOL, 3e-5);
     }
     // A particle that follows another flow is there to be observed all the way to its rest.
     if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
@@ -179,7 +185,8 @@ void Search::update_personal_bests(const std::vector<Job>& jobs) {
     Member& member = state_.members[job.particle];
     problem_.domain().balance(member.position.data());
     member.stalled = !is_better(job.outcome.score, member.best_score);
-    member.unfinished = job.outcome.ending == Ending::out_of_work;
+    member.unfinished =
+        job.outcome.ending == Ending::out_of_work || job.outcome.ending == Ending::reached;
     if (job.outcome.score.objective < member.best_score.objective) {
       member.best = member.position;
       member.best_score = job.outcome.score;
@@ -187,7 +194,7 @@ void Search::update_personal_bests(const std::vector<Job>& jobs) {
   }
   // Particles that were dropped at a target stand wherever the clock left them.
   for (std::size_t index = jobs.size(); index < state_.members.size(); ++index) {
-    state_.members[index].position.clear();
+    state_.members[index].position = state_.members[index].best;
   }
 }
 
@@ -243,6 +250,7 @@ void Search::review_compression() {
   const std::size_t leader = leader_of(state_);
   for (Member& member : state_.members) member.best_score = {};
   state_.members[leader].best = state_.champion;
+  problem_.domain().balance(state_.members[leader].best.data());
   state_.members[leader].best_score = state_.champion_score;
 }
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/src/tune.hpp"
-
 namespace swarmfac::detail {
 namespace {
 
@@ -88,9 +86,8 @@ Buffer random_start(const Problem& problem, Random& random) {
       width = 2 * set.total / static_cast<double>(packing.rank());
     }
     for (std::size_t r = 0; r < packing.rank(); ++r) {
-      std::generate_n(x.data() + packing.column(mode, r), packing.rows(mode), [&] {
-        return set.lower + width * std::pow(random.uniform(), TUNE(SKEW, 1));
-      });
+      std::generate_n(x.data() + packing.column(mode, r), packing.rows(mode),
+                      [&] { return set.lower + width * random.uniform(); });
     }
   }
   domain.project(x.data());
@@ -125,7 +122,7 @@ std::vector<double> time_constants(const Problem& problem, std::size_t particle)
   Random random = stream(problem.options(), Purpose::time_constants, particle, 0);
   std::vector<double> values;
   for (std::size_t mode = 0; mode < problem.packing().order(); ++mode) {
-    const double spread = particle == 0 ? 1 : std::exp2(random.uniform(-1, TUNE(EPSUP, 0.25)));
+    const double spread = particle == 0 ? 1 : std::exp2(random.uniform(-1, 0.25));
     values.push_back(spread * per_mode(problem.options().dynamics.time_constants, mode, 1));
   }
   return values;

@@ -14,7 +14,7 @@ struct Member {
   Buffer best;
   Score best_score;         ///< on the tensor that the swarm searches
   bool stalled = false;     ///< its last round left its best as it was
-  bool unfinished = false;  ///< its last round ran out of work before it came to rest
+  bool unfinished = false;  ///< its last round ended before it came to rest
 };
 
 /// All that passes from one barrier to the next: the rest of a run follows from it and the options.
