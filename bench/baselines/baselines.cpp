@@ -50,7 +50,12 @@ bool is_at_rest(const std::vector<TracePoint>& trace) {
 
 }  // namespace
 
-double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+// The process's own clock moves only in ticks while a timer is set on it.
+double cpu_seconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
 
 BaselineResult run_baseline(std::string_view name, const DenseView& tensor, const Model& start,
                             const Limits& limits) {

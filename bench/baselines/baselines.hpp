@@ -31,7 +31,7 @@ struct BaselineResult {
   std::vector<TracePoint> trace;
 };
 
-/// The CPU time that this process has used.
+/// The CPU time that this thread has used.
 double cpu_seconds();
 
 /// The iteration that a trace records after this one.

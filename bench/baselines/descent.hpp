@@ -12,7 +12,7 @@ using detail::Buffer;
 enum class Direction {
   steepest,
   conjugate,  ///< Polak-Ribiere, restarted when its coefficient is negative
-  bfgs,       ///< with a dense inverse Hessian, or from the last steps where that is too large
+  bfgs,       ///< with limited memory
 };
 
 class InverseHessian;

@@ -11,36 +11,12 @@ using detail::kernels::add_scaled;
 using detail::kernels::dot;
 
 void InverseHessian::update(const Buffer& s, const Buffer& y) {
-  const std::size_t n = s.size();
-  const double sy = dot(s.data(), y.data(), n);
-  if (n > kDenseLimit) {
-    if (steps_.size() == kMemory) steps_.pop_back();
-    steps_.push_front({s, y, sy});
-    return;
-  }
-  if (dense_.empty()) {
-    dense_.resize(n * n);
-    const double scale = sy / dot(y.data(), y.data(), n);
-    for (std::size_t i = 0; i < n; ++i) dense_[i * n + i] = scale;
-  }
-  // H += s w' + w s', with w = ((1 + y'Hy / sy) s / 2 - H y) / sy.
-  Buffer w = y;
-  apply(w);
-  add_scaled((1 + dot(y.data(), w.data(), n) / sy) / (2 * sy), s.data(), -1 / sy, w.data(),
-             w.data(), n);
-  for (std::size_t i = 0; i < n; ++i) {
-    double* const row = dense_.data() + i * n;
-    add_scaled(1, row, s[i], w.data(), row, n);
-    add_scaled(1, row, w[i], s.data(), row, n);
-  }
+  if (steps_.size() == kMemory) steps_.pop_back();
+  steps_.push_front({s, y, dot(s.data(), y.data(), s.size())});
 }
 
 void InverseHessian::apply(Buffer& v) const {
   const std::size_t n = v.size();
-  if (!dense_.empty()) {
-    const Buffer given = v;
-    for (std::size_t i = 0; i < n; ++i) v[i] = dot(dense_.data() + i * n, given.data(), n);
-  }
   if (steps_.empty()) return;
   std::array<double, kMemory> alpha{};
   for (std::size_t k = 0; k < steps_.size(); ++k) {

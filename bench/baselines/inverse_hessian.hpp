@@ -6,11 +6,10 @@
 
 namespace swarmfac::bench {
 
-/// The BFGS estimate H. Up to kDenseLimit variables it is a matrix. Beyond, where that would cost
-/// far more than the gradient, it is built from the last kMemory steps.
+/// The BFGS estimate H, built from the last kMemory steps. Updating a dense H costs far more than
+/// a gradient does, even on the smallest of the paper's tensors.
 class InverseHessian {
  public:
-  static constexpr std::size_t kDenseLimit = 1024;
   static constexpr std::size_t kMemory = 20;
 
   /// Makes H y = s, for a step s that changed the gradient by y. Needs <s, y> > 0.
@@ -25,7 +24,6 @@ class InverseHessian {
     double sy;
   };
 
-  detail::Buffer dense_;
   std::deque<Step> steps_;  ///< the newest first
 };
 

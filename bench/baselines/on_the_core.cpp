@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "bench/baselines/method.hpp"
 #include "bench/baselines/row_solvers.hpp"
@@ -118,7 +120,8 @@ class ProcoAls final : public Method {
 
 /// Conjugate gradients on the core. An expanded entry a < 0 costs w s^2 (exp(-a/s) - 1 + a/s),
 /// where s is the size of a typical entry. Nonnegative factors cost nothing, so an exact model
-/// remains the minimum. What is still negative is clipped from the result.
+/// remains the minimum. What is still negative is clipped from the result, and w grows whenever
+/// that clipped model has stopped improving.
 class Ccg final : public Method {
  public:
   explicit Ccg(const Setting& setting)
@@ -126,21 +129,39 @@ class Ccg final : public Method {
         expanded_(setting.start.size()),
         typical_(std::sqrt(
             kernels::dot(setting.start.data(), setting.start.data(), setting.start.size()) /
-            static_cast<double>(setting.start.size()))),
-        descent_([this](const Buffer& c, Buffer& gradient) { return evaluate(c, gradient); },
-                 core_.shrink(setting.start), Direction::conjugate) {}
+            static_cast<double>(setting.start.size()))) {
+    descend_from(core_.shrink(setting.start));
+  }
 
-  bool iterate() override { return descent_.iterate(); }
+  bool iterate() override {
+    if (++iterations_ % kReviewEvery == 0) review_weight();
+    return descent_->iterate();
+  }
 
   const Buffer& factors() override {
-    core_.expand(descent_.point(), expanded_);
+    core_.expand(descent_->point(), expanded_);
     clip(expanded_.data(), expanded_.size());
     return expanded_;
   }
 
  private:
-  /// With the data at unit norm, this is about the largest curvature of the fit itself.
-  static constexpr double kWeight = 1;
+  static constexpr std::size_t kReviewEvery = 10;
+  static constexpr double kMostWeight = 1e4;
+
+  void descend_from(const Buffer& start) {
+    descent_ = std::make_unique<Descent>(
+        [this](const Buffer& c, Buffer& gradient) { return evaluate(c, gradient); }, start,
+        Direction::conjugate);
+  }
+
+  void review_weight() {
+    detail::Objective& objective = core_.problem().objective;
+    objective.move_to(core_.shrink(factors()).data());
+    const double before = std::exchange(clipped_value_, objective.score().objective);
+    if (clipped_value_ < before || weight_ >= kMostWeight) return;
+    weight_ *= 2;
+    descend_from(descent_->point());
+  }
 
   double evaluate(const Buffer& c, Buffer& gradient) {
     double value = core_.problem().evaluate(c, gradient);
@@ -148,8 +169,8 @@ class Ccg final : public Method {
     for (double& entry : expanded_) {
       const double depth = std::max(-entry, 0.0) / typical_;
       const double growth = depth > 0 ? std::expm1(depth) : 0;
-      value += kWeight * typical_ * typical_ * (growth - depth);
-      entry = -kWeight * typical_ * growth;
+      value += weight_ * typical_ * typical_ * (growth - depth);
+      entry = -weight_ * typical_ * growth;
     }
     const Buffer push = core_.shrink(expanded_);
     kernels::add_scaled(1, gradient.data(), 1, push.data(), gradient.data(), push.size());
@@ -159,7 +180,10 @@ class Ccg final : public Method {
   Core core_;
   Buffer expanded_;
   double typical_;
-  Descent descent_;
+  double weight_ = 1;  ///< at unit norm, about the largest curvature of the fit itself
+  double clipped_value_ = std::numeric_limits<double>::infinity();
+  std::size_t iterations_ = 0;
+  std::unique_ptr<Descent> descent_;
 };
 
 }  // namespace

@@ -7,7 +7,6 @@
 #include <string>
 
 #include "bench/baselines/descent.hpp"
-#include "bench/baselines/inverse_hessian.hpp"
 #include "bench/baselines/row_solvers.hpp"
 #include "core/src/random.hpp"
 #include "swarmfac/error.hpp"
@@ -132,21 +131,12 @@ TEST(Descent, FindsTheMinimumOfRosenbrocksValley) {
     gradient[1] = 200 * across;
     return 100 * across * across + (1 - x[0]) * (1 - x[0]);
   };
-  struct Case {
-    Direction direction;
-    std::size_t size;
-    int iterations;
-  };
-  for (const Case& test :
-       {Case{Direction::steepest, 8, 30000}, Case{Direction::conjugate, 8, 60},
-        Case{Direction::bfgs, 8, 60}, Case{Direction::bfgs, InverseHessian::kDenseLimit + 8, 60}}) {
-    Buffer start(test.size);
-    start[0] = -1.2;
-    start[1] = 1;
-    Descent descent(valley, start, test.direction);
-    for (int left = test.iterations; left > 0 && descent.iterate();) --left;
-    EXPECT_NEAR(descent.point()[0], 1, 1e-6) << test.iterations << ' ' << test.size;
-    EXPECT_NEAR(descent.point()[1], 1, 1e-6) << test.iterations << ' ' << test.size;
+  for (const auto& [direction, iterations] :
+       {std::pair{Direction::steepest, 30000}, {Direction::conjugate, 60}, {Direction::bfgs, 60}}) {
+    Descent descent(valley, {-1.2, 1, 0, 0, 0, 0, 0, 0}, direction);
+    for (int left = iterations; left > 0 && descent.iterate();) --left;
+    EXPECT_NEAR(descent.point()[0], 1, 1e-6) << static_cast<int>(direction);
+    EXPECT_NEAR(descent.point()[1], 1, 1e-6) << static_cast<int>(direction);
   }
 }
 

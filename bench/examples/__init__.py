@@ -1,0 +1,1 @@
+"""The paper's Examples 1 to 4."""
