@@ -39,7 +39,10 @@ Content open_content(Input input) {
   if (start.starts_with("\xd0\xcf\x11\xe0"))
     fail("it is a spreadsheet workbook; save the sheet as CSV");
   if (!may_be_text(start)) {
-    fail("the format is not known: it is not .npy, .npz, .mat (v5 to v7.3), HDF5 or text");
+    fail(
+        "the format is not known: it is not .npy, .npz, .mat (v5 to v7.3) or HDF5, and the zero "
+        "byte at offset {} shows that it is not text",
+        start.find('\0'));
   }
   require_memory(static_cast<double>(input.size()), "reading the text");
   Text text;

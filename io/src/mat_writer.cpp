@@ -33,8 +33,11 @@ Variable text_variable(const char* name, const std::string& text) {
 }
 
 bool write_variable(mat_t* file, const std::string& name, const MatValue& value) {
+  // When it compresses, matio 1.5.23 declares too few bytes for text beyond ASCII.
+  const auto compression =
+      std::holds_alternative<DenseView>(value) ? MAT_COMPRESSION_ZLIB : MAT_COMPRESSION_NONE;
   const auto write = [&](const Variable& variable) {
-    return Mat_VarWrite(file, variable.get(), MAT_COMPRESSION_ZLIB) == 0;
+    return Mat_VarWrite(file, variable.get(), compression) == 0;
   };
   if (const auto* text = std::get_if<std::string>(&value)) {
     return write(text_variable(name.c_str(), *text));
@@ -54,7 +57,7 @@ bool write_variable(mat_t* file, const std::string& name, const MatValue& value)
   return write(cell);
 }
 
-/// matio ignores failed writes, but they cannot pass the lengths and checksums.
+/// matio ignores failed writes, so the lengths and checksums are read back.
 bool is_whole(const std::string& path, std::size_t variable_count) {
   try {
     return verify_mat5(Input::open(path)) == variable_count;

@@ -1,7 +1,6 @@
 // Long-form tables: a column of labels per mode, and a column of values.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 #include <unordered_map>
@@ -11,6 +10,7 @@
 #include "io/src/dense.hpp"
 #include "io/src/encoding.hpp"
 #include "io/src/fail.hpp"
+#include "io/src/table_columns.hpp"
 #include "io/src/text.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -18,84 +18,6 @@ namespace swarmfac::io {
 namespace {
 
 using Warnings = std::vector<std::string>;
-
-struct Columns {
-  std::vector<std::string> names;  ///< all empty if there is no header
-  std::vector<std::size_t> modes;
-  std::size_t value = 0;
-  bool has_header = false;
-};
-
-std::size_t find_column(const Record& first, const std::string& wanted) {
-  const auto found = std::find(first.cells.begin(), first.cells.end(), wanted);
-  const auto number = parse_count(wanted);
-  if (number && *number < first.width()) return *number;
-  if (found != first.cells.end() && !wanted.empty()) {
-    return static_cast<std::size_t>(found - first.cells.begin());
-  }
-  std::string names;
-  for (std::size_t c = 0; c < first.width(); ++c)
-    names += (c > 0 ? ", " : "") + quote(first.cells[c]);
-  fail("line {}: there is no column {} among {}", first.line, quote(wanted), names);
-}
-
-bool is_empty_column(Records rows, std::size_t column) {
-  for (Record row; rows.next(row);) {
-    if (column < row.cells.size() && !row.cells[column].empty()) return false;
-  }
-  return true;
-}
-
-/// Whether the first column counts the rows, as pandas and R write it.
-bool counts_rows(Records rows) {
-  std::vector<std::size_t> numbers;
-  for (Record row; rows.next(row);) {
-    const auto number = parse_count(row.cells[0]);
-    if (!number) return false;
-    numbers.push_back(*number);
-  }
-  std::sort(numbers.begin(), numbers.end());
-  return std::adjacent_find(numbers.begin(), numbers.end()) == numbers.end();
-}
-
-Columns choose_columns(const Record& first, const Records& rest, const ReadOptions& options,
-                       Warnings& warnings) {
-  Columns columns;
-  columns.value =
-      options.variable.empty() ? first.width() - 1 : find_column(first, options.variable);
-  columns.has_header =
-      !is_value(first.cells[columns.value]) ||
-      (first.cells[columns.value] == options.variable && !parse_count(options.variable));
-  columns.names.resize(first.width());
-  for (std::size_t c = 0; columns.has_header && c < first.width(); ++c) {
-    columns.names[c] = label_of_cell(first.cells[c]);
-  }
-  if (!columns.has_header) {
-    warnings.push_back(
-        fmt::format("line {} has a value, so the table is read without a header", first.line));
-  }
-  for (const std::string& name : options.mode_columns) {
-    const std::size_t column = find_column(first, name);
-    if (column == columns.value ||
-        std::count(columns.modes.begin(), columns.modes.end(), column) > 0) {
-      fail("--modes: the column {} is used twice", quote(name));
-    }
-    columns.modes.push_back(column);
-  }
-  for (std::size_t c = 0; options.mode_columns.empty() && c < first.width(); ++c) {
-    if (c == columns.value || (first.cells[c].empty() && is_empty_column(rest, c))) continue;
-    if (c == 0 && first.cells[c].empty() && counts_rows(rest)) {
-      warnings.emplace_back("the unnamed first column numbers the rows, and is skipped");
-    } else {
-      columns.modes.push_back(c);
-    }
-  }
-  if (columns.modes.size() < 2 || columns.modes.size() > kMaxOrder) {
-    fail("line {}: a long-form table has 2 to {} label columns, and this has {}", first.line,
-         kMaxOrder, columns.modes.size());
-  }
-  return columns;
-}
 
 /// Reads the values with both decimal marks, until the whole column has shown which it uses.
 class ValueColumn {
@@ -108,6 +30,12 @@ class ValueColumn {
     if (std::isinf(point) && std::isinf(comma)) {
       if (!std::isinf(read(cell, '.')) || !std::isinf(read(cell, ','))) {
         fail("line {}: the value {} does not have the mark given by --decimal", line, quote(cell));
+      }
+      const bool word =
+          with_point_.empty() && cell.find_first_of("0123456789") == std::string::npos;
+      if (word && !is_value(cell)) {
+        fail("line {}: the value {} is not a number; --var names the value column", line,
+             quote(cell));
       }
       reject_value(cell, line);
     }
@@ -189,7 +117,7 @@ Rows read_rows(Records records, const Columns& columns, DecimalMark mark) {
     values.add(row.cells[columns.value], row.line);
     rows.lines.push_back(row.line);
   }
-  if (rows.lines.empty()) fail("the table has a header and no rows");
+  if (rows.lines.empty()) fail("the table has no rows");
   rows.entries.values = values.take(records.delimiter());
   for (const ModeLabels& mode : rows.modes) rows.entries.shape.push_back(mode.labels.size());
   return rows;
@@ -217,6 +145,11 @@ std::vector<std::size_t> sorted_positions(std::size_t count, Less less) {
   return positions;
 }
 
+std::string kept_apart(std::size_t mode, std::string_view one, std::string_view other) {
+  return fmt::format("mode {} has the similar labels {} and {}, which are kept apart", mode,
+                     quote(one), quote(other));
+}
+
 /// Wavelengths and times go in ascending order, whatever the order of the rows.
 void sort_numeric_labels(Rows& rows, std::size_t mode, Warnings& warnings) {
   std::vector<std::string>& labels = rows.modes[mode].labels;
@@ -228,8 +161,7 @@ void sort_numeric_labels(Rows& rows, std::size_t mode, Warnings& warnings) {
     return numbers[a] == numbers[b];
   });
   if (twin != old.end()) {
-    warnings.push_back(fmt::format("mode {} has the labels {} and {}, which are kept apart", mode,
-                                   quote(labels[twin[0]]), quote(labels[twin[1]])));
+    warnings.push_back(kept_apart(mode, labels[twin[0]], labels[twin[1]]));
   }
   std::vector<std::string> sorted;
   std::vector<std::int64_t> moved_to(labels.size());
@@ -288,6 +220,37 @@ void refuse_values_as_labels(const Rows& rows) {
   }
 }
 
+/// What is left of a label without case, punctuation, character width and the kind of its accents.
+std::u32string look_of(const std::string& label) {
+  constexpr char32_t kAccented = 0xc0;
+  std::u32string look;
+  for (char32_t point : to_utf32(label)) {
+    if (point >= 0xff01 && point <= 0xff5e) point -= 0xfee0;  // full-width ASCII
+    if (point >= 'A' && point <= 'Z') point += 'a' - 'A';
+    if (point >= 0x300 && point <= 0x36f && !look.empty()) {  // a combining accent
+      look.back() = kAccented;
+    } else if (point > ' ') {
+      look += point >= kAccented && point <= 0x24f ? kAccented : point;
+    }
+  }
+  look.erase(look.find_last_not_of(U".,;:") + 1);
+  return look;
+}
+
+/// A label typed in two ways makes two indices, and so leaves combinations absent.
+void warn_of_lookalikes(const Rows& rows, Warnings& warnings) {
+  if (combinations(rows) == static_cast<double>(rows.lines.size())) return;
+  for (std::size_t mode = 0; mode < rows.modes.size(); ++mode) {
+    std::unordered_map<std::u32string, std::string_view> seen;
+    for (const std::string& label : rows.modes[mode].labels) {
+      if (const auto [other, added] = seen.emplace(look_of(label), label); !added) {
+        warnings.push_back(kept_apart(mode, other->second, label));
+        break;
+      }
+    }
+  }
+}
+
 std::variant<DenseTensor, SparseTensor> to_tensor(Rows& rows, Absent absent, Warnings& warnings) {
   constexpr double kAlwaysDense = 1e6;
   constexpr double kSparseBelowDensity = 0.1;
@@ -339,6 +302,7 @@ TensorFile read_table(std::string_view text, const ReadOptions& options) {
     sort_numeric_labels(rows, mode, file.warnings);
   }
   refuse_repeats(rows);
+  warn_of_lookalikes(rows, file.warnings);
   file.tensor = to_tensor(rows, options.absent, file.warnings);
   file.labels = std::move(rows.modes);
   file.format = start.delimiter() == '\t' ? "long-form TSV" : "long-form CSV";

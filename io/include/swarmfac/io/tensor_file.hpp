@@ -20,7 +20,7 @@ enum class DecimalMark { automatic, point, comma };
 
 struct ReadOptions {
   /// --var: an array in a .mat, .npz or HDF5 file ("X", "EEM.data", "group/x"), or a table's value
-  /// column. Empty: the only candidate, or the table's last column.
+  /// column. Empty: the only candidate, or the column called "value", or else the last column.
   std::string variable;
   /// --reshape: new dimensions, filled in the file's own order. Empty: as stored.
   Shape reshape;
