@@ -1,5 +1,6 @@
 # make run    set up, build the program, and fit a generated tensor
 # make test   set up, build everything, and run the C++ and Python tests
+# make check  run the tests again, without building
 # make lint   check formatting, and run clang-tidy, ruff, mypy and shellcheck
 # make asan   run the C++ tests and the program's under ASan and UBSan
 # make deb    build the Debian package into dist/
@@ -26,7 +27,7 @@ SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example
 BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling bench-threads
 
-.PHONY: program run test everything wheel lint asan deb clean test-packages configure-full
+.PHONY: program run test check everything wheel lint asan deb clean test-packages configure-full
 .PHONY: bench bench-contraction bench-race $(BENCH_SCRIPTS)
 .NOTPARALLEL:
 
@@ -42,7 +43,9 @@ run: program
 	$(SWARMFAC) fit $(EXAMPLE)/tensor.npy --rank 10 --out $(EXAMPLE)/model.npz
 	$(SWARMFAC) compare $(EXAMPLE)/truth.npz $(EXAMPLE)/model.npz
 
-test: everything wheel
+test: everything wheel check
+
+check:
 	$(CACHED) ctest --preset full
 	SWARMFAC_PROGRAM=$(abspath $(SWARMFAC)) .venv/bin/pytest tests
 
