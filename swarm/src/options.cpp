@@ -112,6 +112,7 @@ void apply_preset(Options& options, std::string_view preset) {
   if (preset == "paper") {
     settings.dynamics.flow = Flow::clipped;
     settings.dynamics.stepper = Stepper::dopri5;
+    settings.dynamics.ode_tolerance = 1e-3;  // the default of MATLAB's ode45, which the authors use
     settings.population = 5;
     settings.cognitive = 0.01;
     settings.social = 0.01;
