@@ -33,7 +33,8 @@ BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling benc
 
 program:
 	@scripts/install-packages build
-	@test -f build/cmake_install.cmake || $(CACHED) cmake --preset release
+	@test -f build/cmake_install.cmake || $(CACHED) \
+	  cmake --preset release -DSWARMFAC_WERROR=$(WERROR)
 	cmake --build build --target swarmfac_program
 
 run: program

@@ -65,8 +65,8 @@ def compile_flags() -> dict[Path, tuple[str, ...]]:
 
 def group(files: list[Path]) -> list[Unit]:
     known = compile_flags()
-    # A file that no build compiles, such as an example, gets every public header.
-    default = ("-std=c++20", f"-I{ROOT}", *(f"-I{folder}" for folder in ROOT.glob("*/include")))
+    # A file that no build compiles, such as an example, gets the flags of one that sees most.
+    default = known[ROOT / "cli/src/mpi_main.cpp"]
     groups = defaultdict(list)
     for file in files:
         includes_itself = "HWY_TARGET_INCLUDE" in file.read_text()

@@ -66,7 +66,6 @@ Result solve(const Job& job, const Arguments& arguments, const FitBackend& backe
 
 void report(const Result& result, const Options& options, const Arguments& arguments) {
   const Model& model = result.model;
-  warn(result.summary.warnings);
   if (arguments.enabled("json")) {
     return print_json(join<results::Json::Members::value_type>({
         {{"shape", model.shape()}, {"rank", model.rank()}, {"weights", model.weights}},
@@ -87,6 +86,7 @@ void run_fit(const Arguments& arguments, const FitBackend& backend) {
   const Result result = solve(job, arguments, backend);
   backend.together([&] {
     if (!backend.leader) return;
+    warn(result.summary.warnings);
     save_model(arguments.all("out"), results::to_model_file(result, job.options, job.data.labels));
     if (arguments.has("trajectory")) {
       io::write_atomically(arguments.text("trajectory"),

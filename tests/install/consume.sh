@@ -50,9 +50,8 @@ case $check in
     ;;
   cmake_mpi)
     [[ -e $build/bin/swarmfac-mpi ]] || skip "MPI is not built"
-    cp -r "$source/tests/install/mpi" .
-    build_against_package mpi
-    consumer/fit
+    build_against_package examples/mpi
+    "$source/tests/mpi/launch.sh" mpiexec -n 2 consumer/fit
     ;;
   pkg_config)
     install_package
