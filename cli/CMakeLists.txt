@@ -18,13 +18,18 @@ set_source_files_properties(src/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
 target_compile_options(swarmfac_cli PUBLIC $<$<CONFIG:Release>:-O1>) # none of it is hot
 
 add_executable(swarmfac_program
+  src/compare_command.cpp
+  src/diagnose_command.cpp
   src/export_command.cpp
   src/generate_command.cpp
   src/info_command.cpp
   src/main.cpp
-  src/reconstruct_command.cpp)
+  src/project_command.cpp
+  src/reconstruct_command.cpp
+  src/scan_command.cpp
+  src/table.cpp)
 swarmfac_configure(swarmfac_program)
-target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac::swarmfac)
+target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac_stored_analysis swarmfac::swarmfac)
 set_target_properties(swarmfac_program PROPERTIES OUTPUT_NAME swarmfac)
 
 if(TARGET swarmfac_mpi)

@@ -7,9 +7,13 @@
 
 namespace swarmfac::cli {
 
+Command compare_command();
+Command diagnose_command();
 Command export_command();
 Command generate_command();
 Command info_command();
+Command project_command();
 Command reconstruct_command();
+Command scan_command();
 
 }  // namespace swarmfac::cli

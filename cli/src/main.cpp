@@ -8,6 +8,10 @@ int main(int argc, char** argv) {
       .commands =
           {
               fit_command(),
+              scan_command(),
+              project_command(),
+              compare_command(),
+              diagnose_command(),
               info_command(),
               reconstruct_command(),
               export_command(),

@@ -1,0 +1,12 @@
+swarmfac_add_library(analysis
+  src/compare.cpp src/core_consistency.cpp src/diagnostics.cpp src/fibers.cpp src/project.cpp
+  src/pseudo_inverse.cpp src/resample.cpp src/scan.cpp src/scan_options.cpp src/suggest.cpp)
+target_link_libraries(swarmfac_analysis PUBLIC swarmfac::swarm PRIVATE fmt::fmt Eigen3::Eigen)
+
+# What the program and the Python module share: JSON records and labels. It is not installed.
+if(SWARMFAC_BUILD_IO)
+  add_library(swarmfac_stored_analysis STATIC stored/labels.cpp stored/records.cpp)
+  swarmfac_configure(swarmfac_stored_analysis)
+  target_link_libraries(swarmfac_stored_analysis PUBLIC swarmfac::analysis swarmfac::results
+                        PRIVATE fmt::fmt)
+endif()

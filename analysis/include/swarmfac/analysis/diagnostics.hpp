@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "swarmfac/model.hpp"
+#include "swarmfac/tensor.hpp"
+
+namespace swarmfac::analysis {
+
+/// 100 (1 - |G - I|^2 / rank), where G is the least-squares Tucker core for the model's factors,
+/// with the weights taken into mode 0, and I is the core of a CP model. Gaps are filled from the
+/// model. Empty if G would have more than 2^24 entries.
+std::optional<double> core_consistency(const TensorView& tensor, const Model& model);
+
+/// One value for each slice of a mode.
+struct Slices {
+  /// a (A'A)^+ a' for the slice's row a of the factor A: how much the slice shapes the model.
+  std::vector<double> leverage;
+  /// The root mean square of the slice's observed residuals, or NaN if it has none.
+  std::vector<double> residual;
+  /// |residual| / |data| within the slice, or NaN if the data there is zero.
+  std::vector<double> relative_error;
+};
+
+struct Diagnostics {
+  double relative_error = 0;
+  std::optional<double> core_consistency;
+  std::vector<Slices> modes;
+};
+
+/// How well a model describes a tensor of its shape, as a whole and slice by slice.
+Diagnostics diagnose(const TensorView& tensor, const Model& model);
+
+}  // namespace swarmfac::analysis

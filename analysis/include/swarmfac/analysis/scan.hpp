@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "swarmfac/fit.hpp"
+
+namespace swarmfac::analysis {
+
+struct ScanOptions {
+  /// In any order.
+  std::vector<int> ranks;
+  /// For every fit. Its rank is ignored, and its time limit covers the whole scan. Starts and the
+  /// options of options_unfit_for_scan() must be unset.
+  Options fit{};
+  /// Whether to fit halves of the slices of `split_mode` apart, and compare their other factors.
+  bool split_half = false;
+  int split_mode = 0;
+  /// The share of the entries that is hidden from a second fit, which must predict it. 0: none.
+  double holdout = 0;
+  /// Called on the caller's thread before each fit, with a line such as "fitting rank 3".
+  std::function<void(const std::string&)> progress{};
+};
+
+/// The names of the options that belong to a single fit.
+std::vector<std::string_view> options_unfit_for_scan();
+
+struct RankEvidence {
+  int rank = 0;
+  /// The best fit that was found at this rank.
+  Result result;
+  std::optional<double> core_consistency;
+  /// Of `particles` independent starts, how many reached that fit.
+  int agreeing_particles = 0;
+  int particles = 0;
+  /// The squared error that each component added since the last rank removes, as a multiple of the
+  /// most that it could remove from white noise. Empty if no residual is left to measure noise by.
+  std::optional<double> gain_over_noise;
+  /// Whether a component has vanished or nearly duplicates another.
+  bool degenerate = false;
+  /// The factor match score between the halves: the median of three random splits.
+  std::optional<double> split_half;
+  /// The relative error on the hidden entries.
+  std::optional<double> holdout_error;
+};
+
+struct Suggestion {
+  int rank = 0;
+  /// False if the evidence is unclear; `rank` is then only the likeliest.
+  bool clear = false;
+  std::string reason;
+};
+
+struct Scan {
+  /// Throws InputError for a rank that was not scanned.
+  [[nodiscard]] const RankEvidence& at(int rank) const;
+
+  std::vector<RankEvidence> ranks;  ///< ascending
+  Suggestion suggestion;
+  /// False if a time limit, a callback or Options::cancel ended the scan early.
+  bool complete = true;
+  double seconds = 0;
+  std::vector<std::string> warnings;
+};
+
+/// Reads ranks such as "1-8" or "2,4,6-9".
+std::vector<int> parse_ranks(std::string_view text);
+
+/// Throws InputError for a bad option. The second form also checks what depends on the tensor.
+void validate(const ScanOptions& options);
+void validate(const ScanOptions& options, const TensorView& tensor);
+
+/// Fits each rank on one shared compression, partly from its neighbours, and suggests one.
+Scan scan(const TensorView& tensor, const ScanOptions& options);
+
+/// Weighs the evidence, in ascending order of rank, for a tensor of this shape.
+Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& shape);
+
+}  // namespace swarmfac::analysis

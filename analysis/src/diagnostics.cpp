@@ -1,0 +1,121 @@
+#include "swarmfac/analysis/diagnostics.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "analysis/src/fibers.hpp"
+#include "analysis/src/measures.hpp"
+#include "analysis/src/pseudo_inverse.hpp"
+
+namespace swarmfac::analysis {
+namespace {
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// Sums of squares over some entries, and their number.
+struct Sums {
+  void add(const Sums& other) {
+    data += other.data;
+    residual += other.residual;
+    fitted += other.fitted;
+    count += other.count;
+  }
+
+  double data = 0;
+  double residual = 0;
+  double fitted = 0;
+  double count = 0;
+};
+
+/// The size that keeps all squares in range. The model has unit columns.
+double unit_of(const TensorView& tensor, const Model& model) {
+  double largest = 0;
+  const auto cover = [&](const std::vector<double>& values) {
+    for (const double value : values) largest = std::max(largest, std::abs(value));  // skips NaN
+  };
+  cover(model.weights);
+  detail::for_each_fiber(tensor, [&](const detail::Fiber& fiber) { cover(fiber.values); });
+  return largest > 0 ? largest : 1;
+}
+
+std::vector<std::vector<Sums>> sum_stored(const TensorView& tensor, const Model& model,
+                                          double unit) {
+  std::vector<std::vector<Sums>> sums;
+  for (const Matrix& factor : model.factors) sums.emplace_back(factor.rows);
+  const std::size_t last = detail::walk_order(tensor).back();
+  detail::FiberModel fiber_model(tensor, model);
+  detail::for_each_fiber(tensor, [&](const detail::Fiber& fiber) {
+    const std::span<const double> fitted = fiber_model.along(fiber);
+    Sums total;
+    for (std::size_t k = 0; k < fitted.size(); ++k) {
+      if (std::isnan(fiber.values[k])) continue;
+      const double value = fiber.values[k] / unit;
+      const double residual = value - fitted[k];
+      const Sums entry{value * value, residual * residual, fitted[k] * fitted[k], 1};
+      sums[last][fiber.rows[k]].add(entry);
+      total.add(entry);
+    }
+    for (std::size_t mode = 0; mode < sums.size(); ++mode) {
+      if (mode != last) sums[mode][fiber.index[mode]].add(total);
+    }
+  });
+  return sums;
+}
+
+/// A sparse tensor's absent entries leave the model's own squares: a P a' over a whole slice, where
+/// P is the product of the other modes' Gram matrices, less those at the stored entries.
+void add_absent(const Model& model, std::size_t mode, std::vector<Sums>& sums) {
+  Model others = model;
+  others.factors.erase(others.factors.begin() + static_cast<std::ptrdiff_t>(mode));
+  const Matrix grams = congruence(others, others);
+  double entries = 1;
+  for (const Matrix& factor : others.factors) entries *= static_cast<double>(factor.rows);
+  const Matrix& factor = model.factors[mode];
+  for (std::size_t i = 0; i < factor.rows; ++i) {
+    double whole = 0;
+    for (std::size_t r = 0; r < model.rank(); ++r) {
+      for (std::size_t s = 0; s < model.rank(); ++s) {
+        whole += model.weights[r] * factor(i, r) * grams(r, s) * model.weights[s] * factor(i, s);
+      }
+    }
+    sums[i].residual += std::max(0.0, whole - sums[i].fitted);
+    sums[i].count = entries;
+  }
+}
+
+}  // namespace
+
+std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model model) {
+  normalise(model);
+  const double unit = unit_of(tensor, model);
+  for (double& weight : model.weights) weight /= unit;
+  std::vector<std::vector<Sums>> sums = sum_stored(tensor, model, unit);
+  std::vector<Slices> modes(model.order());
+  for (std::size_t mode = 0; mode < modes.size(); ++mode) {
+    if (std::holds_alternative<SparseView>(tensor)) add_absent(model, mode, sums[mode]);
+    for (const Sums& slice : sums[mode]) {
+      modes[mode].residual.push_back(
+          slice.count > 0 ? unit * std::sqrt(slice.residual / slice.count) : kNaN);
+      modes[mode].relative_error.push_back(slice.data > 0 ? std::sqrt(slice.residual / slice.data)
+                                                          : kNaN);
+    }
+  }
+  return modes;
+}
+
+std::optional<double> core_consistency(const TensorView& tensor, const Model& model) {
+  relative_error(tensor, model);  // checks both, and that they belong together
+  return detail::core_consistency(tensor, model);
+}
+
+Diagnostics diagnose(const TensorView& tensor, const Model& model) {
+  Diagnostics diagnostics{relative_error(tensor, model), detail::core_consistency(tensor, model),
+                          detail::slice_residuals(tensor, model)};
+  for (std::size_t mode = 0; mode < model.order(); ++mode) {
+    diagnostics.modes[mode].leverage = detail::leverage(model.factors[mode], model.factors[mode]);
+  }
+  return diagnostics;
+}
+
+}  // namespace swarmfac::analysis

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "swarmfac/analysis/diagnostics.hpp"
+
+// The diagnostics, for a tensor and a model that have been checked already.
+
+namespace swarmfac::analysis::detail {
+
+/// A relative error below this is rounding, even for data in single precision.
+inline constexpr double kExactError = 1e-7;
+
+/// The observed entries less the model's free parameters.
+inline double degrees_of_freedom(const Shape& shape, int rank, std::size_t missing) {
+  double entries = 1;
+  double per_component = 1;
+  for (const std::size_t length : shape) {
+    entries *= static_cast<double>(length);
+    per_component += static_cast<double>(length - 1);
+  }
+  return entries - static_cast<double>(missing) - rank * per_component;
+}
+
+std::optional<double> core_consistency(const TensorView& tensor, Model model);
+
+/// For each mode. Leverage is left empty.
+std::vector<Slices> slice_residuals(const TensorView& tensor, Model model);
+
+}  // namespace swarmfac::analysis::detail

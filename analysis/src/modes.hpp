@@ -1,0 +1,21 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cstddef>
+#include <string_view>
+
+#include "swarmfac/error.hpp"
+
+namespace swarmfac::analysis::detail {
+
+/// `mode` as an index. Throws InputError naming the option unless it is one of `order` modes.
+inline std::size_t checked_mode(std::string_view option, int mode, std::size_t order) {
+  if (mode < 0 || static_cast<std::size_t>(mode) >= order) {
+    throw InputError(
+        fmt::format("{} is {}, and it must be a mode from 0 to {}", option, mode, order - 1));
+  }
+  return static_cast<std::size_t>(mode);
+}
+
+}  // namespace swarmfac::analysis::detail

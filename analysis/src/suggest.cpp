@@ -1,0 +1,226 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/src/measures.hpp"
+#include "swarmfac/analysis/scan.hpp"
+
+namespace swarmfac::analysis {
+namespace {
+
+constexpr double kConsistent = 80;
+constexpr double kInconsistent = 50;
+constexpr double kStable = 0.9;
+/// A rank's fall in log error, as a multiple of the largest fall at a higher rank.
+constexpr double kFaintElbow = 2;
+constexpr double kElbow = 3;
+constexpr double kSharpElbow = 10;
+
+std::string joined(const std::vector<std::string>& clauses) {
+  std::string text;
+  for (const std::string& clause : clauses) text += (text.empty() ? "" : "; ") + clause;
+  return text;
+}
+
+/// Questions about the k-th row of a scan.
+class Evidence {
+ public:
+  Evidence(const std::vector<RankEvidence>& rows, const Shape& shape)
+      : rows_(rows), shape_(shape) {}
+
+  /// Of the ranks that are called for, the highest that is decisive, or else the highest.
+  [[nodiscard]] std::size_t likeliest() const {
+    for (std::size_t k = rows_.size(); k-- > 0;) {
+      if (is_called_for(k) && is_decisive(k)) return k;
+    }
+    std::size_t k = rows_.size() - 1;
+    while (k > 0 && !is_called_for(k)) --k;
+    return k;
+  }
+
+  [[nodiscard]] bool is_decisive(std::size_t k) const {
+    const std::size_t signs = support(k).size();
+    return signs >= 2 && signs > doubts(k).size();
+  }
+
+  /// Signs that rank k is enough, and that more is too much.
+  [[nodiscard]] std::vector<std::string> support(std::size_t k) const {
+    std::vector<std::string> signs;
+    if (k + 1 == rows_.size()) return signs;
+    const RankEvidence& row = rows_[k];
+    const RankEvidence& next = rows_[k + 1];
+    if (elbow(k) >= kElbow) {
+      signs.push_back(fmt::format("the error falls from {:.3g} to {:.3g} and then levels off",
+                                  error(k - 1), error(k)));
+    }
+    if (is_at_noise(k)) signs.emplace_back("further components explain no more than noise would");
+    if (consistency(k) >= kConsistent && consistency(k + 1).value_or(100) < kInconsistent) {
+      signs.push_back(fmt::format("core consistency is {:.1f} and collapses at rank {}",
+                                  consistency(k).value_or(0), next.rank));
+    }
+    if (next.degenerate) {
+      signs.push_back(fmt::format("rank {} has a vanished or duplicate component", next.rank));
+    }
+    if (row.split_half >= kStable && next.split_half.value_or(1) < kStable) {
+      signs.push_back(fmt::format("halves of the data agree, and at rank {} do not", next.rank));
+    }
+    if (row.holdout_error && predicts_better(k) && last_to_predict_better() == k) {
+      signs.emplace_back("no higher rank predicts held-out entries better");
+    }
+    return signs;
+  }
+
+  [[nodiscard]] std::vector<std::string> doubts(std::size_t k) const {
+    const RankEvidence& row = rows_[k];
+    std::vector<std::string> signs;
+    if (!beats_noise(k)) signs.emplace_back("the model explains no more than noise would");
+    if (row.degenerate) signs.emplace_back("a component has vanished or is a duplicate");
+    if (const double value = consistency(k).value_or(100); value < kConsistent) {
+      signs.push_back(fmt::format("core consistency is only {:.1f}", value));
+    }
+    if (!is_reproduced(k)) {
+      signs.push_back(fmt::format("{} of {} independent particles found this fit",
+                                  row.agreeing_particles, row.particles));
+    }
+    if (const double value = row.split_half.value_or(1); value < kStable) {
+      signs.push_back(fmt::format("halves of the data match only to {:.2f}", value));
+    }
+    if (!predicts_better(k)) signs.emplace_back("a lower rank predicts held-out entries as well");
+    return signs;
+  }
+
+  /// Why a rank without any support was chosen.
+  [[nodiscard]] std::string weak_ground(std::size_t k) const {
+    const int rank = rows_[k].rank;
+    if (!is_called_for(k)) return fmt::format("No rank passes the checks; {} is the lowest.", rank);
+    if (elbow(k) >= kFaintElbow)
+      return fmt::format("The error falls more slowly after rank {}.", rank);
+    return fmt::format("Rank {} is the highest that passes the checks.", rank);
+  }
+
+  /// What keeps a scan from deciding, whatever it shows.
+  [[nodiscard]] std::string blind_spot(std::size_t k) const {
+    const int rank = rows_[k].rank;
+    if (rank > 1 && (k == 0 || rows_[k - 1].rank != rank - 1)) {
+      return fmt::format("Rank {} was not scanned.", rank - 1);
+    }
+    if (error(k) < detail::kExactError) return "";
+    if (k + 1 == rows_.size()) return "No higher rank was scanned.";
+    return rows_[k + 1].rank == rank + 1 ? "" : fmt::format("Rank {} was not scanned.", rank + 1);
+  }
+
+  [[nodiscard]] double error(std::size_t k) const { return rows_[k].result.summary.relative_error; }
+
+  [[nodiscard]] bool is_at_noise(std::size_t k) const {
+    for (std::size_t higher = k + 1; higher < rows_.size(); ++higher) {
+      if (beats_noise(higher)) return false;
+    }
+    return k + 1 < rows_.size();
+  }
+
+ private:
+  /// A sharp elbow speaks for itself. Otherwise a rank must pass every check, except that a faint
+  /// elbow or agreeing halves stand in for core consistency, which is low where factors are alike.
+  [[nodiscard]] bool is_called_for(std::size_t k) const {
+    if (!beats_noise(k) || rows_[k].degenerate) return false;
+    if (elbow(k) >= kSharpElbow) return true;
+    if (!is_reproduced(k) || rows_[k].split_half.value_or(1) < kStable || !predicts_better(k)) {
+      return false;
+    }
+    if (elbow(k) >= kFaintElbow || rows_[k].split_half) return true;
+    return consistency(k) ? consistency(k) >= kConsistent : k == 0 || is_called_for(k - 1);
+  }
+
+  /// Core consistency says nothing of a matrix, or where the core is not determined.
+  [[nodiscard]] std::optional<double> consistency(std::size_t k) const {
+    const auto rank = static_cast<std::size_t>(rows_[k].rank);
+    if (shape_.size() < 3 || rank > std::ranges::min(shape_)) return std::nullopt;
+    return rows_[k].core_consistency;
+  }
+
+  [[nodiscard]] bool beats_noise(std::size_t k) const {
+    return rows_[k].gain_over_noise.value_or(0) > 1;
+  }
+
+  [[nodiscard]] bool is_reproduced(std::size_t k) const {
+    return rows_[k].agreeing_particles >= std::min(2, rows_[k].particles);
+  }
+
+  /// By 1%, than every lower rank. True if nothing was held out.
+  [[nodiscard]] bool predicts_better(std::size_t k) const {
+    const std::optional<double>& own = rows_[k].holdout_error;
+    for (std::size_t lower = 0; own && lower < k; ++lower) {
+      if (*own > 0.99 * rows_[lower].holdout_error.value_or(2 * *own)) return false;
+    }
+    return true;
+  }
+
+  [[nodiscard]] std::size_t last_to_predict_better() const {
+    std::size_t k = rows_.size() - 1;
+    while (!predicts_better(k)) --k;
+    return k;
+  }
+
+  [[nodiscard]] double fall(std::size_t k) const {
+    return std::log(error(k - 1) / error(k)) / (rows_[k].rank - rows_[k - 1].rank);
+  }
+
+  /// The first rank has none: in nonnegative data, one component always takes most of the norm.
+  [[nodiscard]] double elbow(std::size_t k) const {
+    if (k == 0 || k + 1 == rows_.size()) return 0;
+    double later = 1e-12;
+    for (std::size_t higher = k + 1; higher < rows_.size(); ++higher) {
+      later = std::max(later, fall(higher));
+    }
+    return fall(k) / later;
+  }
+
+  const std::vector<RankEvidence>& rows_;
+  const Shape& shape_;
+};
+
+/// A model with as many parameters as there are entries can fit anything.
+bool is_saturated(const RankEvidence& row, const Shape& shape) {
+  return detail::degrees_of_freedom(shape, row.rank, row.result.summary.missing_entries) <= 0;
+}
+
+Suggestion conclude(int rank, bool clear, std::string reason, const std::string& blind_spot) {
+  if (!blind_spot.empty()) reason += " " + blind_spot;
+  clear = clear && blind_spot.empty();
+  return {rank, clear, clear ? std::move(reason) : "The evidence is unclear. " + reason};
+}
+
+}  // namespace
+
+Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& shape) {
+  if (ranks.empty() || shape.empty()) throw InputError("there is no evidence to suggest a rank by");
+  const Evidence evidence(ranks, shape);
+  for (std::size_t k = 0; k < ranks.size() && !is_saturated(ranks[k], shape); ++k) {
+    if (evidence.error(k) >= detail::kExactError) continue;
+    return conclude(ranks[k].rank, true,
+                    fmt::format("Rank {} is the lowest that fits exactly.", ranks[k].rank),
+                    evidence.blind_spot(k));
+  }
+
+  const std::size_t k = evidence.likeliest();
+  const int rank = ranks[k].rank;
+  const std::vector<std::string> support = evidence.support(k);
+  const std::vector<std::string> doubts = evidence.doubts(k);
+  std::string reason = fmt::format("At rank {}, {}.", rank, joined(support));
+  if (support.empty()) {
+    reason = evidence.weak_ground(k);
+  }
+  if (!doubts.empty()) reason += fmt::format(" Against it: {}.", joined(doubts));
+  const bool clear = evidence.is_decisive(k);
+  if (!clear && k + 1 < ranks.size() && !evidence.is_at_noise(k)) {
+    const std::vector<std::string> above = evidence.doubts(k + 1);
+    reason += " Higher ranks still explain more than noise would";
+    reason += above.empty() || !support.empty()
+                  ? "."
+                  : fmt::format(", but at rank {}, {}.", ranks[k + 1].rank, joined(above));
+  }
+  return conclude(rank, clear, std::move(reason), evidence.blind_spot(k));
+}
+
+}  // namespace swarmfac::analysis

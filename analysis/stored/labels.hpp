@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "swarmfac/io/model_file.hpp"
+
+namespace swarmfac::analysis {
+
+/// Gives the model the rows that `wanted` names, in that order, in each mode where both have labels
+/// and that is not in `skipped`. Returns a warning for each mode whose labels the model lacks.
+/// Throws InputError if the two name the same modes in another order.
+std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wanted,
+                                      const std::vector<int>& skipped = {});
+
+}  // namespace swarmfac::analysis

@@ -1,0 +1,75 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/stored/records.hpp"
+#include "cli/src/commands.hpp"
+#include "cli/src/inputs.hpp"
+#include "cli/src/outputs.hpp"
+#include "cli/src/signals.hpp"
+#include "cli/src/solver_flags.hpp"
+#include "cli/src/table.hpp"
+#include "cli/src/terminal.hpp"
+
+namespace swarmfac::cli {
+namespace {
+
+void print_scores(const analysis::Projection& projection, const io::Labels& labels) {
+  const Matrix& scores = projection.scores();
+  Table table{{"sample", "relative error", "leverage"}};
+  for (std::size_t r = 0; r < scores.cols; ++r) table.back().push_back(fmt::format("score {}", r));
+  for (std::size_t i = 0; i < scores.rows; ++i) {
+    table.push_back({slice_name(labels, projection.mode, i),
+                     cell(projection.samples.relative_error[i], 4),
+                     cell(projection.samples.leverage[i], 4)});
+    for (std::size_t r = 0; r < scores.cols; ++r) table.back().push_back(cell(scores(i, r), 6));
+  }
+  fmt::print("\n");
+  print_table(table);
+}
+
+void run_project(const Arguments& arguments) {
+  Options options = solver_options(arguments);
+  const int mode = arguments.integer("mode").value_or(0);
+  io::ModelFile file = io::read_model(arguments.text("MODEL"));
+  const Paths outputs = model_paths(arguments.all("out"), file.model.order());
+  check_outputs(outputs, paths_in(arguments, {"MODEL", "DATA", "mask"}));
+  const io::TensorFile data = load_tensor(arguments.text("DATA"), arguments);
+  warn(join({file.warnings, data.warnings}));
+
+  cancel_on_signal(options);
+  analysis::Projection projection;
+  naming_flags([&] {
+    projection = analysis::project_stored(data.view(), data.labels, file, mode, options);
+  });
+  save_model(arguments.all("out"), file);
+  warn(projection.warnings);
+  if (arguments.enabled("json")) return print_json(to_members(projection));
+  print_row("relative error", cell(projection.relative_error, 6));
+  for (const auto& path : outputs) print_row("saved", path.string());
+  if (outputs.empty()) print_scores(projection, file.labels);
+}
+
+}  // namespace
+
+Command project_command() {
+  Flag out = model_out_flag();
+  out.help = "Save the model with the scores as its factor, instead of listing them; repeatable";
+  const std::vector<Flag> own = {
+      {"mode", "M", "The mode along which the samples lie (default: 0)"}, out, json_flag()};
+  std::vector<Flag> limits = solver_flags();
+  std::erase_if(
+      limits, [](const Flag& flag) { return flag.name != "threads" && flag.name != "time-limit"; });
+  return {
+      .name = "project",
+      .summary = "Score new samples with a fitted model",
+      .operands = {{"MODEL", "A model: .npz, .mat or ktensor text"},
+                   {"DATA", "The new samples, with the model's lengths in the other modes"}},
+      .flags = join({own, input_flags(), limits}),
+      .examples = {"project model.npz new.npy --mode 0",
+                   "project model.npz new.npy --mode 0 --out scores.csv"},
+      .run = run_project,
+  };
+}
+
+}  // namespace swarmfac::cli

@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+
+#include "analysis/stored/records.hpp"
+#include "cli/src/commands.hpp"
+#include "cli/src/inputs.hpp"
+#include "cli/src/outputs.hpp"
+#include "cli/src/signals.hpp"
+#include "cli/src/solver_flags.hpp"
+#include "cli/src/table.hpp"
+#include "cli/src/terminal.hpp"
+
+namespace swarmfac::cli {
+namespace {
+
+analysis::ScanOptions scan_options(const Arguments& arguments) {
+  analysis::ScanOptions options{.ranks = {}, .fit = solver_options(arguments)};
+  options.split_half = arguments.enabled("split-half") || arguments.has("split-mode");
+  options.split_mode = arguments.integer("split-mode").value_or(0);
+  options.holdout = arguments.real("holdout").value_or(0);
+  naming_flags([&] {
+    options.ranks = analysis::parse_ranks(arguments.text("ranks"));
+    validate(options);
+  });
+  return options;
+}
+
+void print_scan(const analysis::Scan& scan, const analysis::ScanOptions& options) {
+  Table table{{"rank", "error", "gain/noise", "core consistency", "agreement"}};
+  if (options.split_half) table.back().emplace_back("split-half");
+  if (options.holdout > 0) table.back().emplace_back("held-out error");
+  for (const analysis::RankEvidence& row : scan.ranks) {
+    // How far core consistency falls below 0 means nothing.
+    const std::string consistency =
+        row.core_consistency.value_or(0) < 0 ? "< 0" : cell(row.core_consistency, 4);
+    table.push_back({std::to_string(row.rank), cell(row.result.summary.relative_error, 5),
+                     cell(row.gain_over_noise, 3), consistency,
+                     fmt::format("{} of {}", row.agreeing_particles, row.particles)});
+    if (options.split_half) table.back().push_back(cell(row.split_half, 3));
+    if (options.holdout > 0) table.back().push_back(cell(row.holdout_error, 5));
+    if (row.degenerate) table.back().emplace_back("degenerate");
+  }
+  print_table(table);
+  fmt::print("\n");
+  print_row("suggested rank", std::to_string(scan.suggestion.rank));
+  print_row("reason", scan.suggestion.reason);
+}
+
+void run_scan(const Arguments& arguments) {
+  analysis::ScanOptions options = scan_options(arguments);
+  const Paths inputs = paths_in(arguments, {"INPUT", "mask"});
+  const io::TensorFile data = load_tensor(arguments.text("INPUT"), arguments);
+  const Shape shape = shape_of(data.view());
+  const Paths outputs = model_paths(arguments.all("out"), shape.size());
+  check_outputs(outputs, inputs);
+  naming_flags([&] { validate(options, data.view()); });
+  warn(data.warnings);
+
+  cancel_on_signal(options.fit);
+  const analysis::Scan scan = [&] {
+    Progress progress(arguments);
+    options.progress = [&](const std::string& line) { progress.show(line); };
+    return analysis::scan(data.view(), options);
+  }();
+  save_model(arguments.all("out"),
+             to_model_file(scan, scan.suggestion.rank, options.fit, data.labels));
+  warn(scan.warnings);
+  if (arguments.enabled("json")) return print_json(to_members(scan));
+  print_scan(scan, options);
+  for (const auto& path : outputs) print_row("saved", path.string());
+}
+
+}  // namespace
+
+Command scan_command() {
+  Flag out = model_out_flag();
+  out.help = "Save the model of the suggested rank; an .npz also holds the scan; repeatable";
+  const std::vector<Flag> own = {
+      {"ranks", "LIST", "The ranks to fit, as in 1-8 or 2,4,6-9", "Scan", true},
+      {"split-half", "", "Fit halves of the samples apart, and compare their components", "Scan"},
+      {"split-mode", "N", "The mode of the samples; implies --split-half (default: 0)", "Scan"},
+      {"holdout", "SHARE", "Hide this share of the entries, as in 0.1, and predict them", "Scan"},
+      out,
+      json_flag(),
+      progress_flag(),
+  };
+  std::vector<std::string_view> omitted = analysis::options_unfit_for_scan();
+  omitted.emplace_back("rank");
+  return {
+      .name = "scan",
+      .summary = "Fit a range of ranks and suggest one",
+      .operands = {{"INPUT", "A tensor, in any format that fit reads"}},
+      .flags = join({own, input_flags(), solver_flags(omitted)}),
+      .examples = {"scan data.npy --ranks 1-8 --out model.npz",
+                   "scan data.npy --ranks 2-6 --split-half --holdout 0.1 --json"},
+      .run = run_scan,
+  };
+}
+
+}  // namespace swarmfac::cli
