@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import codecs
 import csv
 import io
 import math
@@ -55,19 +56,30 @@ def parse_row(cells: list[str]) -> Row:
     return Row(case, float(ours), float(theirs), TRUTHS[is_bound.lower()])
 
 
+def read_text(path: Path) -> str:
+    data = path.read_bytes()
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return data.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeError as error:
+        raise BenchError(f"{path} must be saved as UTF-8: {error}") from error
+
+
 def read_rows(path: Path) -> list[Row]:
-    text = path.read_text(encoding="utf-8-sig", errors="replace")
-    lines = [
-        (number, [cell.strip() for cell in cells])
-        for number, cells in enumerate(csv.reader(text.splitlines(), skipinitialspace=True), 1)
-        if "".join(cells).strip()
-    ]
-    if len(lines) < 2 or lines[0][1] != COLUMNS:
+    """The columns may come in any order, and among others."""
+    text = read_text(path)
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    lines = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
+    header = [cell.strip().lower() for cell in lines[0][1]] if lines else []
+    if len(lines) < 2 or any(header.count(name) != 1 for name in COLUMNS):
         raise BenchError(f"{path}: expected the header {','.join(COLUMNS)} and a row under it")
     rows = []
     for number, cells in lines[1:]:
         try:
-            rows.append(parse_row(cells))
+            if len(cells) != len(header):
+                raise ValueError(f"it has {len(cells)} cells, and the header has {len(header)}")
+            rows.append(parse_row([cells[header.index(name)].strip() for name in COLUMNS]))
         except ValueError as error:
             raise BenchError(f"{path}, line {number}: {error}") from error
     return rows

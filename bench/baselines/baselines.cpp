@@ -50,7 +50,6 @@ bool is_at_rest(const std::vector<TracePoint>& trace) {
 
 }  // namespace
 
-// The process's own clock moves only in ticks while a timer is set on it.
 double cpu_seconds() {
   timespec now{};
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);

@@ -50,7 +50,8 @@ def draw(cases: Sequence[Case], tables: Sequence[Path], picture: Path) -> str:
         names = np.unique(classes)
         for k, name in enumerate(names):
             look: dict[str, Any] = {"color": f"C{k % 10}", "marker": "o^sx"[k // 10 % 4]}
-            axes.scatter(*points[classes == name].T, s=9, linewidths=0.7, **look)
+            x, y = points[classes == name].T
+            axes.scatter(x, y, s=9, linewidths=0.7, **look)
         axes.set(title=f"{case.name}, {len(names)} classes", xticks=[], yticks=[])
         pixels = loadmat(case.source)["fea"].astype(float)
         accuracies = [f"{neighbour_accuracy(x, classes):.0%}" for x in (points, pixels)]

@@ -79,10 +79,11 @@ def cube(side: int, rank: int) -> Case:
 
 
 def underfitted() -> Case:
-    """Sparse factors with more components than the fit has, which makes many local minima."""
+    """More sparse components of equal weight than the fit has, which makes many local minima."""
 
     def write(path: Path) -> None:
         factors = np.random.default_rng(0).random((3, 48, 24)) ** 6
+        factors /= np.linalg.norm(factors, axis=1, keepdims=True)
         np.save(path, np.einsum("ir,jr,kr->ijk", *factors))
 
     return Case("underfit48-r8", 8, write)

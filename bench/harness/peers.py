@@ -96,23 +96,20 @@ class Peer:
         The attempt that succeeds is run again just as far as the target, and only that is charged.
         """
         self.attempt(seed, 2)  # imports and compiles, free of charge
-        probe = self.attempt(seed, 8)
-        pace = probe.seconds / len(probe.errors)
         starts = np.random.default_rng(seed)
         spent = 0.0
         while spent < budget:
             start = int(starts.integers(2**31))
             # Short runs first, so that an easy target does not take the whole budget to measure.
-            for share in (0.02, 0.2, 1.0):
-                iterations = 2 + int(share * (budget - spent) / pace)
+            iterations = 10
+            while True:
                 tried = self.attempt(start, iterations)
                 reached = np.flatnonzero(tried.errors <= target)
                 if reached.size:
                     return spent + self.attempt(start, int(reached[0]) + 1).seconds
-                if len(tried.errors) < iterations:
+                if len(tried.errors) < iterations or spent + tried.seconds >= budget:
                     break
-                pace = tried.seconds / len(tried.errors)
+                growth = min(10, 1.1 * (budget - spent) / tried.seconds)
+                iterations = math.ceil(growth * iterations)
             spent += tried.seconds
-            if len(tried.errors) >= iterations:
-                break  # the rest of the budget went on this attempt
         return math.inf

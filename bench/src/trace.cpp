@@ -1,10 +1,12 @@
 // Runs one method on one thread, and prints its error against iterations and CPU time as CSV.
 
 #include <fmt/core.h>
-#include <sys/time.h>
 
+#include <cerrno>
 #include <cmath>
 #include <csignal>
+#include <ctime>
+#include <system_error>
 
 #include "bench/baselines/baselines.hpp"
 #include "bench/src/settings.hpp"
@@ -23,11 +25,15 @@ std::atomic<bool> out_of_time{false};
 
 /// A limit in CPU time gives a method the same work on a busy machine as on an idle one.
 void cancel_after(double seconds) {
-  std::signal(SIGPROF, [](int) { out_of_time = true; });
-  itimerval timer{};
-  timer.it_value.tv_sec = static_cast<time_t>(seconds);
-  timer.it_value.tv_usec = 1 + static_cast<suseconds_t>(std::fmod(seconds, 1) * 999998);
-  setitimer(ITIMER_PROF, &timer, nullptr);
+  std::signal(SIGALRM, [](int) { out_of_time = true; });
+  itimerspec when{};
+  when.it_value.tv_sec = static_cast<time_t>(seconds);
+  when.it_value.tv_nsec = 1 + static_cast<long>(std::fmod(seconds, 1) * 999999998);
+  timer_t timer{};
+  if (timer_create(CLOCK_THREAD_CPUTIME_ID, nullptr, &timer) != 0 ||
+      timer_settime(timer, 0, &when, nullptr) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot limit the CPU time");
+  }
 }
 
 /// One network's steps. The solver stamps them by the wall clock, so they are scaled to the CPU

@@ -46,7 +46,7 @@ struct Mat5 {
 
 class Matlab : public FileTest {
  protected:
-  const Mat5 m_;
+  const Mat5 m_{};
 };
 
 TEST_F(Matlab, EitherByteOrderCompressedOrNot) {
