@@ -1,0 +1,16 @@
+if(NOT SWARMFAC_BUILD_IO)
+  message(FATAL_ERROR "The Python module reads and writes files, so it needs SWARMFAC_BUILD_IO")
+endif()
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+                OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS src/native.cpp)
+swarmfac_configure(_native)
+target_compile_definitions(_native PRIVATE SWARMFAC_VERSION="${PROJECT_VERSION}")
+target_link_libraries(_native PRIVATE swarmfac_stored_analysis)
+# Keeps the static libraries' symbols apart from those of other modules in the process.
+target_link_options(_native PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
+install(TARGETS _native LIBRARY DESTINATION swarmfac COMPONENT python EXCLUDE_FROM_ALL)

@@ -1,0 +1,222 @@
+// The private module under the package. Records cross as the JSON that the program prints, and
+// options as the text that the option table reads, so neither is spelt out here.
+
+#include <atomic>
+
+#include "analysis/stored/labels.hpp"
+#include "analysis/stored/records.hpp"
+#include "python/src/convert.hpp"
+#include "swarmfac/io/output.hpp"
+#include "swarmfac/io/tensor_file.hpp"
+#include "swarmfac/option_table.hpp"
+#include "swarmfac/results/stored_fit.hpp"
+
+namespace swarmfac::python {
+namespace {
+
+using Texts = std::map<std::string, std::string>;
+
+struct Cancel {
+  std::atomic<bool> flag{false};
+};
+
+auto without_gil(const auto& work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
+std::string json_of(const auto& record) {
+  return results::Json::object(analysis::to_members(record)).text();
+}
+
+const char* name_of(OptionKind kind) {
+  switch (kind) {
+    case OptionKind::flag:
+      return "flag";
+    case OptionKind::integer:
+      return "integer";
+    case OptionKind::real:
+      return "real";
+    case OptionKind::choice:
+      return "choice";
+    case OptionKind::integer_list:
+      return "integer_list";
+    case OptionKind::real_list:
+      return "real_list";
+    case OptionKind::text:
+      break;
+  }
+  return "text";
+}
+
+nb::list describe_options() {
+  nb::list rows;
+  for (const OptionInfo& info : option_table()) {
+    rows.append(nb::make_tuple(std::string(info.name), name_of(info.kind), std::string(info.group),
+                               std::string(info.help),
+                               std::vector<std::string>(info.choices.begin(), info.choices.end()),
+                               get_option(Options(), info.name)));
+  }
+  return rows;
+}
+
+Options options_from(const Texts& texts, const Cancel& cancel) {
+  Options options;
+  for (const OptionInfo& info : option_table()) {
+    const auto given = texts.find(std::string(info.name));
+    if (given != texts.end()) set_option(options, info.name, given->second);
+  }
+  options.cancel = &cancel.flag;
+  return options;
+}
+
+nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
+                  const std::vector<nb::tuple>& starts, nb::handle on_round, const Cancel& cancel) {
+  Options options = options_from(texts, cancel);
+  for (const nb::tuple& start : starts) options.starts.push_back(file_from(start).model);
+  if (!on_round.is_none()) {
+    options.callback = [on_round](const RoundRecord& record) {
+      const nb::gil_scoped_acquire held;
+      return nb::cast<bool>(on_round(record.round, record.error, record.objective, record.diversity,
+                                     record.mutated, record.sweeps, record.seconds));
+    };
+  }
+  const Result result = without_gil([&] { return fit(tensor.view, options); });
+  return to_python(results::to_model_file(result, options, labels_from(labels)));
+}
+
+nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
+                  std::vector<int> ranks, bool split_half, int split_mode, double holdout,
+                  nb::handle on_progress, const Cancel& cancel) {
+  analysis::ScanOptions options{std::move(ranks), options_from(texts, cancel), split_half,
+                                split_mode, holdout};
+  if (!on_progress.is_none()) {
+    options.progress = [on_progress](const std::string& line) {
+      const nb::gil_scoped_acquire held;
+      on_progress(line);
+    };
+  }
+  const analysis::Scan scan = without_gil([&] { return analysis::scan(tensor.view, options); });
+  const io::Labels names = labels_from(labels);
+  nb::list files;
+  for (const analysis::RankEvidence& row : scan.ranks) {
+    files.append(to_python(to_model_file(scan, row.rank, options.fit, names)));
+  }
+  return files;
+}
+
+nb::tuple run_project(const Tensor& tensor, nb::handle labels, const nb::tuple& model, int mode,
+                      const Texts& texts, const Cancel& cancel) {
+  io::ModelFile file = file_from(model);
+  const io::Labels names = labels_from(labels);
+  const Options options = options_from(texts, cancel);
+  const std::string record = without_gil(
+      [&] { return json_of(analysis::project_stored(tensor.view, names, file, mode, options)); });
+  return nb::make_tuple(to_python(std::move(file)), record);
+}
+
+std::string run_diagnose(const Tensor& tensor, const nb::tuple& parts) {
+  const Model model = file_from(parts).model;
+  return without_gil([&] { return json_of(analysis::diagnose(tensor.view, model)); });
+}
+
+std::string run_compare(const nb::tuple& a, const nb::tuple& b, bool use_weights,
+                        std::vector<int> skip_modes) {
+  return json_of(analysis::compare(file_from(a).model, file_from(b).model,
+                                   {use_weights, std::move(skip_modes)}));
+}
+
+nb::tuple align(const nb::tuple& model, nb::handle labels, const std::vector<int>& skipped) {
+  io::ModelFile file = file_from(model);
+  const auto warnings = analysis::align_labels(file, labels_from(labels), skipped);
+  return nb::make_tuple(to_python(std::move(file)), warnings);
+}
+
+nb::object to_tensor(const nb::tuple& parts) {
+  const Model model = file_from(parts).model;
+  return to_numpy(without_gil([&] { return reconstruct(model); }), model.shape());
+}
+
+// The file libraries are not known to be thread-safe, so files are read and written with the GIL.
+
+std::filesystem::path path_from(const nb::bytes& name) {
+  return std::string(name.c_str(), name.size());
+}
+
+nb::tuple read_model(const nb::bytes& path) {
+  io::ModelFile file = io::read_model(path_from(path));
+  const std::vector<std::string> warnings = file.warnings;
+  return nb::make_tuple(to_python(std::move(file)), warnings);
+}
+
+void write_model(const nb::bytes& name, const nb::tuple& model) {
+  const std::filesystem::path path = path_from(name);
+  io::export_model(path, file_from(model), io::model_format_for(path));
+}
+
+void write_file(const nb::bytes& path, const nb::bytes& contents) {
+  io::write_atomically(path_from(path), {contents.c_str(), contents.size()});
+}
+
+nb::tuple read_tensor(const nb::bytes& path, std::string variable, Shape reshape,
+                      std::optional<int> index_base, std::optional<bool> fortran_matrix,
+                      std::vector<std::string> modes, bool absent_is_zero,
+                      std::optional<bool> decimal_comma) {
+  io::ReadOptions options;
+  options.variable = std::move(variable);
+  options.reshape = std::move(reshape);
+  options.index_base = index_base;
+  options.mode_columns = std::move(modes);
+  if (fortran_matrix) options.matrix_order = *fortran_matrix ? Layout::fortran : Layout::c;
+  if (absent_is_zero) options.absent = io::Absent::zero;
+  if (decimal_comma) {
+    options.decimal = *decimal_comma ? io::DecimalMark::comma : io::DecimalMark::point;
+  }
+  io::TensorFile file = io::read_tensor(path_from(path), options);
+  nb::object values;
+  if (auto* const sparse = std::get_if<SparseTensor>(&file.tensor)) {
+    const std::size_t count = sparse->values.size();
+    values = nb::make_tuple(to_numpy(std::move(sparse->indices), {count, sparse->shape.size()}),
+                            to_numpy(std::move(sparse->values), {count}), sparse->shape);
+  } else {
+    values = to_numpy(std::get<DenseTensor>(file.tensor));
+  }
+  return nb::make_tuple(values, to_python(file.labels), file.warnings);
+}
+
+void define(nb::module_& module) {
+  using nb::arg;
+  module.attr("version") = SWARMFAC_VERSION;
+  const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
+  input_error.attr("__module__") = "swarmfac";
+  input_error.attr("__doc__") = "Bad data, a bad file or a bad option.";
+
+  nb::class_<Cancel>(module, "Cancel").def(nb::init<>()).def("set", [](Cancel& cancel) {
+    cancel.flag = true;
+  });
+  nb::class_<Tensor>(module, "Tensor")
+      .def_static("dense", &Tensor::dense, arg().noconvert(), arg(), arg().none())
+      .def_static("sparse", &Tensor::sparse);
+
+  module.def("option_table", describe_options);
+  module.def("parse_ranks", [](const std::string& text) { return analysis::parse_ranks(text); });
+  module.def("fit", run_fit, arg(), arg(), arg(), arg(), arg().none(), arg());
+  module.def("scan", run_scan, arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg().none(),
+             arg());
+  module.def("project", run_project);
+  module.def("diagnose", run_diagnose);
+  module.def("compare", run_compare);
+  module.def("align", align);
+  module.def("to_tensor", to_tensor);
+  module.def("read_model", read_model);
+  module.def("write_model", write_model);
+  module.def("write_file", write_file);
+  module.def("read_tensor", read_tensor, arg(), arg(), arg(), arg().none(), arg().none(), arg(),
+             arg(), arg().none());
+}
+
+}  // namespace
+}  // namespace swarmfac::python
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the macro fixes the signature
+NB_MODULE(_native, module) { swarmfac::python::define(module); }

@@ -1,0 +1,90 @@
+"""The fit."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Unpack
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._checks import warn
+from ._model import Model, ModelLike, Result, aligned_parts, result_from
+from ._option_types import Options
+from ._options import describe_options, option_texts
+from ._running import Notify, Progress, run
+from ._tensor import TensorLike, view_of
+
+
+class Round(NamedTuple):
+    """The swarm at the end of a round."""
+
+    round: int
+    error: float
+    objective: float
+    diversity: float
+    mutated: int
+    sweeps: float
+    seconds: float
+
+
+def fit(
+    tensor: TensorLike,
+    rank: int | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    init: ModelLike | None = None,
+    callback: Callable[[Round], bool | None] | None = None,
+    progress: bool = False,
+    **options: Unpack[Options],
+) -> Result:
+    """Fit a nonnegative CP model. The GIL is released, and Ctrl-C raises KeyboardInterrupt.
+
+    Args:
+        tensor: An array of any layout and real type, in which NaN and masked entries are missing;
+            a SparseTensor; a Labelled; or a tensor of SciPy, pyttb, xarray or pandas.
+        rank: The number of components. With `init`, that model's rank by default.
+        mask: Of the tensor's shape, and true where it is observed.
+        init: A model for one particle to start from, or a list of Models for several.
+        callback: Called on this thread after each round. Return False to stop.
+        progress: Show each round on stderr.
+
+    Options, with their defaults:
+    """
+    view = view_of(tensor, mask)
+    starts = []
+    for model in _listed(init):
+        starts.append(aligned_parts(model, view.labels))
+    if rank is None:
+        if not starts:
+            raise TypeError("fit() needs a rank, unless init gives a model to take it from")
+        rank = len(starts[0][0])
+    texts = option_texts({"rank": rank, **options})
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback is {callback!r}, and it must be callable")
+
+    def work(notify: Notify | None, cancel: _native.Cancel) -> Result:
+        return result_from(_native.fit(*view, texts, starts, notify, cancel))
+
+    def on_round(*fields: Any) -> bool:
+        now = Round(*fields)
+        if progress:
+            line.show(
+                f"round {now.round}  error {now.error:.6g}  diversity {now.diversity:.2g}  "
+                f"{now.seconds:.2f} s"
+            )
+        answer = callback(now) if callback is not None else None
+        return answer is None or bool(answer)
+
+    with Progress() as line:
+        result = run(work, on_round if progress or callback is not None else None)
+    warn(result.warnings)
+    return result
+
+
+def _listed(init: ModelLike | None) -> list[ModelLike]:
+    if isinstance(init, list | tuple) and all(isinstance(item, Model) for item in init):
+        return list(init)
+    return [] if init is None else [init]
+
+
+if fit.__doc__:
+    fit.__doc__ = f"{fit.__doc__.rstrip()}\n{describe_options()}"

@@ -1,0 +1,201 @@
+"""CP models, fitted or given, and their files."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._checks import Floats, floats, warn
+from ._labels import LabelPairs, LabelsLike, NamesLike, label_pairs, split_pairs
+from ._native import InputError
+
+Parts = tuple[Floats, list[Floats], LabelPairs, dict[str, Floats], dict[str, str]]
+# A Model, a pair (weights, factors), TensorLy's CPTensor or pyttb's ktensor.
+ModelLike: TypeAlias = Any
+
+
+class Model:
+    """X[i, j, ...] = sum over r of weights[r] * factors[0][i, r] * factors[1][j, r] * ...
+
+    It unpacks as TensorLy's `(weights, factors)`.
+    """
+
+    def __init__(
+        self,
+        weights: ArrayLike | None,
+        factors: Sequence[ArrayLike],
+        labels: LabelsLike | None = None,
+        mode_names: NamesLike | None = None,
+    ) -> None:
+        self.factors = [floats(factor, f"factor {n}") for n, factor in enumerate(factors)]
+        if not self.factors or any(factor.ndim != 2 for factor in self.factors):
+            raise InputError("factors must be a list of matrices, with one column per component")
+        rank = self.factors[0].shape[1]
+        self.weights = np.ones(rank) if weights is None else floats(weights, "weights")
+        if self.weights.shape != (rank,) or any(f.shape[1] != rank for f in self.factors):
+            raise InputError(
+                f"weights of shape {self.weights.shape} do not go with factors of shapes "
+                f"{[factor.shape for factor in self.factors]}"
+            )
+        pairs = label_pairs(self.shape, labels, mode_names)
+        self.labels, self.mode_names = split_pairs(pairs, len(self.factors))
+        # The rest of the model file, so that saving loses nothing that loading found.
+        self._arrays: dict[str, Floats] = {}
+        self._texts: dict[str, str] = {}
+
+    @property
+    def rank(self) -> int:
+        return len(self.weights)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(factor) for factor in self.factors)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.weights, self.factors))
+
+    def __getitem__(self, index: int) -> Any:
+        return (self.weights, self.factors)[index]
+
+    def __len__(self) -> int:
+        return 2
+
+    def __repr__(self) -> str:
+        return f"Model(shape={self.shape}, rank={self.rank})"
+
+    def to_tensor(self) -> Floats:
+        """The dense tensor that the model stands for."""
+        return _native.to_tensor(parts_of(self))
+
+    def to_ktensor(self) -> Any:
+        """A copy as a `pyttb.ktensor`. It needs pyttb."""
+        import pyttb
+
+        return pyttb.ktensor(list(self.factors), self.weights, copy=True)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the program's .npz model file atomically, or by the name .mat, .ktensor or .csv."""
+        _native.write_model(os.fsencode(path), parts_of(self))
+
+
+class Result(Model):
+    """A fitted model, with columns of unit length and weights descending, and how the fit went."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Every field of the fit's summary, under the names that `swarmfac fit --json` uses."""
+        return dict(json.loads(self._texts["summary"]))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The value of every option. `fit(X, **result.options)` takes them back."""
+        return dict(json.loads(self._texts.get("options", "{}")))
+
+    @property
+    def relative_error(self) -> float:
+        """|X - model| / |X| over the observed entries."""
+        return self._number("relative_error")
+
+    @property
+    def objective(self) -> float:
+        """relative_error**2 / 2 plus the penalties."""
+        return self._number("objective")
+
+    @property
+    def kkt_residual(self) -> float:
+        """How far the model is from a stationary point."""
+        return self._number("kkt_residual")
+
+    @property
+    def seconds(self) -> float:
+        return self._number("seconds")
+
+    @property
+    def rounds(self) -> int:
+        return int(self.summary["rounds"])
+
+    @property
+    def stop_reason(self) -> str:
+        return str(self.summary["stop_reason"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    @property
+    def history(self) -> dict[str, Floats]:
+        """An array for each field of Round, with one value per round."""
+        return self._columns("history_")
+
+    @property
+    def trajectory(self) -> dict[str, Floats]:
+        """The steps of the particle that `trace_particle` named, an array per field."""
+        return self._columns("trajectory_")
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(shape={self.shape}, rank={self.rank}, "
+            f"relative_error={self.relative_error:.6g}, stop_reason={self.stop_reason!r})"
+        )
+
+    def _number(self, name: str) -> float:
+        value = self.summary.get(name)
+        return np.nan if value is None else float(value)
+
+    def _columns(self, prefix: str) -> dict[str, Floats]:
+        return {k.removeprefix(prefix): v for k, v in self._arrays.items() if k.startswith(prefix)}
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model from .npz, .mat or ktensor text. It is a Result if the file holds a summary."""
+    parts, warnings = _native.read_model(os.fsencode(path))
+    warn(warnings)
+    return model_from(parts)
+
+
+def as_model(model: ModelLike) -> Model:
+    if isinstance(model, Model):
+        return model
+    if hasattr(model, "factor_matrices"):
+        return Model(model.weights, model.factor_matrices)
+    try:
+        weights, factors = model
+    except (TypeError, ValueError):
+        what = type(model).__name__
+        raise TypeError(f"a model must be a Model or (weights, factors), not {what}") from None
+    return Model(weights, factors)
+
+
+def parts_of(model: ModelLike) -> Parts:
+    given = as_model(model)
+    # Its attributes may have been changed since they were checked.
+    checked = Model(given.weights, given.factors)
+    pairs = label_pairs(checked.shape, given.labels, given.mode_names)
+    return checked.weights, checked.factors, pairs, given._arrays, given._texts
+
+
+def aligned_parts(model: ModelLike, labels: LabelPairs, skipped: Sequence[int] = ()) -> Parts:
+    """The model with its rows in the order of `labels`, where both have labels."""
+    parts, warnings = _native.align(parts_of(model), labels, list(skipped))
+    warn(warnings, depth=2)
+    return parts
+
+
+def model_from(parts: Parts) -> Model:
+    weights, factors, pairs, arrays, texts = parts
+    kind = Result if "summary" in texts else Model
+    model = kind(weights, factors, *split_pairs(pairs, len(factors)))
+    model._arrays, model._texts = arrays, texts
+    return model
+
+
+def result_from(parts: Parts) -> Result:
+    model = model_from(parts)
+    assert isinstance(model, Result)
+    return model

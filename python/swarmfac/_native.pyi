@@ -1,0 +1,80 @@
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+# Nothing, or each mode's name and labels.
+_Labels: TypeAlias = list[tuple[str, list[str]]]
+# Weights, factors, labels, and a model file's other arrays and texts.
+_Parts: TypeAlias = tuple[_Floats, list[_Floats], _Labels, dict[str, _Floats], dict[str, str]]
+_Coordinates: TypeAlias = tuple[NDArray[np.int64], _Floats, list[int]]
+
+version: str
+
+class InputError(ValueError): ...
+
+class Cancel:
+    def set(self) -> None: ...
+
+class Tensor:
+    @staticmethod
+    def dense(
+        values: NDArray[Any], fortran: bool, observed: NDArray[np.uint8] | None, /
+    ) -> Tensor: ...
+    @staticmethod
+    def sparse(
+        indices: NDArray[np.int64], values: _Floats, shape: tuple[int, ...], /
+    ) -> Tensor: ...
+
+def option_table() -> list[tuple[str, str, str, str, list[str], str]]: ...
+def parse_ranks(text: str, /) -> list[int]: ...
+def fit(
+    tensor: Tensor,
+    labels: _Labels,
+    options: dict[str, str],
+    starts: list[_Parts],
+    on_round: Callable[..., bool] | None,
+    cancel: Cancel,
+    /,
+) -> _Parts: ...
+def scan(
+    tensor: Tensor,
+    labels: _Labels,
+    options: dict[str, str],
+    ranks: list[int],
+    split_half: bool,
+    split_mode: int,
+    holdout: float,
+    on_progress: Callable[..., bool] | None,
+    cancel: Cancel,
+    /,
+) -> list[_Parts]: ...
+def project(
+    tensor: Tensor,
+    labels: _Labels,
+    model: _Parts,
+    mode: int,
+    options: dict[str, str],
+    cancel: Cancel,
+    /,
+) -> tuple[_Parts, str]: ...
+def diagnose(tensor: Tensor, model: _Parts, /) -> str: ...
+def compare(a: _Parts, b: _Parts, use_weights: bool, skip_modes: list[int], /) -> str: ...
+def align(model: _Parts, labels: _Labels, skipped: list[int], /) -> tuple[_Parts, list[str]]: ...
+def to_tensor(model: _Parts, /) -> _Floats: ...
+def read_model(path: bytes, /) -> tuple[_Parts, list[str]]: ...
+def write_model(path: bytes, model: _Parts, /) -> None: ...
+def write_file(path: bytes, contents: bytes, /) -> None: ...
+def read_tensor(
+    path: bytes,
+    variable: str,
+    reshape: list[int],
+    index_base: int | None,
+    fortran_matrix: bool | None,
+    modes: list[str],
+    absent_is_zero: bool,
+    decimal_comma: bool | None,
+    /,
+) -> tuple[NDArray[Any] | _Coordinates, _Labels, list[str]]: ...

@@ -1,0 +1,152 @@
+"""One self-contained HTML page about a fit or a scan."""
+
+import io
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from html import escape
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._axes import mode_title, printable, slice_names
+from ._diagnose import Diagnostics, diagnose
+from ._model import Model, ModelLike, Result, as_model
+from ._scan import Scan, evidence_table, scan_behind
+from ._tensor import TensorLike
+
+_COMPONENTS_PER_FIGURE = 10
+_MOST_DRAWN_COMPONENTS = 40
+_MOST_LISTED_ROWS = 500
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #d0d7de; }
+svg { display: block; max-width: 100%; height: auto; margin: 1rem 0; }
+table { display: block; overflow-x: auto; border-collapse: collapse;
+        font-variant-numeric: tabular-nums; }
+th, td { padding: 0.15rem 1.4rem 0.15rem 0; text-align: left; }
+th { border-bottom: 1px solid #d0d7de; }
+summary { cursor: pointer; margin: 0.3rem 0; }
+.warning { background: #fff8c5; padding: 0.4rem 0.8rem; }
+footer { margin-top: 2.5rem; color: #59636e; }
+"""
+
+
+def report(
+    subject: ModelLike | Scan,
+    path: str | os.PathLike[str],
+    *,
+    tensor: TensorLike | None = None,
+    mask: ArrayLike | None = None,
+    title: str = "swarmfac report",
+) -> None:
+    """Write a page about a model or a scan, atomically. With `tensor` it also shows outliers."""
+    model = subject.best if isinstance(subject, Scan) else as_model(subject)
+    diagnostics = None if tensor is None else diagnose(model, tensor, mask=mask)
+    page = f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+{_tag("title", title)}
+<style>{_STYLE}</style>
+</head>
+<body>
+{_tag("h1", title)}
+{"".join(_sections(model, diagnostics))}
+<footer>Written by swarmfac {_native.version}.</footer>
+</body>
+</html>
+"""
+    _native.write_file(os.fsencode(path), page.encode(errors="replace"))
+
+
+def _sections(model: Model, diagnostics: Diagnostics | None) -> Iterator[str]:
+    from . import plot
+
+    yield _table(None, _overview(model, diagnostics))
+    if isinstance(model, Result):
+        yield from (_tag("p", text, "warning") for text in model.warnings)
+
+    if (outcome := scan_behind(model)) is not None:
+        yield _tag("h2", "Rank scan")
+        yield _tag("p", outcome.reason, "" if outcome.clear else "warning")
+        yield _svg(plot.scan, outcome)
+        headings, *rows = evidence_table(outcome)
+        yield _table(headings, rows)
+
+    yield _tag("h2", "Components")
+    drawn = range(min(model.rank, _MOST_DRAWN_COMPONENTS))
+    for first in drawn[::_COMPONENTS_PER_FIGURE]:
+        yield _svg(plot.components, model, drawn[first : first + _COMPONENTS_PER_FIGURE])
+    if len(drawn) < model.rank:
+        yield _tag("p", f"These are the first {len(drawn)} of {model.rank} components.")
+    yield from (_factor_table(model, mode) for mode in range(len(model.shape)))
+
+    if diagnostics is not None:
+        yield _tag("h2", "Outliers")
+        yield _tag("p", "A slice high up is fitted badly. One far right shapes the model strongly.")
+        yield _svg(plot.outliers, diagnostics)
+
+    if isinstance(model, Result) and model.history:
+        yield _tag("h2", "Search")
+        yield _svg(plot.convergence, model)
+        options = [(k, str(v)) for k, v in model.options.items() if v not in (None, [])]
+        yield f"<details>{_tag('summary', 'Options')}{_table(None, options)}</details>\n"
+
+
+def _overview(model: Model, diagnostics: Diagnostics | None) -> Iterator[tuple[str, str]]:
+    lengths = zip(model.shape, model.mode_names, strict=True)
+    yield "Shape", " \N{MULTIPLICATION SIGN} ".join(f"{n} {m or ''}".strip() for n, m in lengths)
+    yield "Rank", str(model.rank)
+    if isinstance(model, Result):
+        yield "Relative error", f"{model.relative_error:.6g}"
+        if model.objective > (1 + 1e-6) * model.relative_error**2 / 2:
+            yield "Objective, with penalties", f"{model.objective:.6g}"
+        yield "KKT residual", f"{model.kkt_residual:.2g}"
+        reason = model.stop_reason.replace("_", " ")
+        yield "Stopped by", f"{reason}, in round {model.rounds}, after {model.seconds:.3g} s"
+    if diagnostics is not None:
+        yield "Relative error on the given data", f"{diagnostics.relative_error:.6g}"
+        if diagnostics.core_consistency is not None:
+            yield "Core consistency", f"{diagnostics.core_consistency:.1f}"
+
+
+def _factor_table(model: Model, mode: int) -> str:
+    title, factor = mode_title(model, mode), model.factors[mode]
+    listed = zip(slice_names(model, mode), factor[:_MOST_LISTED_ROWS], strict=False)
+    table = _table(
+        [title, *(f"component {r}" for r in range(model.rank))],
+        ([name, *(f"{value:.4g}" for value in row)] for name, row in listed),
+    )
+    cut = f", the first {_MOST_LISTED_ROWS} rows" if len(factor) > _MOST_LISTED_ROWS else ""
+    return f"<details>{_tag('summary', f'Values for {title}{cut}')}{table}</details>\n"
+
+
+def _tag(name: str, text: str, kind: str = "") -> str:
+    """The one way by which text enters the page outside a picture."""
+    attribute = f' class="{kind}"' if kind else ""
+    return f"<{name}{attribute}>{escape(printable(text))}</{name}>"
+
+
+def _table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> str:
+    lines = ["".join(_tag("th", text) for text in headings)] if headings else []
+    lines += ["".join(_tag("td", text) for text in row) for row in rows]
+    return "<table>\n" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table>\n"
+
+
+def _svg(draw: Callable[..., Any], *arguments: Any) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    settings: dict[Any, Any] = {"svg.fonttype": "none", "text.usetex": False}
+    buffer = io.StringIO()
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+        no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        draw(*arguments, figure=Figure()).savefig(buffer, format="svg", metadata=no_metadata)
+    text = buffer.getvalue()
+    return text[text.index("<svg") :]

@@ -1,0 +1,83 @@
+import subprocess
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import swarmfac
+
+AWKWARD = ["<b>&", "</svg><script>", "$x^$", '"quoted"', "日本語", "a\\b", "&amp;", "_low"]
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.texts = [], [], set()
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+
+    def handle_data(self, data):
+        self.texts.add((self.tags[-1] if self.tags else "", data))
+
+
+def run_report(*words):
+    command = [Path(sys.executable).with_name("swarmfac-report"), *words]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_labels_stay_text_in_a_self_contained_page(tensor, tmp_path):
+    data = swarmfac.Labelled(tensor, [None, None, AWKWARD], ["<i>", None, "$5 & $6"])
+    swarmfac.report(swarmfac.scan(data, "2-4"), tmp_path / "r.html", tensor=data, title="<u>")
+    page = Page(tmp_path / "r.html")
+    assert not {"b", "i", "u", "script", "link", "img"} & set(page.tags)
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    for label in AWKWARD:
+        assert {("text", label), ("td", label)} <= page.texts
+    assert {("h1", "<u>"), ("text", "<i>"), ("text", "$5 & $6")} <= page.texts
+    headings = {text for tag, text in page.texts if tag == "h2" and text.strip()}
+    assert headings == {"Rank scan", "Components", "Outliers", "Search"}
+
+
+def test_the_command_takes_another_programs_model(planted, tmp_path):
+    np.savez(tmp_path / "m.npz", **{f"factor_{n}": f - 0.2 for n, f in enumerate(planted)})
+    assert run_report(tmp_path / "m.npz").returncode == 0
+    assert Page(tmp_path / "m.html").tags.count("svg") == 1
+
+
+def test_the_command_refuses_bad_input_and_keeps_its_inputs(result, tmp_path):
+    path = tmp_path / "m.npz"
+    assert run_report(path).returncode == 2
+    result.save(path)
+    assert "overwrite an input" in run_report(path, "--out", path).stderr
+    assert swarmfac.load(path).rank == 3
+
+
+def test_plots_draw_the_numbers(result):
+    doses = np.geomspace(100, 0.01, 10)
+    model = swarmfac.Model(*result, [None, doses, None])
+    bars, line, _ = swarmfac.plot.components(model, [2], figure=Figure()).axes
+    assert [bar.get_height() for bar in bars.patches] == result.factors[0][:, 2].tolist()
+    np.testing.assert_array_equal(line.lines[0].get_data(), [doses, result.factors[1][:, 2]])
+    assert line.get_xscale() == "log"
+    _, diversity, _ = swarmfac.plot.convergence(result).axes
+    np.testing.assert_array_equal(diversity.lines[0].get_ydata(), result.history["diversity"])
+    with pytest.raises(swarmfac.InputError, match="no history"):
+        swarmfac.plot.convergence(model)
+
+
+@pytest.mark.filterwarnings("ignore::swarmfac.SwarmfacWarning")
+@pytest.mark.parametrize("values", [np.zeros((3, 3, 3)), np.ones((1, 4))])
+def test_trivial_fits_have_reports(values, tmp_path):
+    swarmfac.report(swarmfac.scan(values, [1, 2]), tmp_path / "r.html", tensor=values)
+    assert ("h2", "Outliers") in Page(tmp_path / "r.html").texts
+
+
+def test_importing_the_package_leaves_matplotlib_alone():
+    check = "import sys, swarmfac; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
