@@ -60,6 +60,13 @@ Buffer random_values(std::size_t count) {
   return values;
 }
 
+/// On huge pages, as the program's readers and NumPy hold a tensor.
+detail::Scratch<> random_tensor(std::size_t count) {
+  detail::Scratch<> tensor(count);
+  std::ranges::copy(random_values(count), tensor.data());
+  return tensor;
+}
+
 void time_product(benchmark::State& state, double flops, const std::function<void()>& product) {
   product();  // faults the pages in
   while (state.KeepRunning()) {
@@ -71,7 +78,7 @@ void time_product(benchmark::State& state, double flops, const std::function<voi
 
 /// Ours includes forming the Khatri-Rao operand and finishing one mode's MTTKRP from the product.
 void ours(benchmark::State& state, const Pass& pass) {
-  const Buffer values = random_values(entry_count(pass.shape));
+  const detail::Scratch<> values = random_tensor(entry_count(pass.shape));
   const detail::DenseData data(DenseView(values.data(), pass.shape, pass.layout), 1);
   const detail::Packing packing(pass.shape, pass.rank);
   const detail::Crew crew(1);
@@ -82,7 +89,7 @@ void ours(benchmark::State& state, const Pass& pass) {
   const detail::Matricisation& matrix = data.matricisation();
   const std::size_t kept = (pass.slow ? matrix.slow : matrix.fast).front();
   const std::size_t summed = (pass.slow ? matrix.fast : matrix.slow).front();
-  time_product(state, 2.0 * static_cast<double>(values.size() * pass.rank), [&] {
+  time_product(state, 2.0 * static_cast<double>(entry_count(pass.shape) * pass.rank), [&] {
     contractor.changed(summed);
     contractor.mttkrp(x.data(), kept, out.data());
   });
@@ -95,15 +102,25 @@ void dgemm(benchmark::State& state, const Pass& pass, bool operand_by_row, bool 
   const auto kept = static_cast<int>(pass.slow ? matrix.rows : matrix.cols);
   const auto depth = static_cast<int>(pass.slow ? matrix.cols : matrix.rows);
   const auto rank = static_cast<int>(pass.rank);
-  const Buffer tensor = random_values(matrix.rows * matrix.cols);
+  const detail::Scratch<> tensor = random_tensor(matrix.rows * matrix.cols);
   const Buffer operand = random_values(pass.rank * depth);
   Buffer result(pass.rank * kept);
   const auto transposed = [](bool yes) { return yes ? CblasTrans : CblasNoTrans; };
-  time_product(state, 2.0 * static_cast<double>(tensor.size() * pass.rank), [&] {
+  time_product(state, 2.0 * static_cast<double>(entry_count(pass.shape) * pass.rank), [&] {
     cblas_dgemm(result_by_row ? CblasRowMajor : CblasColMajor,
                 transposed(result_by_row != pass.slow), transposed(result_by_row != operand_by_row),
                 kept, rank, depth, 1, tensor.data(), cols, operand.data(),
                 operand_by_row ? rank : depth, 0, result.data(), result_by_row ? rank : kept);
+  });
+}
+
+/// The rate of a pass that would cost no more than reading the tensor once.
+void read_only(benchmark::State& state, const Pass& pass) {
+  const std::size_t count = entry_count(pass.shape);
+  const detail::Scratch<> tensor = random_tensor(count);
+  time_product(state, 2.0 * static_cast<double>(count * pass.rank), [&] {
+    benchmark::DoNotOptimize(
+        cblas_ddot(static_cast<int>(count / 2), tensor.data(), 1, tensor.data() + count / 2, 1));
   });
 }
 
@@ -123,6 +140,7 @@ void register_benchmarks(const std::vector<Pass>& passes) {
   };
   for (const Pass& pass : passes) {
     add(pass.name() + "/swarmfac/mttkrp", ours, pass);
+    if (pass.slow && pass.layout == Layout::c) add(pass.label + "/read/ddot", read_only, pass);
     for (const bool operand_by_row : {true, false}) {
       for (const bool result_by_row : {true, false}) {
         add(fmt::format("{}/dgemm/{}_to_{}", pass.name(), operand_by_row ? "rows" : "cols",
@@ -142,7 +160,7 @@ class BestRates final : public benchmark::ConsoleReporter {
   BestRates() : ConsoleReporter(OO_Tabular) {}
 
   void ReportRuns(const std::vector<Run>& runs) override {
-    ConsoleReporter::ReportRuns(runs);
+    if (runs.front().run_type != Run::RT_Iteration) ConsoleReporter::ReportRuns(runs);
     for (const Run& run : runs) {
       if (run.run_type != Run::RT_Iteration) continue;
       const std::string& name = run.run_name.function_name;
@@ -157,15 +175,17 @@ class BestRates final : public benchmark::ConsoleReporter {
       return value > 0 && unit > 0 ? fmt::format(fmt::runtime(format), value / unit) : "-";
     };
     const double peak = best_[fmt::format("{}/dgemm", kPeak)];
-    fmt::print("\n| pass | rank | swarmfac, GFLOP/s | best dgemm, GFLOP/s | ratio | of peak |\n");
-    fmt::print("|---|--:|--:|--:|--:|--:|\n");
+    fmt::print(
+        "\n| pass | rank | swarmfac, GFLOP/s | best dgemm, GFLOP/s | ratio | of peak | "
+        "reading alone, GFLOP/s |\n");
+    fmt::print("|---|--:|--:|--:|--:|--:|--:|\n");
     for (const Pass& pass : passes) {
       const double mine = best_[pass.name() + "/swarmfac"];
       const double theirs = best_[pass.name() + "/dgemm"];
       if (mine == 0 && theirs == 0) continue;
-      fmt::print("| {} | {} | {} | {} | {} | {} |\n", pass.name(), pass.rank,
+      fmt::print("| {} | {} | {} | {} | {} | {} | {} |\n", pass.name(), pass.rank,
                  cell(mine, 1, "{:.1f}"), cell(theirs, 1, "{:.1f}"), cell(mine, theirs, "{:.2f}"),
-                 cell(100 * mine, peak, "{:.0f}%"));
+                 cell(100 * mine, peak, "{:.0f}%"), cell(best_[pass.label + "/read"], 1, "{:.1f}"));
     }
     fmt::print("\nSquare dgemm peak: {} GFLOP/s. Kernels: swarmfac {}, OpenBLAS {}.\n",
                cell(peak, 1, "{:.1f}"), detail::kernels::target_name(), openblas_get_corename());
@@ -180,10 +200,13 @@ class BestRates final : public benchmark::ConsoleReporter {
 
 int main(int argc, char** argv) {
   using namespace swarmfac;
-  std::string short_runs = "--benchmark_min_time=0.1";  // first, so that the user's own wins
+  // Many short runs in a random order, so that a neighbour's load hits both sides alike. These come
+  // first, so that the user's own flags win.
+  std::vector<std::string> defaults{"--benchmark_min_time=0.02", "--benchmark_repetitions=15",
+                                    "--benchmark_enable_random_interleaving=true"};
   std::vector<char*> arguments(argv, argv + argc);
-  arguments.insert(arguments.begin() + 1, short_runs.data());
-  int count = argc + 1;
+  for (std::string& flag : defaults) arguments.insert(arguments.begin() + 1, flag.data());
+  int count = static_cast<int>(arguments.size());
   benchmark::Initialize(&count, arguments.data());
   if (benchmark::ReportUnrecognizedArguments(count, arguments.data())) return 2;
 

@@ -11,8 +11,10 @@ namespace {
 /// Every part builds the panels for itself, which needs this many rows to pay.
 constexpr std::size_t kRowsPerPart = 12;
 
+/// With few components a pass waits on memory, which is fastest along long rows. With more it waits
+/// on the panel, which should then stay in the L1 cache.
 std::size_t panel_width(std::size_t rank, std::size_t cols) {
-  const std::size_t widest = std::clamp<std::size_t>(16384 / rank, 256, 1024);
+  const std::size_t widest = rank <= 6 ? 2048 : 256;
   return padded(ceil_div(cols, ceil_div(cols, widest)));
 }
 

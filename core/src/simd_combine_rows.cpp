@@ -3,7 +3,6 @@
 
 #include "core/src/buffer.hpp"
 #include "core/src/kernels.hpp"
-#include "core/src/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/src/simd_combine_rows.cpp"
@@ -20,32 +19,24 @@ namespace {
 constexpr std::size_t kAccumulators = kLanes == 8 ? 24 : 12;
 constexpr std::size_t kMaxCount = kLanes >= 4 ? kAccumulators / 2 : 2;
 constexpr std::size_t kMaxVectors = kLanes == 8 ? 4 : kLanes == 4 ? 3 : 2;
-/// Each row of a depth block is one stream from memory.
-constexpr std::size_t kMaxDepth = 40;
+/// Each row of a depth block is one stream from memory. The hardware follows about 16 at full
+/// speed; with several blocks of output the arithmetic sets the pace, and deeper tiles store less
+/// often.
+constexpr std::size_t kStreams = 16;
+constexpr std::size_t kStreamsForSeveralBlocks = 36;
+constexpr std::size_t kPrefetchBytes = 384;
 /// Output entries that stay in the L2 cache while the depth blocks pass.
 constexpr std::size_t kPanelEntries = 24576;
 
-/// Walks the next block of x in memory order, a few lines for each row that a tile reads. The
-/// tiles' own order, down the columns, would defeat the hardware's prefetcher and DRAM's pages.
-struct Prefetcher {
-  template <std::size_t kBytes>
-  HWY_INLINE void advance() {
-    SWARMFAC_UNROLL for (std::size_t byte = 0; byte < kBytes; byte += 64) {
-      __builtin_prefetch(reinterpret_cast<const void*>(row + offset + byte), 0,
-                         2);  // NOLINT(performance-no-int-to-ptr): may lie past the tensor
-    }
-    offset += kBytes;
-    if (offset >= width) {
-      offset = 0;
-      row += stride;
-    }
+/// Asks for kEntries in the L1 cache, `bytes` from `place`. They may lie outside the array.
+template <std::size_t kEntries, class T>
+HWY_INLINE void prefetch_lines(const T* place, std::ptrdiff_t bytes) {
+  const std::intptr_t first = reinterpret_cast<std::intptr_t>(place) + bytes;
+  SWARMFAC_UNROLL for (std::size_t byte = 0; byte < kEntries * sizeof(T); byte += kLine) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(first + byte));
   }
-
-  std::uintptr_t row;
-  std::size_t offset;
-  std::size_t width;
-  std::size_t stride;
-};
+}
 
 /// Keeps the compiler from computing all of a tile's addresses ahead and spilling them.
 HWY_INLINE double* next_row(double* row, std::size_t stride) {
@@ -64,7 +55,9 @@ struct Tile {
   std::size_t out_stride;
   std::size_t depth;
   bool accumulate;
-  Prefetcher* prefetcher;  ///< null where the rows are in a cache already
+  /// Bytes from x to the entries that a later tile reads, or 0 where they are in a cache already.
+  std::ptrdiff_t ahead;
+  bool prefetch_output;
   /// Leading lanes that another tile has written, in a last vector moved back to end at the edge.
   std::size_t overlap;
 };
@@ -95,16 +88,20 @@ HWY_NOINLINE void combine_tile(const Tile<T>& tile) {
           load(out + v * kLanes);
     }
   }
+  if (tile.prefetch_output) {
+    double* out = tile.out;
+    for (std::size_t r = 0; r < kCount; ++r, out += out_stride) {
+      prefetch_lines<kVectors * kLanes>(out, kVectors * kLanes * sizeof(double));
+    }
+  }
   const double* weights = tile.weights;
   const T* x = tile.x;
-  if (tile.prefetcher != nullptr) {
-    Prefetcher prefetcher = *tile.prefetcher;
+  if (const std::ptrdiff_t ahead = tile.ahead; ahead != 0) {
     for (std::size_t d = tile.depth; d > 0;
          --d, weights += tile.weight_stride, x += tile.x_stride) {
-      prefetcher.advance<kVectors * kLanes * sizeof(T)>();
+      prefetch_lines<kVectors * kLanes>(x, ahead);
       add_row(weights, x, sums);
     }
-    *tile.prefetcher = prefetcher;
   } else {
     for (std::size_t d = tile.depth; d > 0;
          --d, weights += tile.weight_stride, x += tile.x_stride) {
@@ -158,23 +155,24 @@ template <class T>
 void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
                    std::size_t depth, std::size_t width) {
   if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
+  const bool streaming = depth * width > kPanelEntries;
+  // The widest tiles take the fewest loads, unless each load must be widened too.
+  const bool wide_tiles = streaming && count > kMaxCount && std::is_same_v<T, double>;
+  const std::size_t most =
+      wide_tiles ? std::min(kMaxCount, kAccumulators / kMaxVectors) : kMaxCount;
   // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
-  const auto blocks =
-      static_cast<unsigned>(ceil_div(count, std::min<std::size_t>(kMaxCount, TUNE(MAXC, 12))));
+  const auto blocks = static_cast<unsigned>(ceil_div(count, most));
   const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
   const std::size_t large_blocks = count - small * blocks;
   const std::size_t large = small + (large_blocks > 0 ? 1 : 0);
   std::size_t widest = kMaxVectors;
   while (widest * large > kAccumulators) --widest;
 
-  const bool streaming = depth * width > kPanelEntries;
-  const std::size_t depth_step =
-      streaming ? ceil_div(depth, ceil_div(depth, TUNE(DEPTH, 32))) : depth;
-  const std::size_t panel =
-      streaming ? padded(std::min(TUNE(PANEL, 24576) / count + 1, TUNE(PW, 500)), 12 * kLanes)
-                : width;
-  Tile<T> tile{nullptr, weights.stride, nullptr, x_stride, nullptr, out.stride,
-               0,       false,          nullptr, 0};
+  const std::size_t streams = count > 2 * kMaxCount ? kStreamsForSeveralBlocks : kStreams;
+  const std::size_t depth_step = streaming ? ceil_div(depth, ceil_div(depth, streams)) : depth;
+  const std::size_t panel = streaming ? padded(kPanelEntries / count + 1, 12 * kLanes) : width;
+  Tile<T> tile{nullptr, weights.stride, nullptr, x_stride,  nullptr, out.stride,
+               0,       false,          0,       streaming, 0};
   std::size_t vectors = 0;
   TileKernel<T> large_kernel = nullptr;
   TileKernel<T> small_kernel = nullptr;
@@ -183,10 +181,9 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
     for (std::size_t d = 0; d < depth; d += depth_step) {
       tile.depth = std::min(depth_step, depth - d);
       tile.accumulate = out.accumulate || d > 0;
-      const T* const next =
-          d + depth_step < depth ? x + (d + depth_step) * x_stride + begin : x + end;
-      Prefetcher prefetcher{reinterpret_cast<std::uintptr_t>(next), 0, (end - begin) * sizeof(T),
-                            x_stride * sizeof(T)};
+      // From the end of these rows to the start of the next block's.
+      const std::size_t jump =
+          d + depth_step < depth ? depth_step * x_stride - (end - begin) : 0 - d * x_stride;
       for (std::size_t j = begin; j < end; j += vectors * kLanes) {
         if (const std::size_t fit = std::clamp<std::size_t>((end - j) / kLanes, 1, widest);
             fit != vectors) {
@@ -196,10 +193,13 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
         }
         tile.overlap = j + kLanes > end ? j + kLanes - end : 0;
         tile.x = x + d * x_stride + j - tile.overlap;
+        const bool leaves_block = j + kPrefetchBytes / sizeof(T) >= end;
+        const auto ahead =
+            static_cast<std::ptrdiff_t>(kPrefetchBytes + (leaves_block ? jump * sizeof(T) : 0));
         for (std::size_t block = 0, r = 0; block < blocks; ++block) {
           tile.weights = weights.data + d * weights.stride + r;
           tile.out = out.data + r * out.stride + j - tile.overlap;
-          tile.prefetcher = streaming && block == TUNE(PB, 0) ? &prefetcher : nullptr;
+          tile.ahead = streaming && block == 0 ? ahead : 0;
           (block < large_blocks ? large_kernel : small_kernel)(tile);
           r += block < large_blocks ? large : small;
         }

@@ -19,6 +19,8 @@ constexpr std::size_t kRows = 4;
 constexpr std::size_t kMaxCount = kLanes == 8 ? 6 : kLanes == 4 ? 3 : 2;
 /// Rows shorter than this come from a cache, or lie close enough for the hardware's prefetcher.
 constexpr std::size_t kStreamingWidth = 96;
+/// Along rows as long as this the hardware does better alone.
+constexpr std::size_t kLongRowBytes = 8192;
 
 template <class T>
 struct Tile {
@@ -146,7 +148,9 @@ void dot_typed(const T* x, std::size_t x_stride, Input b, Output out, std::size_
   for (std::size_t m = 0; m < rows; m += kRows) {
     tile.rows = std::min(kRows, rows - m);
     for (std::size_t k = 0; k < kRows; ++k) tile.x[k] = x + std::min(m + k, rows - 1) * x_stride;
-    const bool prefetch = width >= kStreamingWidth && m + 2 * kRows <= rows;
+    const bool prefetch = width >= kStreamingWidth &&
+                          (blocks > 1 || width * sizeof(T) < kLongRowBytes) &&
+                          m + 2 * kRows <= rows;
     for (std::size_t block = 0, r = 0; block < blocks; ++block) {
       tile.b = b.data + r * b.stride;
       tile.out = out.data + r * out.stride + m;

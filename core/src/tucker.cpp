@@ -11,7 +11,7 @@ namespace {
 /// The first iterations run on this many fibres for each direction sought.
 constexpr std::size_t kFibresPerDirection = 12;
 constexpr int kSampleIterations = 2;
-constexpr std::size_t kPanelWidth = 512;
+constexpr std::size_t kPanelWidth = 256;
 
 /// A tensor seen from one mode: `before` slabs, each `rows` x `after`.
 struct Slabs {
