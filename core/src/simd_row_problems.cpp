@@ -2,7 +2,6 @@
 
 #include "core/src/kernels.hpp"
 #include "core/src/packing.hpp"
-#include "core/src/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/src/simd_row_problems.cpp"
@@ -15,6 +14,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace swarmfac::detail::kernels::HWY_NAMESPACE {
 namespace {
+
+/// Sweeps crawl when the second moves more than this share of the first, in squared distance.
+constexpr double kCrawl = 0.3;
 
 /// Subtracts P[r][s] a[s] from `sums` for s in [begin, end), on the rows from `row`.
 template <bool kPerRow, std::size_t kVectors>
@@ -70,7 +72,7 @@ void sweep_tile(const RowProblems problems, const SweepRule rule, std::size_t ro
     if (sweep == 0) first_movement = total;
     if (total <= rule.settled * first_movement) return;
     if (sweep == 1 && rule.settled > 0 && rank <= kMaxActiveSetRank &&
-        total > TUNE(CRAWL, 0.3) * last_movement) {
+        total > kCrawl * last_movement) {
       for (std::size_t v = 0; v < kVectors; ++v) {
         ActiveSetStep<kPerRow>(problems, rule, row + v * kLanes).apply(factor);
       }

@@ -1,11 +1,17 @@
 #include <cmath>
-#include <cstdio>
 
-#include "core/src/tune.hpp"
 #include "integrators/src/implicit_stepper.hpp"
 
 namespace swarmfac::detail {
 namespace {
+
+// The first split stint lasts as long as these sweeps and conjugate-gradient products together.
+constexpr double kFirstSweeps = 10;
+constexpr double kFirstProducts = 200;
+constexpr double kFirstImplicitStep = 10;  ///< in time constants
+constexpr int kImplicitTries = 5;
+/// Split steps slow down as they go on, so their last rate is discounted.
+constexpr double kKeptRate = 0.3;
 
 /// Split steps first, for as much work as a few implicit steps would cost: easy problems end there.
 /// After that, stints of implicit steps go on while they lower log F faster per unit of work than
@@ -18,8 +24,8 @@ class AutoStepper final : public StepMethod {
   void reset(FlowSystem& system, const Buffer& x) override {
     split_->reset(system, x);
     is_implicit_ = false;
-    split_work_ = TUNE(STINT0, 10) + TUNE(STINT, 200) * implicit_.iteration_work(system);
-    other_dt_ = TUNE(H0, 10) * system.slowest_time_constant();
+    split_work_ = kFirstSweeps + kFirstProducts * implicit_.iteration_work(system);
+    other_dt_ = kFirstImplicitStep * system.slowest_time_constant();
     mark(system);
     is_warming_up_ = true;
   }
@@ -28,18 +34,15 @@ class AutoStepper final : public StepMethod {
     const StepResult result = active().try_step(system, x, time, dt);
     ++tries_;
     const double spent = system.work - marked_work_;
-    if (is_implicit_ ? tries_ < TUNE(TRIES, 5) : spent < split_work_ / 2) return result;
+    if (is_implicit_ ? tries_ < kImplicitTries : spent < split_work_ / 2) return result;
     const double rate = std::log(marked_objective_ / system.score.objective) / spent;
     mark(system);
-    if (TUNE(VERBOSE, 0) > 0)
-      std::fprintf(stderr, "%s rate %.3g work %.0f err %.8g\n", is_implicit_ ? "implicit" : "split",
-                   rate, system.work, system.score.error());
     if (is_warming_up_) {
       is_warming_up_ = false;
     } else if (!is_implicit_) {
       split_rate_ = rate;
       hand_over(system, x, dt);
-    } else if (rate < TUNE(KEEP, 0.3) * split_rate_) {
+    } else if (rate < kKeptRate * split_rate_) {
       split_work_ *= 2;
       is_warming_up_ = true;
       hand_over(system, x, dt);

@@ -2,14 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-
-#include "core/src/tune.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
 constexpr double kLongestStep = 1e12;
+
+// Conjugate gradients stop early: another step gains more than a closer solve of this one.
+constexpr int kMostProducts = 60;
+constexpr int kMostProductsAfterPinning = 10;
+constexpr double kSquaredResidualFall = 1e-2;
 
 }  // namespace
 
@@ -75,7 +77,7 @@ int ImplicitStepper::solve(bool from_zero) {
   kernels::add_scaled(-1, gradient_.data(), -1, from_zero ? step : product, residual, size_);
   std::fill_n(direction, size_, 0.0);
   double previous = 1;
-  const int most = from_zero ? TUNE(CGMAX, 60) : TUNE(CGMAX2, 10);
+  const int most = from_zero ? kMostProducts : kMostProductsAfterPinning;
   int iteration = 0;
   for (; iteration < most; ++iteration) {
     kernels::multiply(residual, free_.data(), residual, size_);
@@ -83,7 +85,7 @@ int ImplicitStepper::solve(bool from_zero) {
     kernels::multiply(product, free_.data(), product, size_);
     const double squared = kernels::dot(residual, product, size_);
     if (from_zero && iteration == 0) first_residual_ = squared;
-    if (!(squared > TUNE(CGTOL, 1e-2) * first_residual_)) break;
+    if (!(squared > kSquaredResidualFall * first_residual_)) break;
     kernels::add_scaled(1, product, squared / previous, direction, direction, size_);
     matrix_.multiply(direction, product);
     const double curvature = kernels::dot(direction, product, size_);
@@ -114,8 +116,10 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   matrix_.linearise(damping_);
   mark_free_entries(x);
   int products = solve(true);
-  for (int pass = 0; pin_crossing_entries(x) && pass < TUNE(PINS, 1); ++pass)
+  if (pin_crossing_entries(x)) {
     products += solve(false);
+    pin_crossing_entries(x);
+  }
   const double predicted = predicted_decrease();
   system.work += 1 + (products + 3) * iteration_work(system);
 
@@ -126,9 +130,6 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   objective.move_to(trial);
   const Score score = objective.score();
   const double actual = system.score.objective - score.objective;
-  if (TUNE(VERBOSE, 0) > 0)
-    std::fprintf(stderr, "implicit work %.0f h %.3g cg %d err %.8g rho %.3g\n", system.work, dt,
-                 products, score.error(), actual / predicted);
   if (!(actual > 0)) {
     const double noise = score.squared_error < Objective::kGramFloor ? 0 : 1e-15;
     if (std::abs(predicted) <= noise + 1e-14 * score.objective) return StepResult::at_rest;
@@ -141,7 +142,7 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   time += dt;
   // Nielsen's rule: h grows where the quadratic model held and shrinks where it barely did.
   const double miss = 2 * actual / predicted - 1;
-  dt = std::min(kLongestStep, dt / std::clamp(1 - miss * miss * miss, 1 / TUNE(GROW, 3), 2.0));
+  dt = std::min(kLongestStep, dt / std::clamp(1 - miss * miss * miss, 1.0 / 3, 2.0));
   shrink_ = 2;
   return StepResult::accepted;
 }

@@ -2,7 +2,6 @@
 
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 
-#include "core/src/tune.hpp"
 #include "integrators/src/progress.hpp"
 #include "integrators/src/stepper.hpp"
 
@@ -90,7 +89,7 @@ std::unique_ptr<FlowField> make_flow(const Objective& objective, const Dynamics&
   if (resolve_stepper(dynamics, false) == Stepper::dopri5) {
     return make_projected_flow(objective, {10, 0});
   }
-  return make_projected_flow(objective, {static_cast<int>(TUNE(INNER, 5)), TUNE(SETTLED, 1e-2)});
+  return make_projected_flow(objective, {5, 1e-2});
 }
 
 std::unique_ptr<StepMethod> make_method(Objective& objective, const Dynamics& dynamics) {

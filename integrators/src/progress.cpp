@@ -2,13 +2,14 @@
 
 #include <cmath>
 
-#include "core/src/tune.hpp"
-
 namespace swarmfac::detail {
 namespace {
 
 /// A flow that hovers without a new low for this many windows is as near rest as it will come.
 constexpr std::size_t kHoverWindows = 40;
+/// A particle is outpaced if this many more windows at its present pace would leave it above the
+/// bar.
+constexpr double kHorizonWindows = 10;
 
 }  // namespace
 
@@ -32,7 +33,7 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
   const double pace = std::abs(recent_[(step - window) % kMemory] - value);
   if (pace <= goal_.tolerance * value) return Ending::at_rest;
   if (step - lowest_step_ > kHoverWindows * window) return Ending::at_rest;
-  if (value - TUNE(HORIZON, 10) * pace > goal_.bar) return Ending::outpaced;
+  if (value - kHorizonWindows * pace > goal_.bar) return Ending::outpaced;
   return std::nullopt;
 }
 

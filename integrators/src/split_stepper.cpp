@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "core/src/tune.hpp"
 #include "integrators/src/stepper.hpp"
 
 namespace swarmfac::detail {
@@ -14,7 +13,7 @@ class SplitStepper final : public StepMethod {
       : extrapolate_(extrapolate), previous_(packing.size()) {}
 
   void reset(FlowSystem& /*system*/, const Buffer& /*x*/) override {
-    beta_ = TUNE(B0, 0.5);
+    beta_ = kFirstBeta;
     ceiling_ = 1;
     has_momentum_ = false;
   }
@@ -27,7 +26,7 @@ class SplitStepper final : public StepMethod {
     const bool rose = !(score.objective <= system.score.objective);
     if (rose && has_momentum_) {
       ceiling_ = beta_;
-      beta_ /= TUNE(BDOWN, 1.5);
+      beta_ /= kBetaFall;
       has_momentum_ = false;
       return StepResult::rejected;
     }
@@ -37,8 +36,8 @@ class SplitStepper final : public StepMethod {
       return StepResult::rejected;
     }
     if (has_momentum_) {
-      beta_ = std::min(ceiling_, beta_ * TUNE(BUP, 1.1));
-      ceiling_ = std::min(1.0, ceiling_ * TUNE(CUP, 1.03));
+      beta_ = std::min(ceiling_, beta_ * kBetaGrowth);
+      ceiling_ = std::min(1.0, ceiling_ * kCeilingGrowth);
     }
     has_momentum_ = extrapolate_ && !rose;
     if (has_momentum_) std::copy(x.begin(), x.end(), previous_.data());
@@ -48,9 +47,13 @@ class SplitStepper final : public StepMethod {
     return StepResult::accepted;
   }
 
-  [[nodiscard]] std::size_t window() const override { return TUNE(SWIN, 5); }
+  [[nodiscard]] std::size_t window() const override { return 5; }
 
  private:
+  static constexpr double kFirstBeta = 0.5;
+  static constexpr double kBetaFall = 1.5;
+  static constexpr double kBetaGrowth = 1.1;
+  static constexpr double kCeilingGrowth = 1.03;
   /// A rise of the objective this small comes from the Gram matrices, not from the step.
   static constexpr double kRounding = 1e-14;
 

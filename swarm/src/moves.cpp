@@ -4,7 +4,6 @@
 #include <limits>
 #include <numeric>
 
-#include "core/src/tune.hpp"
 #include "swarm/src/matching.hpp"
 #include "swarm/src/mutation.hpp"
 #include "swarm/src/starts.hpp"
@@ -13,6 +12,8 @@ namespace swarmfac::detail {
 namespace {
 
 constexpr int kDefaultRounds = 200;
+/// The most components that one mutation draws afresh. Low diversity doubles it.
+constexpr double kMutatedShare = 0.33;
 
 template <class Body>
 void for_each_member(const Problem& problem, const Crew& crew, std::size_t count,
@@ -30,33 +31,14 @@ void fly(const Problem& problem, const Buffer& leader, Random& random, Member& m
   member.velocity.resize(member.position.size());
   match_to(problem.domain(), leader, member.position, member.velocity);
   const Packing& packing = problem.packing();
-  double to_own = options.cognitive * random.uniform();
-  double to_leader = options.social * random.uniform();
-  for (std::size_t r = 0; r < packing.rank(); ++r) {
-    if (TUNE(PERC, 0) == 1) {
-      to_own = options.cognitive * random.uniform();
-      to_leader = options.social * random.uniform();
-    }
-    if (TUNE(PERC, 0) == 2) {
-      to_own = 0;
-      to_leader = 1;
-    }
-    if (TUNE(PERC, 0) == 3) {
-      to_leader = random.uniform() < 0.7;
-      to_own = 1 - to_leader;
-    }
-    if (TUNE(PERC, 0) == 4) {
-      to_leader = 0;
-      to_own = 1;
-    }
-    for (const std::size_t mode : problem.domain().free_modes()) {
-      const std::size_t first = packing.column(mode, r);
-      for (std::size_t k = first; k < first + packing.rows(mode); ++k) {
-        double& x = member.position[k];
-        double& v = member.velocity[k];
-        v = options.inertia * v + to_own * (member.best[k] - x) + to_leader * (leader[k] - x);
-        x += v;
-      }
+  const double to_own = options.cognitive * random.uniform();
+  const double to_leader = options.social * random.uniform();
+  for (const std::size_t mode : problem.domain().free_modes()) {
+    for (std::size_t k = packing.offset(mode); k < packing.offset(mode + 1); ++k) {
+      double& x = member.position[k];
+      double& v = member.velocity[k];
+      v = options.inertia * v + to_own * (member.best[k] - x) + to_leader * (leader[k] - x);
+      x += v;
     }
   }
   problem.domain().project(member.position.data());
@@ -72,7 +54,7 @@ bool move_member(const Problem& problem, const SwarmState& state, const Buffer& 
   }
   if (member.best.empty()) return false;
   Random random = stream(options, Purpose::move, index, state.round());
-  if (options.mutation == Mutation::restart || (index % 8 >= TUNE(EXPLORE, 8))) {
+  if (options.mutation == Mutation::restart) {
     if (!member.unfinished) member.position = random_start(problem, random);
     return false;
   }
@@ -80,10 +62,14 @@ bool move_member(const Problem& problem, const SwarmState& state, const Buffer& 
   if (options.mutation == Mutation::components) {
     // The leader is not thrown away while it is still descending.
     if (member.unfinished && &member.best == &leader) return false;
-    fly(problem, leader, random, member);
-    if (TUNE(ALWAYS, 0) == 0 && !is_crowded && !member.stalled && &member.best != &leader)
-      return false;
-    mutate_components(problem.domain(), random, member.position, member.velocity);
+    if (member.stalled) {
+      member.position = leader;
+      member.velocity.assign(leader.size(), 0.0);
+    } else {
+      fly(problem, leader, random, member);
+    }
+    mutate_components(problem.domain(), is_crowded ? 2 * kMutatedShare : kMutatedShare, random,
+                      member.position, member.velocity);
     return true;
   }
   fly(problem, leader, random, member);

@@ -13,8 +13,10 @@ double wavelet(double progress, Random& random);
 /// lower.
 void mutate_entries(const Domain& domain, double progress, Random& random, Buffer& x);
 
-/// Does the same to a few whole components, from a flat shape and at full strength, so that the
-/// particle leaves its basin. Their velocity, if there is one, is cleared.
-void mutate_components(const Domain& domain, Random& random, Buffer& x, Buffer& velocity);
+/// Does the same to whole components, from a flat shape and at full strength, so that the particle
+/// leaves its basin. It takes one, or up to `share` of them, and clears any velocity that they
+/// have.
+void mutate_components(const Domain& domain, double share, Random& random, Buffer& x,
+                       Buffer& velocity);
 
 }  // namespace swarmfac::detail

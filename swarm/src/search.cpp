@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
-#include "core/src/tune.hpp"
 #include "swarm/src/moves.hpp"
 #include "swarm/src/starts.hpp"
 
@@ -13,13 +11,20 @@ namespace {
 
 constexpr double kExactFit = 1e-10;
 /// Objectives that differ by less than this share count as one minimum.
-#define kSameMinimum TUNE(SAME, 2e-5)
+constexpr double kSameMinimum = 2e-5;
 
-// At rest, by the fall of the objective over a few steps: while searching, and for the result.
-#define kSearchTolerance TUNE(TOL, 1e-6)
+// At rest, by the fall of the objective over a few steps: on a compression, which is only
+// roughly the tensor; while searching the tensor itself; and for the result.
+constexpr double kCompressedTolerance = 3e-5;
+constexpr double kSearchTolerance = 1e-6;
 constexpr double kFinalTolerance = 1e-12;
 
 constexpr std::size_t kPolishedPerRound = 2;
+constexpr double kPolishSweeps = 4;
+// Shares of what polishing last gained: by which minima may swap order, and that it will gain
+// again.
+constexpr double kSwappableGain = 0.2;
+constexpr double kTrustedGain = 0.8;
 
 bool is_better(const Score& score, const Score& than) {
   return score.objective < than.objective * (1 - kSameMinimum);
@@ -123,13 +128,13 @@ Job Search::job_for(std::size_t particle, Buffer& x) const {
 }
 
 /// Two minima can swap order under compression, by a part of what polishing gains.
-double Search::polish_margin() const { return TUNE(MARGIN, 0.2) * state_.polish_gain; }
+double Search::polish_margin() const { return kSwappableGain * state_.polish_gain; }
 
 /// The error on the compression from which polishing should reach the target. If the leader is
 /// there already, the guess has proved wrong.
 double Search::promising_error(double lead) const {
   const double squared =
-      stopping_error() * stopping_error() + 2 * TUNE(TRUST, 0.8) * state_.polish_gain;
+      stopping_error() * stopping_error() + 2 * kTrustedGain * state_.polish_gain;
   return options_.target_error && squared < 2 * lead ? std::sqrt(squared) : stopping_error();
 }
 
@@ -144,7 +149,7 @@ std::vector<Job> Search::integrate_particles() {
     if (state_.on_compression) {
       job.goal.error = promising_error(lead);
       job.goal.bar = lead + polish_margin();
-      job.goal.tolerance = TUNE(CTOL, 3e-5);
+      job.goal.tolerance = kCompressedTolerance;
     }
     // A particle that follows another flow is there to be observed all the way to its rest.
     if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
@@ -159,16 +164,7 @@ std::vector<Job> Search::integrate_particles() {
 
 /// Drops the jobs that do not count.
 void Search::run_jobs(std::vector<Job>& jobs) {
-  const double t0 = clock_.seconds();
   evaluator_.run(jobs);
-  if (TUNE(LOG, 0) > 0) {
-    std::fprintf(stderr, "%.2f-%.2f ms %s:", t0 * 1e3, clock_.seconds() * 1e3,
-                 jobs.empty() || jobs[0].on_compression ? "core" : "whole");
-    for (const Job& job : jobs)
-      std::fprintf(stderr, " %.7g/%.0f%c", job.outcome.score.error(), job.outcome.sweeps,
-                   "nRroWaf"[static_cast<int>(job.outcome.ending)]);
-    std::fprintf(stderr, "\n");
-  }
   const auto reached =
       std::ranges::find(jobs, Ending::reached, [](const Job& job) { return job.outcome.ending; });
   if (reached != jobs.end()) jobs.erase(reached + 1, jobs.end());
@@ -228,7 +224,7 @@ void Search::polish_leaders(const std::vector<Job>& jobs) {
     Buffer x = *found->x;
     std::vector<Job> polish{job_for(found->particle, x)};
     polish[0].is_required = state_.champion.empty();
-    polish[0].goal.sweeps = TUNE(PSW, 4);
+    polish[0].goal.sweeps = kPolishSweeps;
     run_jobs(polish);
     state_.polished.push_back(value);
     ++count;

@@ -89,7 +89,8 @@ TEST_F(Moves, MutationStaysFeasibleAndHitsWholeComponents) {
     for (const bool whole : {true, false}) {
       Buffer x = start;
       Buffer velocity;
-      whole ? mutate_components(domain, random, x, velocity) : mutate_entries(domain, 0, random, x);
+      whole ? mutate_components(domain, 0.33, random, x, velocity)
+            : mutate_entries(domain, 0, random, x);
       const Model model = domain.packing().unpack(x);
       EXPECT_GE(std::ranges::min(model.factors[0].values), domain.set(0).lower);
       EXPECT_LE(std::ranges::max(model.factors[0].values), domain.set(0).upper);
@@ -106,6 +107,34 @@ TEST_F(Moves, MutationStaysFeasibleAndHitsWholeComponents) {
       EXPECT_LE(changed, whole ? 3 : 6);
     }
   }
+}
+
+TEST_F(Moves, AStalledParticleMutatesTheLeaderAndMoreSoInACrowd) {
+  const detail::Packing& packing = problem().packing();
+  const auto most_changed = [&](double diversity) {
+    detail::SwarmState state;
+    state.members.resize(40);
+    state.history.emplace_back().diversity = diversity;
+    for (std::size_t index = 0; index < state.members.size(); ++index) {
+      detail::Member& member = state.members[index];
+      member.position = member.best = detail::first_start(*problem_, index);
+      member.best_score = {1.0 + static_cast<double>(index), 1};
+      member.stalled = true;
+    }
+    EXPECT_EQ(move_swarm(*problem_, crew_, state.members.size(), state), 40);
+    int most = 0;
+    for (const detail::Member& member : state.members) {
+      int changed = 0;
+      for (std::size_t r = 0; r < packing.rank(); ++r) {
+        const std::size_t first = packing.column(0, r);
+        changed += member.position[first] == state.members[0].best[first] ? 0 : 1;
+      }
+      most = std::max(most, changed);
+    }
+    return most;
+  };
+  EXPECT_EQ(most_changed(2 * options_.diversity_threshold), 2);  // of 6
+  EXPECT_EQ(most_changed(options_.diversity_threshold / 2), 4);
 }
 
 TEST_F(Moves, ComponentOrderIsNoDifference) {

@@ -51,7 +51,7 @@ struct Options {
   double inertia = 0.5;
   double cognitive = 1.5;
   double social = 1.5;
-  /// All particles mutate when the diversity falls below this.
+  /// Below this diversity entries mutate, or twice as many components do.
   double diversity_threshold = 0.1;
   Mutation mutation = Mutation::components;
   Dynamics dynamics;
