@@ -9,6 +9,7 @@ option(SWARMFAC_BUILD_PYTHON "The Python extension module" OFF)
 option(SWARMFAC_BUILD_TESTS "Tests" ${PROJECT_IS_TOP_LEVEL})
 option(SWARMFAC_BUILD_BENCH "Benchmarks, baselines and the paper's experiments" OFF)
 option(SWARMFAC_INSTALL "Install rules and packages" ${PROJECT_IS_TOP_LEVEL})
+option(SWARMFAC_UNITY_BUILD "Compile each target's files together, in half the time" ON)
 option(SWARMFAC_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -45,17 +46,14 @@ if(SWARMFAC_BUILD_TESTS)
   list(APPEND parts tests)
 endif()
 foreach(part IN LISTS parts)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
-    add_subdirectory(${part})
-  endif()
+  add_subdirectory(${part})
 endforeach()
 
 # The one target that most users link: the solver and the analysis of its models.
 add_library(swarmfac_swarmfac INTERFACE)
 add_library(swarmfac::swarmfac ALIAS swarmfac_swarmfac)
 set_target_properties(swarmfac_swarmfac PROPERTIES EXPORT_NAME swarmfac)
-target_link_libraries(swarmfac_swarmfac INTERFACE swarmfac::swarm
-                      $<TARGET_NAME_IF_EXISTS:swarmfac::analysis>)
+target_link_libraries(swarmfac_swarmfac INTERFACE swarmfac::swarm swarmfac::analysis)
 
 if(SWARMFAC_INSTALL AND NOT SKBUILD)
   include(cmake/Install.cmake)

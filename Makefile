@@ -20,8 +20,9 @@ export SWARMFAC_DATA CMAKE_GENERATOR
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 export CTEST_PARALLEL_LEVEL := $(JOBS)
 
-# The wheel and the embedding tests build the solver again, and find its objects in the cache.
-CACHED := CMAKE_CXX_COMPILER_LAUNCHER=ccache
+# The wheel builds the libraries again, and finds their objects in the cache.
+CACHED := CXX="$(CXX)" CMAKE_CXX_COMPILER_LAUNCHER=ccache
+export CCACHE_BASEDIR := $(CURDIR)
 PIP := bin/python -m pip --disable-pip-version-check
 SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example

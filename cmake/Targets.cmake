@@ -10,6 +10,8 @@ function(swarmfac_configure target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O3>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
                                              CXX_STANDARD 20)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SWARMFAC_UNITY_BUILD}
+                                             UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 # The static library swarmfac::<name>, with public headers in this folder's include/.

@@ -15,3 +15,4 @@ swarmfac_add_library(io
 target_include_directories(swarmfac_io SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
 target_link_libraries(swarmfac_io PUBLIC swarmfac::core PRIVATE
   fmt::fmt ZLIB::ZLIB Iconv::Iconv PkgConfig::HDF5 PkgConfig::MATIO PkgConfig::LIBZIP)
+target_compile_options(swarmfac_io PRIVATE $<$<CONFIG:Release>:-O2>) # -O3 only adds compile time

@@ -14,18 +14,18 @@
 namespace swarmfac::io {
 namespace {
 
-using Variable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
+using MatioVariable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
 
-Variable create(const char* name, matio_classes kind, matio_types type, Shape shape, void* data,
+MatioVariable create(const char* name, matio_classes kind, matio_types type, Shape shape, void* data,
                 int flags = 0) {
-  Variable variable(
+  MatioVariable variable(
       Mat_VarCreate(name, kind, type, static_cast<int>(shape.size()), shape.data(), data, flags),
       Mat_VarFree);
   if (!variable) throw std::bad_alloc();
   return variable;
 }
 
-Variable text_variable(const char* name, const std::string& text) {
+MatioVariable text_variable(const char* name, const std::string& text) {
   const std::u32string points = to_utf32(text);
   std::string valid = to_utf8(points);
   return create(name, MAT_C_CHAR, MAT_T_UTF8, {points.empty() ? 0U : 1U, points.size()},
@@ -36,7 +36,7 @@ bool write_variable(mat_t* file, const std::string& name, const MatValue& value)
   // When it compresses, matio 1.5.23 declares too few bytes for text beyond ASCII.
   const auto compression =
       std::holds_alternative<DenseView>(value) ? MAT_COMPRESSION_ZLIB : MAT_COMPRESSION_NONE;
-  const auto write = [&](const Variable& variable) {
+  const auto write = [&](const MatioVariable& variable) {
     return Mat_VarWrite(file, variable.get(), compression) == 0;
   };
   if (const auto* text = std::get_if<std::string>(&value)) {
@@ -50,7 +50,7 @@ bool write_variable(mat_t* file, const std::string& name, const MatValue& value)
                         MAT_F_DONT_COPY_DATA));
   }
   const auto& strings = std::get<std::vector<std::string>>(value);
-  const Variable cell = create(name.c_str(), MAT_C_CELL, MAT_T_CELL, {strings.size(), 1}, nullptr);
+  const MatioVariable cell = create(name.c_str(), MAT_C_CELL, MAT_T_CELL, {strings.size(), 1}, nullptr);
   for (std::size_t i = 0; i < strings.size(); ++i) {
     Mat_VarSetCell(cell.get(), static_cast<int>(i), text_variable(nullptr, strings[i]).release());
   }

@@ -1,5 +1,1 @@
-if(NOT TARGET swarmfac::analysis)
-  return()
-endif()
-
 swarmfac_add_test(analysis_test SOURCES models_test.cpp scan_test.cpp LIBRARIES swarmfac::analysis)

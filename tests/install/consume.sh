@@ -72,7 +72,7 @@ case $check in
     fits root/usr/bin/swarmfac
     ;;
   subproject)
-    # Beside the main build and with its flags, so that a compiler cache has the solver's objects.
+    # Beside the main build and with its flags, so that a compiler cache has the kernels' objects.
     parent=$(mktemp -d "$build-parent.XXXXXX")
     trap 'rm -rf "$scratch" "$parent"' EXIT
     cp -r "$source/tests/install/subproject" .
