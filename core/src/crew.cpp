@@ -1,20 +1,21 @@
 #include "core/src/crew.hpp"
 
+#include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 namespace swarmfac::detail {
 
-/// A task_arena starts when it is first entered.
-struct Crew::Arena : tbb::task_arena {
-  using tbb::task_arena::task_arena;
-};
+struct Crew::Arena : tbb::task_arena {};
 
 Crew::Crew(std::size_t threads, bool has_own_arena)
-    : threads_(threads),
-      arena_(has_own_arena ? std::make_unique<Arena>(static_cast<int>(threads)) : nullptr) {}
+    : threads_(threads), arena_(has_own_arena ? std::make_unique<Arena>() : nullptr) {}
 
 Crew::~Crew() = default;
+
+std::size_t Crew::allowed_threads() {
+  return tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+}
 
 // Isolation keeps a thread that waits inside a kernel from starting another particle. The context
 // is isolated too, so that a cancellation elsewhere cannot leave a sum half done.
@@ -29,6 +30,9 @@ void Crew::run(std::size_t tasks, const void* context,
     });
   };
   if (arena_ == nullptr) return run_tasks();
+  // Asked for more threads than the process allows, TBB would print a warning.
+  if (!arena_->is_active())
+    arena_->initialize(static_cast<int>(std::min(threads_, allowed_threads())));
   arena_->execute(run_tasks);
 }
 

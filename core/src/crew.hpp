@@ -20,6 +20,9 @@ class Crew {
 
   [[nodiscard]] std::size_t threads() const { return threads_; }
 
+  /// TBB's limit for the whole process.
+  static std::size_t allowed_threads();
+
   /// Calls particle(index) for each index below `count`, in order, each on a task of its own.
   /// `flops` is a guess at the total. Returns the number of threads that took part.
   template <class Body>
@@ -59,8 +62,8 @@ class Crew {
   struct Arena;
 
   static constexpr double kFlopsPerPart = 5e5;
-  /// Starting TBB takes about a millisecond, so a fit stays on one thread until it has this much.
-  static constexpr double kFlopsToWake = 2e7;
+  /// Starting TBB takes a few milliseconds, so a fit stays on one thread until it has this much.
+  static constexpr double kFlopsToWake = 6e7;
 
   [[nodiscard]] std::size_t share() const {
     return threads_ / std::max<std::size_t>(1, particles_.load(std::memory_order_relaxed));

@@ -44,17 +44,13 @@ class Subspace {
 
   Buffer release() { return std::move(basis_); }
 
-  /// Starts from random mixtures of a sample of fibres and iterates on that sample.
-  void start(const Slabs& x) {
-    const std::size_t count = std::min(x.fibre_count(), padded(kFibresPerDirection * count_));
-    const Scratch<> values = sample(x, count);
-    const Slabs sampled{values.data(), ScalarType::float64, 1, 1, rows_, count};
-    const Scratch<> mixtures(count_ * count);
-    std::generate_n(mixtures.data(), count_ * count, [&] { return random_.uniform(-1, 1); });
-    for (int iteration = 0; iteration < kSampleIterations; ++iteration) {
-      if (iteration > 0) project(sampled, mixtures.data());
-      fit_to(sampled, mixtures.data());
-    }
+  /// Iterates from random mixtures of fibres: on a sample of them, where that saves enough to repay
+  /// its copy. `mixtures` has room for what project() writes.
+  void start(const Slabs& x, double* mixtures) {
+    const std::size_t count = padded(kFibresPerDirection * count_);
+    if (3 * count >= x.fibre_count()) return iterate_from_noise(x, mixtures);
+    const Scratch<float> values = sample(x, count);
+    iterate_from_noise({values.data(), ScalarType::float32, 1, 1, rows_, count}, mixtures);
   }
 
   /// out = U' X, laid out like X.
@@ -103,21 +99,30 @@ class Subspace {
     return 2 * static_cast<double>(count_ * rows_) * static_cast<double>(x.fibre_count());
   }
 
+  void iterate_from_noise(const Slabs& x, double* mixtures) {
+    std::generate_n(mixtures, count_ * x.fibre_count(), [&] { return random_.uniform(-1, 1); });
+    for (int iteration = 0; iteration < kSampleIterations; ++iteration) {
+      if (iteration > 0) project(x, mixtures);
+      fit_to(x, mixtures);
+    }
+  }
+
   /// One fibre from each of `count` equal stretches, as the columns of a matrix.
-  Scratch<> sample(const Slabs& x, std::size_t count) {
+  Scratch<float> sample(const Slabs& x, std::size_t count) {
     std::vector<std::size_t> starts(count);
     for (std::size_t k = 0; k < count; ++k) {
       const std::size_t first = k * x.fibre_count() / count;
       const std::size_t fibre = first + random_.below((k + 1) * x.fibre_count() / count - first);
       starts[k] = fibre / x.after * rows_ * x.after + fibre % x.after;
     }
-    Scratch<> values(rows_ * count);
+    Scratch<float> values(rows_ * count);
     visit_scalars(x.type, x.data, [&](const auto* data) {
       crew_.divide(rows_, 1, 40 * static_cast<double>(rows_ * count),
                    [&](std::size_t begin, std::size_t end, auto) {
                      for (std::size_t row = begin; row < end; ++row) {
                        for (std::size_t k = 0; k < count; ++k) {
-                         values.data()[row * count + k] = x.scale * data[starts[k] + row * x.after];
+                         values.data()[row * count + k] =
+                             static_cast<float>(x.scale * data[starts[k] + row * x.after]);
                        }
                      }
                    });
@@ -199,7 +204,7 @@ Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew
     if (core_shape[mode] == x.rows) continue;
     Subspace subspace(x.rows, core_shape[mode], crew);
     Scratch<> projected(x.fibre_count() * core_shape[mode]);
-    subspace.start(x);
+    subspace.start(x, projected.data());
     // A sample can miss a component that lives in a few fibres, so one iteration sees them all.
     subspace.project(x, projected.data());
     subspace.fit_to(x, projected.data());

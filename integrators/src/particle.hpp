@@ -14,6 +14,8 @@ namespace swarmfac::detail {
 struct Goal {
   /// Stop at this relative error.
   double error = 0;
+  /// Coming to rest below this error counts as reaching it too.
+  double resting_error = 0;
   /// At rest: the objective falls by less than this share of itself in a few steps.
   double tolerance = 0;
   /// Give up when the objective, at its present pace, will not come below this.

@@ -31,7 +31,9 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
   const std::size_t step = steps_++;
   if (step < window) return std::nullopt;
   const double pace = std::abs(recent_[(step - window) % kMemory] - value);
-  if (pace <= goal_.tolerance * value) return Ending::at_rest;
+  if (pace <= goal_.tolerance * value) {
+    return score.error() < goal_.resting_error ? Ending::reached : Ending::at_rest;
+  }
   if (step - lowest_step_ > kHoverWindows * window) return Ending::at_rest;
   if (value - kHorizonWindows * pace > goal_.bar) return Ending::outpaced;
   return std::nullopt;

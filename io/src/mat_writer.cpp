@@ -16,8 +16,8 @@ namespace {
 
 using MatioVariable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
 
-MatioVariable create(const char* name, matio_classes kind, matio_types type, Shape shape, void* data,
-                int flags = 0) {
+MatioVariable create(const char* name, matio_classes kind, matio_types type, Shape shape,
+                     void* data, int flags = 0) {
   MatioVariable variable(
       Mat_VarCreate(name, kind, type, static_cast<int>(shape.size()), shape.data(), data, flags),
       Mat_VarFree);
@@ -50,7 +50,8 @@ bool write_variable(mat_t* file, const std::string& name, const MatValue& value)
                         MAT_F_DONT_COPY_DATA));
   }
   const auto& strings = std::get<std::vector<std::string>>(value);
-  const MatioVariable cell = create(name.c_str(), MAT_C_CELL, MAT_T_CELL, {strings.size(), 1}, nullptr);
+  const MatioVariable cell =
+      create(name.c_str(), MAT_C_CELL, MAT_T_CELL, {strings.size(), 1}, nullptr);
   for (std::size_t i = 0; i < strings.size(); ++i) {
     Mat_VarSetCell(cell.get(), static_cast<int>(i), text_variable(nullptr, strings[i]).release());
   }

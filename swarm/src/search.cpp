@@ -130,12 +130,12 @@ Job Search::job_for(std::size_t particle, Buffer& x) const {
 /// Two minima can swap order under compression, by a part of what polishing gains.
 double Search::polish_margin() const { return kSwappableGain * state_.polish_gain; }
 
-/// The error on the compression from which polishing should reach the target. If the leader is
-/// there already, the guess has proved wrong.
-double Search::promising_error(double lead) const {
-  const double squared =
-      stopping_error() * stopping_error() + 2 * kTrustedGain * state_.polish_gain;
-  return options_.target_error && squared < 2 * lead ? std::sqrt(squared) : stopping_error();
+/// The error on the compression from which polishing should reach the target, if it gains the share
+/// `trust` of what it last did. If the leader is there already, the guess has proved wrong.
+double Search::promising_error(double lead, double trust) const {
+  const double squared = stopping_error() * stopping_error() + 2 * trust * state_.polish_gain;
+  const bool is_new = squared < 2 * lead * (1 - kSameMinimum);
+  return options_.target_error && is_new ? std::sqrt(squared) : stopping_error();
 }
 
 std::vector<Job> Search::integrate_particles() {
@@ -147,7 +147,8 @@ std::vector<Job> Search::integrate_particles() {
     job.is_required = state_.round() == 0 && index == 0;
     job.on_compression = state_.on_compression;
     if (state_.on_compression) {
-      job.goal.error = promising_error(lead);
+      job.goal.error = promising_error(lead, kTrustedGain);
+      job.goal.resting_error = promising_error(lead, 1);
       job.goal.bar = lead + polish_margin();
       job.goal.tolerance = kCompressedTolerance;
     }

@@ -29,7 +29,7 @@ class Search {
   [[nodiscard]] std::size_t active_members() const;
   [[nodiscard]] Job job_for(std::size_t particle, Buffer& x) const;
   [[nodiscard]] double polish_margin() const;
-  [[nodiscard]] double promising_error(double lead) const;
+  [[nodiscard]] double promising_error(double lead, double trust) const;
 
   void run_round();
   std::vector<Job> integrate_particles();

@@ -1,34 +1,44 @@
 #include "swarm/src/threads.hpp"
 
-#include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
 #include <fstream>
 
+#ifdef __linux__
+#include <sched.h>
+#include <unistd.h>
+#endif
+
 namespace swarmfac::detail {
 namespace {
 
-/// TBB heeds the affinity mask but not a container's CPU quota.
-std::size_t quota_threads(std::size_t otherwise) {
+std::size_t usable_cores() {
+#ifdef __linux__
+  if (cpu_set_t cores; sched_getaffinity(getpid(), sizeof(cores), &cores) == 0) {
+    return static_cast<std::size_t>(CPU_COUNT(&cores));
+  }
+#endif
+  return Crew::allowed_threads();
+}
+
+/// A container may have a quota of fewer cores than it sees.
+std::size_t within_quota(std::size_t cores) {
   double quota = 0;
   double period = 0;
-  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period) || period <= 0)
-    return otherwise;
-  return static_cast<std::size_t>(std::max(1.0, std::ceil(quota / period)));
+  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period) || period <= 0) return cores;
+  return std::min(cores, static_cast<std::size_t>(std::max(1.0, std::ceil(quota / period))));
 }
 
 std::size_t thread_count(const Options& options) {
   if (options.use_caller_arena) {
     return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
   }
+  // Any call into TBB makes it look over the machine, which a millisecond's fit would notice.
+  if (!options.threads) return within_quota(usable_cores());
   if (options.threads == 1) return 1;
-  // Asked for more than the process allows, TBB would print a warning.
-  const std::size_t allowed =
-      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
-  return std::min(allowed, options.threads ? static_cast<std::size_t>(*options.threads)
-                                           : quota_threads(allowed));
+  return std::min(Crew::allowed_threads(), static_cast<std::size_t>(*options.threads));
 }
 
 }  // namespace
