@@ -2,11 +2,13 @@
 
 The cases run with 8 particles. One particle then runs on a large generated tensor, with and
 without compression. Each time is the least of the repeats, which alternate between the two.
+As a control, as many one-thread fits run side by side: their speed-up is what the machine gives.
 """
 
 from __future__ import annotations
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import cases, programs, report
@@ -15,13 +17,20 @@ from harness.programs import BenchError
 DEFAULT_CASES = ["noisy120-r12", "underfit48-r8", "yale-r25", "coil20", "cuprite"]
 
 
+def seconds_side_by_side(tensor: Path, count: int, **options: object) -> float:
+    with ThreadPoolExecutor(count) as pool:
+        runs = [pool.submit(programs.fit, tensor, threads=1, **options) for _ in range(count)]
+    return sum(float(run.result()["seconds"]) for run in runs) / count
+
+
 def compare(
     name: str, tensor: Path, arguments: argparse.Namespace, **options: object
 ) -> report.Record:
-    one, several = [], []
+    one, several, control = [], [], []
     for _ in range(arguments.repeats):
         one.append(programs.fit(tensor, threads=1, **options))
         several.append(programs.fit(tensor, threads=arguments.threads, **options))
+        control.append(seconds_side_by_side(tensor, arguments.threads, **options))
     if several[0]["threads"] < arguments.threads:
         raise BenchError(
             f"only {several[0]['threads']} of {arguments.threads} threads could be used"
@@ -29,7 +38,8 @@ def compare(
     if len({run["relative_error"] for run in one + several}) > 1:
         raise BenchError(f"{name}: the runs ended at different errors, so their work differs")
     slow, fast = (min(run["seconds"] for run in runs) for runs in (one, several))
-    cells = [name, options["population"], f"{slow:.3g}", f"{fast:.3g}", f"{slow / fast:.2f}"]
+    gains = [f"{slow / fast:.2f}", f"{arguments.threads * slow / min(control):.2f}"]
+    cells = [name, options["population"], f"{slow:.3g}", f"{fast:.3g}", *gains]
     print(report.table_row(cells), flush=True)
     return {
         "case": name,
@@ -37,6 +47,7 @@ def compare(
         "threads": arguments.threads,
         "seconds_on_one": [run["seconds"] for run in one],
         "seconds_on_several": [run["seconds"] for run in several],
+        "seconds_side_by_side": control,
         "speed_up": slow / fast,
     }
 
@@ -44,7 +55,7 @@ def compare(
 def main(arguments: argparse.Namespace) -> None:
     chosen = cases.chosen_cases(arguments, DEFAULT_CASES)
     several = f"{arguments.threads} threads, s"
-    print(report.table_head("case", "particles", "1 thread, s", several, "speed-up"))
+    print(report.table_head("case", "particles", "1 thread, s", several, "speed-up", "control"))
     records = []
     for case in chosen:
         with case.file() as path:

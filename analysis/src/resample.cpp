@@ -59,10 +59,11 @@ Half take_slices(const SparseView& view, std::size_t mode, const std::vector<std
   taken.shape[mode] = rows.size();
   for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
     const auto index = view.indices.subspan(entry * order, order);
-    const auto row = std::ranges::equal_range(rows, static_cast<std::size_t>(index[mode]));
-    if (row.empty()) continue;
+    const auto wanted = static_cast<std::size_t>(index[mode]);
+    const auto row = std::ranges::lower_bound(rows, wanted);
+    if (row == rows.end() || *row != wanted) continue;
     taken.indices.insert(taken.indices.end(), index.begin(), index.end());
-    taken.indices[taken.values.size() * order + mode] = row.begin() - rows.begin();
+    taken.indices[taken.values.size() * order + mode] = row - rows.begin();
     taken.values.push_back(view.values[entry]);
   }
   return {std::move(taken), {}};

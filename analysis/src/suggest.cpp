@@ -12,6 +12,7 @@ namespace {
 constexpr double kConsistent = 80;
 constexpr double kInconsistent = 50;
 constexpr double kStable = 0.9;
+constexpr double kMuchBetter = 0.9;  ///< as a ratio of held-out errors
 /// A rank's fall in log error, as a multiple of the largest fall at a higher rank.
 constexpr double kFaintElbow = 2;
 constexpr double kElbow = 3;
@@ -55,7 +56,9 @@ class Evidence {
                                   error(k - 1), error(k)));
     }
     if (is_at_noise(k)) signs.emplace_back("further components explain no more than noise would");
-    if (consistency(k) >= kConsistent && consistency(k + 1).value_or(100) < kInconsistent) {
+    // Any fit of one component is consistent, so there a collapse can only confirm the noise level.
+    if ((row.rank > 1 || is_at_noise(k)) && consistency(k) >= kConsistent &&
+        consistency(k + 1).value_or(100) < kInconsistent) {
       signs.push_back(fmt::format("core consistency is {:.1f} and collapses at rank {}",
                                   consistency(k).value_or(0), next.rank));
     }
@@ -87,6 +90,11 @@ class Evidence {
       signs.push_back(fmt::format("halves of the data match only to {:.2f}", value));
     }
     if (!predicts_better(k)) signs.emplace_back("a lower rank predicts held-out entries as well");
+    if (k + 1 < rows_.size() && elbow(k) < kElbow &&
+        rows_[k + 1].holdout_error.value_or(1) < kMuchBetter * row.holdout_error.value_or(0)) {
+      signs.push_back(
+          fmt::format("rank {} predicts held-out entries much better", rows_[k + 1].rank));
+    }
     return signs;
   }
 

@@ -25,6 +25,8 @@ def printable(text: str) -> str:
 
 def literal(text: str) -> str:
     """Text that matplotlib draws as it is, and not as a formula. A long one is shortened."""
+    if re.fullmatch(r"-?\d+\.\d{10,}", text):
+        text = f"{float(text):.6g}"
     if len(text) > _LONGEST_LABEL:
         text = text[: _LONGEST_LABEL - 1] + "…"
     return printable(text).replace("$", r"\$")

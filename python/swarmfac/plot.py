@@ -47,7 +47,7 @@ def components(
                 axes.plot(positions, factor[:, r], color=f"C{r % 10}", marker=marker, linewidth=1.2)
             _tidy(axes)
         if factor.min() >= 0:
-            grid[0, mode].set_ylim(bottom=0)
+            grid[0, mode].set_ylim(0, 1.08 * factor[:, chosen].max() or 1)
     for axes, r in zip(grid[:, 0], chosen, strict=True):
         axes.set_ylabel(f"component {r}\nweight {cp.weights[r]:.3g}", fontsize="small")
     if which is None and len(chosen) < cp.rank:
@@ -68,7 +68,7 @@ def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
 
     diversity.plot(history["round"], history["diversity"], marker=".")
     threshold = result.options.get("diversity_threshold", 0)
-    diversity.axhline(threshold, color="grey", linestyle=":", label="all mutate below this")
+    diversity.axhline(threshold, color="grey", linestyle=":", label="threshold")
     diversity.set(title="Diversity", xlabel="round", ylim=(0, None))
     diversity.legend(frameon=False, fontsize="small")
 

@@ -12,6 +12,8 @@ struct Row {
   double gain;
   double consistency;
   int agreeing = 8;
+  std::optional<double> split_half = std::nullopt;
+  std::optional<double> holdout = std::nullopt;
 };
 
 Suggestion suggest(const std::vector<Row>& rows, int first_rank = 1) {
@@ -24,6 +26,8 @@ Suggestion suggest(const std::vector<Row>& rows, int first_rank = 1) {
     rank.core_consistency = row.consistency;
     rank.agreeing_particles = row.agreeing;
     rank.particles = 8;
+    rank.split_half = row.split_half;
+    rank.holdout_error = row.holdout;
   }
   return suggest_rank(evidence, {30, 30, 30});
 }
@@ -42,6 +46,15 @@ TEST(Suggest, IsUnsureWhereTheErrorFallsSmoothly) {
   EXPECT_EQ(found.rank, 2);
   EXPECT_FALSE(found.clear);
   EXPECT_TRUE(found.reason.starts_with("The evidence is unclear."));
+}
+
+TEST(Suggest, IsSureOfOneComponentOnlyWhereTheRestIsNoise) {
+  const Suggestion found = suggest({{0.38, 180, 100, 8, 0.92, 0.40},
+                                    {0.28, 26, -9, 8, 0.86, 0.31},
+                                    {0.23, 13, -90, 7, 0.82, 0.27}});
+  EXPECT_FALSE(found.clear);
+  EXPECT_NE(found.reason.find("rank 2 predicts held-out entries much better"), std::string::npos);
+  EXPECT_TRUE(suggest({{0.01, 900, 100}, {0.00998, 0.4, -9}, {0.00996, 0.4, -90}}).clear);
 }
 
 TEST(Suggest, PassesOverAFitThatOneParticleFound) {

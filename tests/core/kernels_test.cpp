@@ -167,7 +167,7 @@ TEST_P(Kernels, VectorOperationsMatchPlainLoops) {
     const std::vector<double> y = values(count);
     const std::vector<std::uint8_t> mask = values<std::uint8_t>(count);
     std::vector<double> sum(count), clamped(count), product(count), added = x, masked = x;
-    std::vector<double> outer(3 * 5 + kPad);
+    std::vector<double> outer(15 + kPad);
     add_scaled(2, x.data(), -3, y.data(), sum.data(), count);
     add_scaled_clamped(2, x.data(), -3, y.data(), -1, 4, clamped.data(), count);
     multiply(x.data(), y.data(), product.data(), count);

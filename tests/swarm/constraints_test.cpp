@@ -117,7 +117,7 @@ TEST(FixedModes, StayAsGivenAndTheRestIsFitted) {
 
 // For a rank-one tensor of unit norm the objective is (1 - w)^2 / 2 + l1 w |a|_1 + ridge w^2 / 2.
 TEST(Penalties, ShrinkAWeightAsTheFormulaSays) {
-  const std::vector<double> values(4 * 3 * 2, 10.0);
+  const std::vector<double> values(entry_count({4, 3, 2}), 10.0);
   const double norm = std::sqrt(2400);
   Options options = with_rank(1);
   options.l1 = {0.05, 0, 0};
