@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
+
 namespace swarmfac::detail {
 
 void* allocate_scratch(std::size_t bytes) {
@@ -11,7 +13,8 @@ void* allocate_scratch(std::size_t bytes) {
   void* const memory = std::aligned_alloc(alignment, padded(bytes, alignment));
   if (memory == nullptr) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  if (is_large) madvise(memory, padded(bytes, alignment), MADV_HUGEPAGE);  // a hint: it may fail
+  // A hint, which may fail. A last page that is partly used would be resident as a whole.
+  if (is_large) madvise(memory, std::max(kHugePage, bytes / kHugePage * kHugePage), MADV_HUGEPAGE);
 #endif
   return memory;
 }

@@ -35,13 +35,15 @@ Matrix packed_congruence(const Packing& packing, const Buffer& a, const Buffer& 
   return result;
 }
 
+/// In place, so that a large model is not held again by every thread.
 void reorder(const Packing& packing, const std::vector<std::size_t>& order, Buffer& x) {
-  if (x.empty() || std::ranges::is_sorted(order)) return;
-  const Buffer old = x;
-  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-    for (std::size_t r = 0; r < packing.rank(); ++r) {
-      std::copy_n(old.data() + packing.column(mode, order[r]), packing.stride(mode),
-                  x.data() + packing.column(mode, r));
+  for (std::size_t r = 0; r < packing.rank() && !x.empty(); ++r) {
+    std::size_t source = order[r];
+    while (source < r) source = order[source];  // where earlier swaps have left it
+    for (std::size_t mode = 0; mode < packing.order() && source != r; ++mode) {
+      double* const column = x.data() + packing.column(mode, r);
+      std::swap_ranges(column, column + packing.stride(mode),
+                       x.data() + packing.column(mode, source));
     }
   }
 }
@@ -70,6 +72,18 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer
 double match_to(const Domain& domain, const Buffer& reference, Buffer& x) {
   Buffer none;
   return match_to(domain, reference, x, none);
+}
+
+std::vector<double> sorted_weights(const Packing& packing, const Buffer& x) {
+  std::vector<double> weights(packing.rank(), 1.0);
+  for (std::size_t r = 0; r < packing.rank(); ++r) {
+    for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+      const double* const column = x.data() + packing.column(mode, r);
+      weights[r] *= std::sqrt(kernels::dot(column, column, packing.stride(mode)));
+    }
+  }
+  std::ranges::sort(weights);
+  return weights;
 }
 
 double relative_distance(const Buffer& reference, const Buffer& x) {

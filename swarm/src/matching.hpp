@@ -12,4 +12,7 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x);
 /// |x - reference| / |reference|
 double relative_distance(const Buffer& reference, const Buffer& x);
 
+/// Ascending, and so the same for any order and scaling of the components.
+std::vector<double> sorted_weights(const Packing& packing, const Buffer& x);
+
 }  // namespace swarmfac::detail

@@ -64,7 +64,7 @@ bool move_member(const Problem& problem, const SwarmState& state, const Buffer& 
     if (member.unfinished && &member.best == &leader) return false;
     if (member.stalled) {
       member.position = leader;
-      member.velocity.assign(leader.size(), 0.0);
+      member.velocity = Buffer();
     } else {
       fly(problem, leader, random, member);
     }

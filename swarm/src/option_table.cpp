@@ -143,7 +143,7 @@ void Table::add_swarm() {
   add("cognitive", &Options::cognitive, "The pull towards a particle's own best");
   add("social", &Options::social, "The pull towards the global best");
   add("diversity_threshold", &Options::diversity_threshold,
-      "Below this diversity entries mutate, or twice as many components do");
+      "Below this diversity entries mutate, or more components do");
   add_choice("mutation", &Options::mutation, {"components", "entries", "none", "restart"},
              "What wavelet mutation acts on; restart replaces the swarm by independent starts");
   add_choice("compression", &Options::compression, {"auto", "on", "off"},

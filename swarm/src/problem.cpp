@@ -127,9 +127,9 @@ void require_swarm_memory(const Problem& problem, std::size_t threads) {
   const double squares = 8 * static_cast<double>(packing.square_size()) * order * (7 + order / 2);
   const double population = problem.options().population;
   const double workers = std::min(static_cast<double>(threads), population);
-  // On a compression only the two leaders visit the tensor itself.
+  // On a compression the leaders visit the tensor itself one at a time.
   const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
-                       (problem.compressed() == nullptr ? workers : 2);
+                       (problem.compressed() == nullptr ? workers : 1);
   require_memory(
       (kStatesPerMember * population + kStatesPerWorker * workers) * state + workers * squares +
           whole,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "swarm/src/matching.hpp"
 #include "swarm/src/moves.hpp"
 #include "swarm/src/starts.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 constexpr double kExactFit = 1e-10;
 /// Objectives that differ by less than this share count as one minimum.
 constexpr double kSameMinimum = 2e-5;
+constexpr double kSameWeight = 0.02;  ///< as a share of the largest
 
 // At rest, by the fall of the objective over a few steps: on a compression, which is only
 // roughly the tensor; while searching the tensor itself; and for the result.
@@ -19,15 +21,25 @@ constexpr double kCompressedTolerance = 3e-5;
 constexpr double kSearchTolerance = 1e-6;
 constexpr double kFinalTolerance = 1e-12;
 
-constexpr std::size_t kPolishedPerRound = 2;
+constexpr std::size_t kPolishedPerRound = 4;
 constexpr double kPolishSweeps = 4;
-// Shares of what polishing last gained: by which minima may swap order, and that it will gain
-// again.
+// Shares of what polishing last gained: that it leaves undone, by which minima may swap order, and
+// that it will gain again.
+constexpr double kUnpolishedGain = 0.02;
 constexpr double kSwappableGain = 0.2;
 constexpr double kTrustedGain = 0.8;
 
 bool is_better(const Score& score, const Score& than) {
   return score.objective < than.objective * (1 - kSameMinimum);
+}
+
+/// Whether `found` has the components of `known`, and has come no lower with them.
+bool repeats(const Minimum& found, const Minimum& known) {
+  const auto is_close = [&](double a, double b) {
+    return std::abs(a - b) <= kSameWeight * known.weights.back();
+  };
+  return found.objective >= known.objective * (1 - kSameMinimum) &&
+         std::ranges::equal(found.weights, known.weights, is_close);
 }
 
 }  // namespace
@@ -74,8 +86,7 @@ void Search::run_round() {
   update_personal_bests(jobs);
   if (state_.on_compression) polish_leaders(jobs);
   record.diversity = match_and_measure_diversity(problem_, crew_, state_);
-  state_.stagnant_rounds =
-      is_better(state_.champion_score, before) ? 0 : state_.stagnant_rounds + 1;
+  state_.stagnant_rounds = has_progressed(before) ? 0 : state_.stagnant_rounds + 1;
   if (options_.target_error && options_.polish && state_.stagnant_rounds == 1 &&
       !reason_to_stop()) {
     settle_champion(stopping_error() * stopping_error() / 2);
@@ -88,6 +99,13 @@ void Search::run_round() {
   record.sweeps = state_.sweeps;
   record.seconds = clock_.seconds();
   state_.history.push_back(record);
+}
+
+/// A few sweeps of polishing end a little above the minimum, and not always by as much.
+bool Search::has_progressed(const Score& before) const {
+  Score champion = state_.champion_score;
+  if (state_.on_compression) champion.objective += kUnpolishedGain * state_.polish_gain;
+  return is_better(champion, before);
 }
 
 double Search::stopping_error() const {
@@ -217,17 +235,16 @@ void Search::polish_leaders(const std::vector<Job>& jobs) {
   std::size_t count = 0;
   for (const Job* found : ranked) {
     const double value = found->outcome.score.objective;
-    const auto is_same = [&](double other) {
-      return std::abs(other - value) <= kSameMinimum * value;
-    };
     if (value > lead + polish_margin() || count == kPolishedPerRound) break;
-    if (std::ranges::any_of(state_.polished, is_same)) continue;
+    Minimum minimum{value, sorted_weights(problem_.packing(), *found->x)};
+    const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
+    if (std::ranges::any_of(state_.polished, is_known)) continue;
     Buffer x = *found->x;
     std::vector<Job> polish{job_for(found->particle, x)};
     polish[0].is_required = state_.champion.empty();
     polish[0].goal.sweeps = kPolishSweeps;
     run_jobs(polish);
-    state_.polished.push_back(value);
+    state_.polished.push_back(std::move(minimum));
     ++count;
     if (offer_champion(polish[0])) {
       state_.polish_gain = std::max(0.0, value - state_.champion_score.objective);

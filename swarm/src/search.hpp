@@ -25,6 +25,7 @@ class Search {
 
  private:
   [[nodiscard]] std::optional<StopReason> reason_to_stop() const;
+  [[nodiscard]] bool has_progressed(const Score& before) const;
   [[nodiscard]] double stopping_error() const;
   [[nodiscard]] std::size_t active_members() const;
   [[nodiscard]] Job job_for(std::size_t particle, Buffer& x) const;

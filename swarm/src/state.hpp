@@ -17,6 +17,13 @@ struct Member {
   bool unfinished = false;  ///< its last round ended before it came to rest
 };
 
+/// Enough of a minimum to know it again. The objective alone is not: a compression can make two
+/// minima level.
+struct Minimum {
+  double objective = 0;
+  std::vector<double> weights;  ///< ascending
+};
+
 /// All that passes from one barrier to the next: the rest of a run follows from it and the options.
 struct SwarmState {
   [[nodiscard]] int round() const { return static_cast<int>(history.size()); }
@@ -26,8 +33,8 @@ struct SwarmState {
   Buffer champion;
   Score champion_score;
   bool on_compression = false;
-  /// The objectives on the compression of the minima that have been polished.
-  std::vector<double> polished;
+  /// The minima on the compression that have been polished.
+  std::vector<Minimum> polished;
   /// How much polishing lowered the champion's objective.
   double polish_gain = 0;
   int stagnant_rounds = 0;

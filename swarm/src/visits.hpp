@@ -22,6 +22,11 @@ inline void visit(Archive& archive, Member& member) {
   archive(position, velocity, best, best_score, stalled, unfinished);
 }
 
+inline void visit(Archive& archive, Minimum& minimum) {
+  auto& [objective, weights] = minimum;
+  archive(objective, weights);
+}
+
 inline void visit(Archive& archive, RoundRecord& record) {
   auto& [round, error, objective, diversity, mutated, sweeps, seconds] = record;
   archive(round, error, objective, diversity, mutated, sweeps, seconds);

@@ -38,7 +38,7 @@ struct Options {
   /// The most rounds. Unset: 200, or no limit when both a target and a time limit are given.
   std::optional<int> rounds;
   /// Stop after this many rounds without a better fit.
-  int patience = 6;
+  int patience = 10;
   /// A particle's work budget in one round, in sweeps over all modes.
   int round_sweeps = 5000;
   /// Whether the best model is brought fully to rest when the search ends.
@@ -51,7 +51,7 @@ struct Options {
   double inertia = 0.5;
   double cognitive = 1.5;
   double social = 1.5;
-  /// Below this diversity entries mutate, or twice as many components do.
+  /// Below this diversity entries mutate, or more components do.
   double diversity_threshold = 0.1;
   Mutation mutation = Mutation::components;
   Dynamics dynamics;
