@@ -28,16 +28,26 @@ def our_seconds(tensor: Path, rank: int, target: float, seed: int, budget: float
     return float(summary["seconds"]) if has_reached else math.inf
 
 
+def peer_seconds(peer: peers.Peer, target: float, seeds: range, budget: float) -> list[float]:
+    """Stops once so many seeds have failed that the median has too."""
+    times: list[float] = []
+    for seed in seeds:
+        times.append(peer.seconds_to(target, seed, budget))
+        if 2 * times.count(math.inf) >= len(seeds):
+            break
+    return times
+
+
 def race(case: cases.Case, arguments: argparse.Namespace) -> report.Record:
     seeds, budget = range(arguments.seeds), arguments.budget
     with case.file() as path:
         target = arguments.target_error or cases.target_error(case, path)
         ours = [our_seconds(path, case.rank, target, seed, budget) for seed in seeds]
         tensor = np.load(path)
-    theirs = {
-        name: [peers.Peer(solver, tensor, case.rank).seconds_to(target, s, budget) for s in seeds]
-        for name, solver in peers.solvers_for(tensor).items()
-    }
+    theirs = {}
+    for name, solver in peers.solvers_for(tensor).items():
+        theirs[name] = peer_seconds(peers.Peer(solver, tensor, case.rank), target, seeds, budget)
+        budget = min(budget, median(theirs[name]))  # only the fastest peer counts
     return {"case": case.name, "target_error": target, "swarmfac": ours, "peers": theirs}
 
 

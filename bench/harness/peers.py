@@ -62,9 +62,9 @@ def solvers_for(tensor: Array) -> dict[str, Solver]:
     if not seen.all():
         return {"tensortools HALS": partial(with_tensortools, "ncp_hals", {"mask": seen})}
     return {
-        "TensorLy HALS": with_tensorly,
         "tensortools HALS": partial(with_tensortools, "ncp_hals", {}),
         "tensortools BCD": partial(with_tensortools, "ncp_bcd", {}),
+        "TensorLy HALS": with_tensorly,
     }
 
 
