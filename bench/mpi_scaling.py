@@ -32,7 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--bin", type=Path, default=ROOT / "build/bin", help="the programs' folder")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2], help="MPI rank counts")
-    parser.add_argument("--seeds", type=int, default=3, help="fits on each rank count")
+    parser.add_argument("--seeds", type=int, default=7, help="fits on each rank count")
     parser.add_argument("--shape", default="60,60,60", help="of the generated tensor")
     parser.add_argument("--rank", default="20", help="of the tensor and the model")
     parser.add_argument("--population", default="32", help="particles")

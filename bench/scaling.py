@@ -125,7 +125,7 @@ if __name__ == "__main__":
         ("--max-population", 256, "the largest population"),
         ("--seeds", 20, "fits for each success rate"),
         ("--rounds", 3, "rounds after which such a fit has failed"),
-        ("--repeats", 5, "timings of each round"),
+        ("--repeats", 15, "timings of each round"),
     ):
         parser.add_argument(
             flag, type=report.count, default=default, help=f"{meaning} (default: {default})"
