@@ -17,9 +17,10 @@ namespace {
 constexpr std::size_t kRows = 4;
 constexpr std::size_t kWidest = kLanes == 8 ? 4 : 2;
 
-template <class T, std::size_t kVectors>
+/// A tail is a last vector, moved back over `summed` lanes to end at the edge.
+template <class T, std::size_t kVectors, bool kIsTail = false>
 HWY_INLINE void add_tile(const T* x, const ResidualBlock& block, const std::size_t (&row)[kRows],
-                         std::size_t j, Vec (&sums)[kRows]) {
+                         std::size_t j, Vec (&sums)[kRows], std::size_t summed = 0) {
   const std::size_t stride = block.x.stride;
   Vec residual[kRows][kVectors];
   SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
@@ -47,6 +48,7 @@ HWY_INLINE void add_tile(const T* x, const ResidualBlock& block, const std::size
       if (block.observed != nullptr) {
         value = hn::Mul(value, load(block.observed + row[m] * stride + j + v * kLanes));
       }
+      if constexpr (kIsTail) value = hn::IfThenZeroElse(hn::FirstN(Tag{}, summed), value);
       sums[m] = hn::MulAdd(value, value, sums[m]);
     }
   }
@@ -78,6 +80,10 @@ void residuals_typed(const T* x, const ResidualBlock block, std::size_t rows, st
       add_tile<T, kWidest>(x, block, row, j, sums);
     }
     for (; j + kLanes <= width; j += kLanes) add_tile<T, 1>(x, block, row, j, sums);
+    if (j > 0 && j < width) {
+      add_tile<T, 1, true>(x, block, row, width - kLanes, sums, j + kLanes - width);
+      j = width;
+    }
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
       if (first + m < rows) totals[first + m] += sum_of(sums[m]);
     }

@@ -11,6 +11,9 @@ namespace {
 /// The first iterations run on this many fibres for each direction sought.
 constexpr std::size_t kFibresPerDirection = 12;
 constexpr int kSampleIterations = 2;
+/// Where a basis keeps this share of the squared norm, the spectrum falls so steeply that another
+/// iteration would change little.
+constexpr double kSteepSpectrum = 0.999;
 constexpr std::size_t kPanelWidth = 256;
 
 /// A tensor seen from one mode: `before` slabs, each `rows` x `after`.
@@ -45,12 +48,16 @@ class Subspace {
   Buffer release() { return std::move(basis_); }
 
   /// Iterates from random mixtures of fibres: on a sample of them, where that saves enough to repay
-  /// its copy. `mixtures` has room for what project() writes.
-  void start(const Slabs& x, double* mixtures) {
+  /// its copy. `mixtures` has room for what project() writes. Returns whether it saw every fibre.
+  bool start(const Slabs& x, double* mixtures) {
     const std::size_t count = padded(kFibresPerDirection * count_);
-    if (3 * count >= x.fibre_count()) return iterate_from_noise(x, mixtures);
+    if (3 * count >= x.fibre_count()) {
+      iterate_from_noise(x, mixtures);
+      return true;
+    }
     const Scratch<float> values = sample(x, count);
     iterate_from_noise({values.data(), ScalarType::float32, 1, 1, rows_, count}, mixtures);
+    return false;
   }
 
   /// out = U' X, laid out like X.
@@ -204,11 +211,17 @@ Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew
     if (core_shape[mode] == x.rows) continue;
     Subspace subspace(x.rows, core_shape[mode], crew);
     Scratch<> projected(x.fibre_count() * core_shape[mode]);
-    subspace.start(x, projected.data());
+    const bool saw_all = subspace.start(x, projected.data());
+    subspace.project(x, projected.data());
     // A sample can miss a component that lives in a few fibres, so one iteration sees them all.
-    subspace.project(x, projected.data());
-    subspace.fit_to(x, projected.data());
-    subspace.project(x, projected.data());
+    const auto kept = [&] {
+      return kernels::moments({projected.data(), 0}, 1, x.fibre_count() * core_shape[mode])
+          .sum_of_squares;
+    };
+    if (!saw_all || kept() < kSteepSpectrum) {
+      subspace.fit_to(x, projected.data());
+      subspace.project(x, projected.data());
+    }
     tucker.bases[mode] = subspace.release();
     tucker.core = std::move(projected);
     x = {tucker.core.data(), ScalarType::float64, 1, x.before, core_shape[mode], x.after};

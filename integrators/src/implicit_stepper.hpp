@@ -33,12 +33,13 @@ class ImplicitStepper final : public StepMethod {
   std::size_t size_;
   GaussNewton matrix_;
   std::vector<double> damping_;
-  Scratch<> gradient_;
-  Scratch<> free_;  ///< 1 or 0
-  Scratch<> step_;
-  Scratch<> residual_;
-  Scratch<> direction_;
-  Scratch<> product_;
+  Scratch<> vectors_;  ///< one block, which a fit that takes no implicit step never touches
+  double* gradient_;
+  double* free_;  ///< 1 or 0
+  double* step_;
+  double* residual_;
+  double* direction_;
+  double* product_;
   double first_residual_ = 0;
   double shrink_ = 2;  ///< what the next rejection divides h by
 };
