@@ -13,4 +13,4 @@ target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy:
 # by hand, so -O3 would only add compile time.
 set_source_files_properties(${simd_sources} PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
-  COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O2>")
+  COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug,Sanitize>>:-O2>")
