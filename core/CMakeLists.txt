@@ -5,8 +5,8 @@ swarmfac_add_library(core ${simd_sources}
   src/assignment.cpp src/buffer.cpp src/cholesky.cpp src/compressed_data.cpp src/crew.cpp
   src/dense_data.cpp src/dimension_tree.cpp src/domain.cpp src/gappy_data.cpp src/gauss_newton.cpp src/generate.cpp
   src/khatri_rao.cpp src/memory.cpp src/model.cpp src/normal_equations.cpp src/objective.cpp
-  src/packing.cpp src/penalty.cpp src/relative_error.cpp src/sparse_data.cpp src/survey.cpp
-  src/tensor.cpp src/tucker.cpp)
+  src/packing.cpp src/penalty.cpp src/relative_error.cpp src/scatter.cpp src/sparse_data.cpp
+  src/survey.cpp src/tensor.cpp src/tucker.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)
 
 # The kernels keep arrays of vectors, which the sizeless SVE and RVV types cannot form. They unroll
