@@ -24,6 +24,7 @@ constexpr std::size_t kMaxVectors = kLanes == 8 ? 4 : kLanes == 4 ? 3 : 2;
 /// often.
 constexpr std::size_t kStreams = 16;
 constexpr std::size_t kStreamsForSeveralBlocks = 36;
+constexpr std::size_t kStreamsWhenColliding = 48;
 constexpr std::size_t kPrefetchBytes = 384;
 /// Output entries that stay in the L2 cache while the depth blocks pass.
 constexpr std::size_t kPanelEntries = 24576;
@@ -151,13 +152,20 @@ void combine_narrow(const T* x, std::size_t x_stride, Input weights, Output out,
   }
 }
 
+/// Rows this far apart share one set of the L1 cache, though not of the L2. With narrow vectors a
+/// tile's rows then evict each other between blocks of output.
+constexpr bool rows_collide(std::size_t stride_bytes) {
+  return kLanes < 8 && stride_bytes % 4096 == 0 && stride_bytes % 65536 != 0;
+}
+
 template <class T>
 void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
                    std::size_t depth, std::size_t width) {
   if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
   const bool streaming = depth * width > kPanelEntries;
-  // The widest tiles take the fewest loads, unless each load must be widened too.
-  const bool wide_tiles = streaming && count > kMaxCount && std::is_same_v<T, double>;
+  const bool collides = count > kMaxCount && rows_collide(x_stride * sizeof(T));
+  // The widest tiles take the fewest loads, unless each load must be widened or misses the L1 too.
+  const bool wide_tiles = streaming && count > kMaxCount && std::is_same_v<T, double> && !collides;
   const std::size_t most =
       wide_tiles ? std::min(kMaxCount, kAccumulators / kMaxVectors) : kMaxCount;
   // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
@@ -168,7 +176,8 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
   std::size_t widest = kMaxVectors;
   while (widest * large > kAccumulators) --widest;
 
-  const std::size_t streams = count > 2 * kMaxCount ? kStreamsForSeveralBlocks : kStreams;
+  std::size_t streams = count > 2 * kMaxCount ? kStreamsForSeveralBlocks : kStreams;
+  if (collides) streams = kStreamsWhenColliding;
   const std::size_t depth_step = streaming ? ceil_div(depth, ceil_div(depth, streams)) : depth;
   const std::size_t panel = streaming ? padded(kPanelEntries / count + 1, 12 * kLanes) : width;
   Tile<T> tile{nullptr, weights.stride, nullptr, x_stride,  nullptr, out.stride,

@@ -51,6 +51,7 @@ class Kernels : public ::testing::TestWithParam<std::int64_t> {
     }
     check(4, 90, 1203);
     check(27, 45, 1100);
+    check(10, 53, 1024);  // rows that collide in the cache
   }
 
   template <class T>
