@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstdio>
 #include <new>
+#include <optional>
 
 #include "cli/src/command.hpp"
 #include "cli/src/terminal.hpp"
@@ -109,7 +110,14 @@ Arguments collect(const Command& command, const CLI::App& app) {
   return arguments;
 }
 
-void parse_and_run(const Program& program, int argc, const char* const* argv) {
+struct Request {
+  const Command* command;
+  Arguments arguments;
+};
+
+/// Empty if the help or the version was asked for. The parser ends here, so that the command reuses
+/// its memory: fresh pages would cost a small fit a quarter of its time.
+std::optional<Request> parse(const Program& program, int argc, const char* const* argv) {
   CLI::App app(program.summary, program.name);
   declare(program, app);
   const auto misuse = [&](const std::string& what) {
@@ -121,7 +129,7 @@ void parse_and_run(const Program& program, int argc, const char* const* argv) {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
     if (program.speaks) app.exit(request);
-    return;
+    return std::nullopt;
   } catch (const CLI::ParseError& error) {
     // A misspelt flag explains more than the missing one that it was meant to be.
     const std::vector<std::string> unknown = app.remaining(true);
@@ -129,7 +137,7 @@ void parse_and_run(const Program& program, int argc, const char* const* argv) {
   }
   for (const Command& command : program.commands) {
     if (app.got_subcommand(command.name)) {
-      return command.run(collect(command, *app.get_subcommand(command.name)));
+      return Request{&command, collect(command, *app.get_subcommand(command.name))};
     }
   }
   throw misuse("a command is needed");
@@ -144,7 +152,7 @@ int run(const Program& program, int argc, const char* const* argv) {
     return status;
   };
   try {
-    parse_and_run(program, argc, argv);
+    if (const auto request = parse(program, argc, argv)) request->command->run(request->arguments);
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       return report(kFailure, "the standard output could not be written");
     }

@@ -3,8 +3,10 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <fstream>
+#include <cstdio>
+#include <cstdlib>
 
 #ifdef __linux__
 #include <sched.h>
@@ -23,11 +25,18 @@ std::size_t usable_cores() {
   return Crew::allowed_threads();
 }
 
-/// A container may have a quota of fewer cores than it sees.
+/// A container may have a quota of fewer cores than it sees. The first use of a C++ stream would
+/// cost a millisecond's fit a twentieth of its time.
 std::size_t within_quota(std::size_t cores) {
-  double quota = 0;
-  double period = 0;
-  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period) || period <= 0) return cores;
+  std::FILE* const file = std::fopen("/sys/fs/cgroup/cpu.max", "re");
+  if (file == nullptr) return cores;
+  std::array<char, 64> line{};
+  const bool has_line = std::fgets(line.data(), line.size(), file) != nullptr;
+  std::fclose(file);
+  char* rest = nullptr;
+  const double quota = std::strtod(line.data(), &rest);
+  const double period = std::strtod(rest, nullptr);
+  if (!has_line || period <= 0) return cores;
   return std::min(cores, static_cast<std::size_t>(std::max(1.0, std::ceil(quota / period))));
 }
 
