@@ -32,8 +32,9 @@ Matricisation::Matricisation(const Shape& shape, Layout layout) {
   }
 }
 
-Branch::Branch(const Packing& packing, std::vector<std::size_t> modes)
+Branch::Branch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew)
     : packing_(packing),
+      crew_(crew),
       modes_(std::move(modes)),
       stride_(padded(length(modes_)) + kPad),
       partial_(packing.rank() * stride_) {
@@ -47,7 +48,8 @@ Branch::Branch(const Packing& packing, std::vector<std::size_t> modes)
     const std::size_t tail = padded(length(all.subspan(1))) + kPad;
     before_ = Scratch<>(packing.rank() * (padded(length(all.first(all.size() - 1))) + kPad));
     after_ = Scratch<>(packing.rank() * tail);
-    slab_.resize(tail);
+    slab_size_ = tail;
+    slabs_.resize(std::min(crew.threads(), packing.rank()) * tail);
   }
 }
 
@@ -80,11 +82,11 @@ void Branch::mttkrp(const double* x, std::size_t mode, double* out) {
   const std::size_t rows = packing_.rows(mode);
   const std::size_t depth = length(before);
   const std::size_t width = length(after);
-  for (std::size_t r = 0; r < packing_.rank(); ++r) {
+  const auto contract = [&](std::size_t r, double* spare) {
     double* const column = out + r * packing_.stride(mode);
     const double* slab = partial_.data() + r * stride_;
     if (!before.empty()) {
-      double* const sums = after.empty() ? column : slab_.data();
+      double* const sums = after.empty() ? column : spare;
       kernels::combine_rows({before_product.data + r * before_product.stride, 1},
                             {slab, rows * width}, {sums, 0}, 1, depth, padded(rows * width));
       slab = sums;
@@ -96,7 +98,14 @@ void Branch::mttkrp(const double* x, std::size_t mode, double* out) {
       std::copy_n(slab, rows, column);
     }
     std::fill(column + rows, column + packing_.stride(mode), 0.0);
-  }
+  };
+  // Each entry is read once and used once, which takes as long as ten or so operations in a pass.
+  crew_.divide(packing_.rank(), 1, static_cast<double>(10 * packing_.rank() * stride_),
+               [&](std::size_t begin, std::size_t end, std::size_t part) {
+                 for (std::size_t r = begin; r < end; ++r) {
+                   contract(r, slabs_.data() + part * slab_size_);
+                 }
+               });
 }
 
 }  // namespace swarmfac::detail

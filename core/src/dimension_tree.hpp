@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/src/crew.hpp"
 #include "core/src/kernels.hpp"
 #include "core/src/packing.hpp"
 
@@ -23,7 +24,7 @@ struct Matricisation {
 /// `modes`. Every MTTKRP within the branch follows from it without another pass over the tensor.
 class Branch {
  public:
-  Branch(const Packing& packing, std::vector<std::size_t> modes);
+  Branch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew);
 
   [[nodiscard]] bool holds(std::size_t mode) const;
 
@@ -38,12 +39,14 @@ class Branch {
   kernels::Input product(const double* x, std::span<const std::size_t> modes, double* space) const;
 
   const Packing& packing_;
+  const Crew& crew_;
   std::vector<std::size_t> modes_;
   std::size_t stride_;
   Scratch<> partial_;
   Scratch<> before_;
   Scratch<> after_;
-  Buffer slab_;
+  std::size_t slab_size_ = 0;
+  Buffer slabs_;  ///< one for each thread
 };
 
 }  // namespace swarmfac::detail

@@ -41,12 +41,12 @@ std::unique_ptr<const SparseData> list_gaps(const DenseView& mask, std::size_t m
 /// a time, masked, and contracted into both branches while it is in the cache.
 class MaskedGaussNewton {
  public:
-  MaskedGaussNewton(const DenseData& mask, const Packing& packing)
+  MaskedGaussNewton(const DenseData& mask, const Packing& packing, const Crew& crew)
       : mask_(mask),
         matrix_(mask.matricisation()),
         packing_(packing),
-        slow_(packing, matrix_.slow),
-        fast_(packing, matrix_.fast),
+        slow_(packing, matrix_.slow, crew),
+        fast_(packing, matrix_.fast, crew),
         slow_stride_(slow_.partial().stride),
         slow_products_(3 * packing.rank() * slow_stride_),
         slow_by_row_(packing.rank() * matrix_.rows),
@@ -120,7 +120,7 @@ class GappyContractor final : public Contractor {
         values_(data.values(), packing, crew),
         weights_(data.weights().contractor(pair_packing_, crew)),
         pair_sums_(data.gaps() == nullptr ? 0 : packing.order() * pair_packing_.rank()),
-        gauss_newton_(data.mask(), packing) {}
+        gauss_newton_(data.mask(), packing, crew) {}
 
   void changed(std::size_t mode) override {
     values_.changed(mode);

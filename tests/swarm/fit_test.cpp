@@ -1,7 +1,9 @@
 #include <gtest/gtest.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/task_arena.h>
+#include <sched.h>
 
+#include <filesystem>
 #include <future>
 
 #include "swarmfac/generate.hpp"
@@ -127,6 +129,32 @@ TEST(Threads, GiveTheSameBitsWhenKernelsShareThem) {
   options.dynamics.stepper = Stepper::implicit;
   expect_same_bits_on_any_threads(array.view(), options);
 }
+
+TEST(Threads, GiveTheSameBitsWhenBranchesShareThem) {
+  Options options = with_rank(24);
+  options.population = 1;
+  options.rounds = 1;
+  options.round_sweeps = 4;
+  options.compression = Compression::off;
+  expect_same_bits_on_any_threads(Array(random_model({40, 19, 18, 17}, 3, 8)).view(), options);
+}
+
+#ifdef __linux__
+TEST(Threads, KeepTheCoresThatTheyMayRunOn) {
+  const auto cores_of = [](pid_t thread) {
+    cpu_set_t cores;
+    return sched_getaffinity(thread, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 0;
+  };
+  const int allowed = cores_of(0);
+  const Array array = rugged_tensor({30, 26, 22});
+  Options options = with_rank(6);
+  options.rounds = 4;
+  for (int run = 0; run < 5; ++run) fit(array.view(), options);
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task")) {
+    EXPECT_EQ(cores_of(std::stoi(thread.path().filename())), allowed);
+  }
+}
+#endif
 
 TEST(Threads, FitsRunSideBySideAndInTheCallersArena) {
   const Array array = rugged_tensor();
