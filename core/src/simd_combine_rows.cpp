@@ -19,6 +19,7 @@ namespace {
 constexpr std::size_t kAccumulators = kLanes == 8 ? 24 : 12;
 constexpr std::size_t kMaxCount = kLanes >= 4 ? kAccumulators / 2 : 2;
 constexpr std::size_t kMaxVectors = kLanes == 8 ? 4 : kLanes == 4 ? 3 : 2;
+constexpr std::size_t kCountOfWidest = std::min(kMaxCount, kAccumulators / kMaxVectors);
 /// Each row of a depth block is one stream from memory. The hardware follows about 16 at full
 /// speed; with several blocks of output the arithmetic sets the pace, and deeper tiles store less
 /// often.
@@ -28,6 +29,12 @@ constexpr std::size_t kStreamsWhenColliding = 48;
 constexpr std::size_t kPrefetchBytes = 384;
 /// Output entries that stay in the L2 cache while the depth blocks pass.
 constexpr std::size_t kPanelEntries = 24576;
+/// An unaligned load of AVX-512 always spans two lines. From this many rows of output it pays to
+/// copy each tile of x first, into 18 kB of the L1 cache.
+constexpr bool kCopies = kLanes == 8;
+constexpr std::size_t kCountToCopy = 24;
+constexpr std::size_t kCopiedDepth = 72;
+constexpr std::size_t kCopiedWidth = kMaxVectors * kLanes;
 
 /// Asks for kEntries in the L1 cache, `bytes` from `place`. They may lie outside the array.
 template <std::size_t kEntries, class T>
@@ -61,6 +68,10 @@ struct Tile {
   bool prefetch_output;
   /// Leading lanes that another tile has written, in a last vector moved back to end at the edge.
   std::size_t overlap;
+  /// If x is a copy: a line of the first row that the next copy reads, and the rows' stride in
+  /// bytes.
+  const char* next_line = nullptr;
+  std::size_t next_stride = 0;
 };
 
 template <class T, std::size_t kCount, std::size_t kVectors>
@@ -77,6 +88,7 @@ HWY_INLINE void add_row(const double* weights, const T* x, Vec (&sums)[kCount][k
 
 template <class T, std::size_t kCount, std::size_t kVectors>
 HWY_NOINLINE void combine_tile(const Tile<T>& tile) {
+  constexpr bool kMayBeCopy = kCopies && std::is_same_v<T, double> && kVectors == kMaxVectors;
   Vec sums[kCount][kVectors];
   const std::size_t out_stride = tile.out_stride;
   SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
@@ -102,6 +114,13 @@ HWY_NOINLINE void combine_tile(const Tile<T>& tile) {
          --d, weights += tile.weight_stride, x += tile.x_stride) {
       prefetch_lines<kVectors * kLanes>(x, ahead);
       add_row(weights, x, sums);
+    }
+  } else if (kMayBeCopy && tile.next_line != nullptr) {
+    for (std::size_t d = 0, bytes = 0; d < tile.depth; ++d, bytes += tile.next_stride) {
+      prefetch(tile.next_line, bytes);
+      add_row(weights, x, sums);
+      weights += tile.weight_stride;
+      x += kCopiedWidth;
     }
   } else {
     for (std::size_t d = tile.depth; d > 0;
@@ -159,22 +178,63 @@ constexpr bool rows_collide(std::size_t stride_bytes) {
 }
 
 template <class T>
-void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
-                   std::size_t depth, std::size_t width) {
-  if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
+HWY_INLINE void copy_tile(const T* x, std::size_t x_stride, std::size_t depth, double* copy) {
+  for (std::size_t d = 0; d < depth; ++d, x += x_stride, copy += kCopiedWidth) {
+    SWARMFAC_UNROLL for (std::size_t j = 0; j < kCopiedWidth; j += kLanes) {
+      store(load(x + j), copy + j);
+    }
+  }
+}
+
+/// For a multiple of kCopiedWidth. The first blocks each fetch one line in every row of the next
+/// tile.
+template <class T>
+void combine_copies(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
+                    std::size_t depth, std::size_t width) {
+  alignas(kLine) double copy[kCopiedDepth * kCopiedWidth];
+  const Blocks blocks(count, kCountOfWidest);
+  const TileKernel<double> large_kernel = tile_kernel<double>(blocks.large, kMaxVectors);
+  const TileKernel<double> small_kernel = tile_kernel<double>(blocks.small, kMaxVectors);
+  const std::size_t depth_step = ceil_div(depth, ceil_div(depth, kCopiedDepth));
+  const std::size_t panel = padded(kPanelEntries / count + 1, 3 * kCopiedWidth);
+  Tile<double> tile{nullptr, weights.stride, copy, kCopiedWidth, nullptr, out.stride,
+                    0,       false,          0,    true,         0};
+  tile.next_stride = x_stride * sizeof(T);
+  for (std::size_t begin = 0; begin < width; begin += panel) {
+    const std::size_t end = std::min(width, begin + panel);
+    for (std::size_t d = 0; d < depth; d += depth_step) {
+      tile.depth = std::min(depth_step, depth - d);
+      tile.accumulate = out.accumulate || d > 0;
+      const T* const rows = x + d * x_stride;
+      const T* const later =
+          d + depth_step < depth ? rows + depth_step * x_stride + begin : x + end % width;
+      for (std::size_t j = begin; j < end; j += kCopiedWidth) {
+        copy_tile(rows + j, x_stride, tile.depth, copy);
+        const auto* const next =
+            reinterpret_cast<const char*>(j + kCopiedWidth < end ? rows + j + kCopiedWidth : later);
+        for (std::size_t block = 0, r = 0; block < blocks.count; ++block) {
+          const std::size_t byte = std::min((block + 1) * kLine, kCopiedWidth * sizeof(T)) - 1;
+          tile.next_line = block * kLine <= byte ? next + byte : nullptr;
+          tile.weights = weights.data + d * weights.stride + r;
+          tile.out = out.data + r * out.stride + j;
+          (block < blocks.large_count ? large_kernel : small_kernel)(tile);
+          r += blocks.size(block);
+        }
+      }
+    }
+  }
+}
+
+template <class T>
+void combine_in_place(const T* x, std::size_t x_stride, Input weights, Output out,
+                      std::size_t count, std::size_t depth, std::size_t width) {
   const bool streaming = depth * width > kPanelEntries;
   const bool collides = count > kMaxCount && rows_collide(x_stride * sizeof(T));
   // The widest tiles take the fewest loads, unless each load must be widened or misses the L1 too.
   const bool wide_tiles = streaming && count > kMaxCount && std::is_same_v<T, double> && !collides;
-  const std::size_t most =
-      wide_tiles ? std::min(kMaxCount, kAccumulators / kMaxVectors) : kMaxCount;
-  // The output's rows fall into blocks whose sizes differ by one at most, the larger ones first.
-  const auto blocks = static_cast<unsigned>(ceil_div(count, most));
-  const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
-  const std::size_t large_blocks = count - small * blocks;
-  const std::size_t large = small + (large_blocks > 0 ? 1 : 0);
+  const Blocks blocks(count, wide_tiles ? kCountOfWidest : kMaxCount);
   std::size_t widest = kMaxVectors;
-  while (widest * large > kAccumulators) --widest;
+  while (widest * blocks.large > kAccumulators) --widest;
 
   std::size_t streams = count > 2 * kMaxCount ? kStreamsForSeveralBlocks : kStreams;
   if (collides) streams = kStreamsWhenColliding;
@@ -197,24 +257,42 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
         if (const std::size_t fit = std::clamp<std::size_t>((end - j) / kLanes, 1, widest);
             fit != vectors) {
           vectors = fit;
-          large_kernel = tile_kernel<T>(large, vectors);
-          small_kernel = large == small ? large_kernel : tile_kernel<T>(small, vectors);
+          large_kernel = tile_kernel<T>(blocks.large, vectors);
+          small_kernel =
+              blocks.large_count == 0 ? large_kernel : tile_kernel<T>(blocks.small, vectors);
         }
         tile.overlap = j + kLanes > end ? j + kLanes - end : 0;
         tile.x = x + d * x_stride + j - tile.overlap;
         const bool leaves_block = j + kPrefetchBytes / sizeof(T) >= end;
         const auto ahead =
             static_cast<std::ptrdiff_t>(kPrefetchBytes + (leaves_block ? jump * sizeof(T) : 0));
-        for (std::size_t block = 0, r = 0; block < blocks; ++block) {
+        for (std::size_t block = 0, r = 0; block < blocks.count; ++block) {
           tile.weights = weights.data + d * weights.stride + r;
           tile.out = out.data + r * out.stride + j - tile.overlap;
           tile.ahead = streaming && block == 0 ? ahead : 0;
-          (block < large_blocks ? large_kernel : small_kernel)(tile);
-          r += block < large_blocks ? large : small;
+          (block < blocks.large_count ? large_kernel : small_kernel)(tile);
+          r += blocks.size(block);
         }
       }
     }
   }
+}
+
+template <class T>
+void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, std::size_t count,
+                   std::size_t depth, std::size_t width) {
+  if (width < kLanes) return combine_narrow(x, x_stride, weights, out, count, depth, width);
+  std::size_t copied = 0;
+  if constexpr (kCopies) {
+    if (count >= kCountToCopy && depth * width > kPanelEntries) {
+      // What remains is nothing, or at least a vector.
+      copied = width % kCopiedWidth == 0 ? width : (width - kLanes) / kCopiedWidth * kCopiedWidth;
+      combine_copies(x, x_stride, weights, out, count, depth, copied);
+    }
+  }
+  out.data += copied;
+  if (copied < width)
+    combine_in_place(x + copied, x_stride, weights, out, count, depth, width - copied);
 }
 
 }  // namespace

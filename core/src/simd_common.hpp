@@ -18,6 +18,24 @@ using Tag = hn::ScalableTag<double>;
 using Vec = hn::Vec<Tag>;
 inline constexpr std::size_t kLanes = hn::MaxLanes(Tag{});
 
+/// Rows in blocks of at most `most`, whose sizes differ by one at most, the larger ones first.
+struct Blocks {
+  Blocks(std::size_t rows, std::size_t most)
+      : count(static_cast<unsigned>((rows + most - 1) / most)),
+        small(count == 1 ? rows : static_cast<unsigned>(rows) / count),
+        large_count(rows - small * count),
+        large(small + (large_count > 0 ? 1 : 0)) {}
+
+  [[nodiscard]] std::size_t size(std::size_t block) const {
+    return block < large_count ? large : small;
+  }
+
+  unsigned count;
+  std::size_t small;
+  std::size_t large_count;
+  std::size_t large;
+};
+
 /// Loads a vector of any scalar type and widens it in registers.
 template <class T>
 HWY_INLINE Vec load(const T* values) {

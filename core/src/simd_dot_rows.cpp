@@ -138,25 +138,22 @@ template <class T>
 void dot_typed(const T* x, std::size_t x_stride, Input b, Output out, std::size_t count,
                std::size_t rows, std::size_t width) {
   if (width < kLanes) return dot_narrow(x, x_stride, b, out, count, rows, width);
-  // The rows of b fall into blocks whose sizes differ by one at most, the larger ones first.
-  const auto blocks = static_cast<unsigned>(ceil_div(count, kMaxCount));
-  const std::size_t small = blocks == 1 ? count : static_cast<unsigned>(count) / blocks;
-  const std::size_t large_blocks = count - small * blocks;
-  const TileKernel<T> small_kernel = tile_kernel<T>(small);
-  const TileKernel<T> large_kernel = tile_kernel<T>(small + 1);
+  const Blocks blocks(count, kMaxCount);
+  const TileKernel<T> small_kernel = tile_kernel<T>(blocks.small);
+  const TileKernel<T> large_kernel = tile_kernel<T>(blocks.large);
   Tile<T> tile{nullptr, b.stride, {}, 0, width, nullptr, out.stride, out.accumulate, 0};
   for (std::size_t m = 0; m < rows; m += kRows) {
     tile.rows = std::min(kRows, rows - m);
     for (std::size_t k = 0; k < kRows; ++k) tile.x[k] = x + std::min(m + k, rows - 1) * x_stride;
     const bool prefetch = width >= kStreamingWidth &&
-                          (blocks > 1 || width * sizeof(T) < kLongRowBytes) &&
+                          (blocks.count > 1 || width * sizeof(T) < kLongRowBytes) &&
                           m + 2 * kRows <= rows;
-    for (std::size_t block = 0, r = 0; block < blocks; ++block) {
+    for (std::size_t block = 0, r = 0; block < blocks.count; ++block) {
       tile.b = b.data + r * b.stride;
       tile.out = out.data + r * out.stride + m;
-      tile.prefetch = prefetch && block + 1 == blocks ? kRows * x_stride : 0;
-      (block < large_blocks ? large_kernel : small_kernel)(tile);
-      r += block < large_blocks ? small + 1 : small;
+      tile.prefetch = prefetch && block + 1 == blocks.count ? kRows * x_stride : 0;
+      (block < blocks.large_count ? large_kernel : small_kernel)(tile);
+      r += blocks.size(block);
     }
   }
 }

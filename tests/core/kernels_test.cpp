@@ -52,6 +52,9 @@ class Kernels : public ::testing::TestWithParam<std::int64_t> {
     check(4, 90, 1203);
     check(27, 45, 1100);
     check(10, 53, 1024);  // rows that collide in the cache
+    check(24, 80, 1056);  // copied tiles: in several blocks, with a short rest, and none
+    check(37, 73, 357);
+    check(24, 1300, 20);
   }
 
   template <class T>
