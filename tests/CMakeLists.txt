@@ -9,7 +9,12 @@ function(swarmfac_add_test name)
   target_compile_options(${name} PRIVATE -O1) # test code is compiled more often than it is hot
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} GTest::gtest_main GTest::gmock)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+  set(timeout 600)
+  if(CMAKE_BUILD_TYPE STREQUAL "Sanitize") # the kernels run tens of times slower
+    set(timeout 3600)
+  endif()
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES TIMEOUT ${timeout})
 endfunction()
 
 # A folder for each part; it returns at once if that part is not being built.

@@ -4,6 +4,12 @@
 
 #ifdef __linux__
 #include <sched.h>
+
+// LeakSanitizer's, and null in a program without it.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" [[gnu::weak]] void __lsan_disable();
+extern "C" [[gnu::weak]] void __lsan_enable();
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
 #endif
 
 namespace swarmfac::detail {
@@ -21,14 +27,25 @@ void leave_core(int core) {
     sched_setaffinity(0, sizeof allowed, &allowed);
   }
 }
+
+void track_allocations(bool on) {
+  if (const auto change = on ? __lsan_enable : __lsan_disable) change();
+}
 #else
 int present_core() { return -1; }
 void leave_core(int /*core*/) {}
+void track_allocations(bool /*on*/) {}
 #endif
 
 }  // namespace
 
-Scatter::Scatter(tbb::task_arena& arena) : task_scheduler_observer(arena) { observe(true); }
+// TBB frees its record of an observer when the last worker leaves the arena. If the program ends
+// sooner, LeakSanitizer reports the record, since it does not search TBB's own heap for pointers.
+Scatter::Scatter(tbb::task_arena& arena) : task_scheduler_observer(arena) {
+  track_allocations(false);
+  observe(true);
+  track_allocations(true);
+}
 
 Scatter::~Scatter() { observe(false); }
 
