@@ -9,6 +9,7 @@ add_library(swarmfac_cli STATIC
   src/outputs.cpp
   src/signals.cpp
   src/solver_flags.cpp
+  src/spelling.cpp
   src/terminal.cpp)
 swarmfac_configure(swarmfac_cli)
 target_link_libraries(swarmfac_cli PUBLIC swarmfac::results fmt::fmt PRIVATE CLI11::CLI11)

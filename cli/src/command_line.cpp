@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "cli/src/command.hpp"
+#include "cli/src/spelling.hpp"
 #include "cli/src/terminal.hpp"
 #include "swarmfac/error.hpp"
 
@@ -110,6 +111,19 @@ Arguments collect(const Command& command, const CLI::App& app) {
   return arguments;
 }
 
+/// Suggests a flag of the chosen command, or else a command.
+std::string unexpected(const std::string& word, const Program& program, const CLI::App& app) {
+  std::vector<std::string> names;
+  for (const Command& command : program.commands) {
+    if (app.get_subcommands().empty()) names.push_back(command.name);
+    if (!app.got_subcommand(command.name)) continue;
+    for (const Flag& flag : command.flags) names.push_back("--" + flag.name);
+  }
+  const auto meant = likely_meant(word.substr(0, word.find('=')), names);
+  return fmt::format("'{}' was not expected{}", word,
+                     meant ? "; did you mean '" + *meant + "'?" : "");
+}
+
 struct Request {
   const Command* command;
   Arguments arguments;
@@ -133,7 +147,7 @@ std::optional<Request> parse(const Program& program, int argc, const char* const
   } catch (const CLI::ParseError& error) {
     // A misspelt flag explains more than the missing one that it was meant to be.
     const std::vector<std::string> unknown = app.remaining(true);
-    throw misuse(unknown.empty() ? error.what() : "'" + unknown.front() + "' was not expected");
+    throw misuse(unknown.empty() ? error.what() : unexpected(unknown.front(), program, app));
   }
   for (const Command& command : program.commands) {
     if (app.got_subcommand(command.name)) {
