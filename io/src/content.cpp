@@ -38,6 +38,7 @@ Content open_content(Input input) {
 
   if (start.starts_with("\xd0\xcf\x11\xe0"))
     fail("it is a spreadsheet workbook; save the sheet as CSV");
+  if (start.starts_with("SWARMCKP")) fail("it is a checkpoint, which only fit --resume reads");
   if (!may_be_text(start)) {
     fail(
         "the format is not known: it is not .npy, .npz, .mat (v5 to v7.3) or HDF5, and the zero "

@@ -79,7 +79,9 @@ Columns choose_columns(const Record& first, const Records& rest, const ReadOptio
     fail("the table has a header and no rows");
   if (!columns.has_header) {
     warnings.push_back(
-        fmt::format("line {} has a value, so the table is read without a header", first.line));
+        fmt::format("line {} has a value, so the table is read without a header: each row is one "
+                    "entry's labels and value, not a row of a matrix",
+                    first.line));
   }
   for (const std::string& name : options.mode_columns) {
     const std::size_t column = find_column(first, name);

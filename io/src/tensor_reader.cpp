@@ -80,8 +80,16 @@ TensorFile tensor_from(const Content& content, const ReadOptions& options) {
 }
 
 TensorFile read_tensor(const std::filesystem::path& path, const ReadOptions& options) {
-  return within(printable(path.string()),
-                [&] { return tensor_from(open_content(Input::open(path)), options); });
+  TensorFile file = within(printable(path.string()),
+                           [&] { return tensor_from(open_content(Input::open(path)), options); });
+  // A matrix of counts has the same content, and only the name shows what was meant.
+  if (file.format == kFrosttFormat && path.extension() != ".tns" &&
+      path.stem().extension() != ".tns") {
+    file.warnings.emplace_back(
+        "the text is read as FROSTT data: each line is one entry's indices and value, not a row of "
+        "a matrix");
+  }
+  return file;
 }
 
 }  // namespace swarmfac::io

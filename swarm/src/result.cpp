@@ -95,7 +95,10 @@ Result zero_result(const Problem& problem) {
   std::fill_n(x.data() + domain.packing().offset(*mode), domain.packing().size(*mode), 0.0);
   Result result = describe(problem, x);
   result.summary.stop_reason = StopReason::exact_fit;
-  result.summary.warnings.emplace_back("The tensor is zero, so all weights are 0.");
+  result.summary.warnings.emplace_back(problem.found().missing == 0
+                                           ? "The tensor is zero, so all weights are 0."
+                                           : "Every observed entry is zero, so all weights are 0. "
+                                             "If a mask is true where data is missing, invert it.");
   return result;
 }
 

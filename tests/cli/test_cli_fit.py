@@ -74,3 +74,16 @@ def test_jasper_ridge(cli, sample):
     sample("jasperRidge2_R198.mat")
     report = cli.run("fit jasperRidge2_R198.mat --var Y --reshape 198,100,100 --rank 4").stdout
     assert "relative error  0.259402\n" in report
+
+
+def test_a_mask_the_wrong_way_round_gets_a_hint(cli, planted):
+    np.save("data.npy", np.where(planted > 0.5, 0, planted))
+    np.save("gaps.npy", planted > 0.5)
+    assert "invert it" in cli.run("fit data.npy --mask gaps.npy --rank 2").stderr
+
+
+def test_text_that_may_be_a_matrix_gets_a_warning(cli):
+    for name, delimiter in [("m.txt", " "), ("m.csv", ","), ("m.tns", " ")]:
+        np.savetxt(name, [[1, 2, 3], [2, 1, 4], [2, 2, 5]], "%d", delimiter)
+        warned = "not a row of a matrix" in cli.run(f"fit {name} --rank 1").stderr
+        assert warned == (name != "m.tns")

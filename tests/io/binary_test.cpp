@@ -77,6 +77,7 @@ TEST_F(Npy, BadFilesAreRefusedWithTheirCause) {
   EXPECT_TRUE(refuses(npy("<f8", "100000, 100000, 1000", six()), "the file can hold only 48"));
   EXPECT_TRUE(refuses(npy("<f8", "2000000000, 2000000000", six()), "overflows"));
   EXPECT_TRUE(refuses(std::string("\0\0\0\1binary", 10), "format is not known"));
+  EXPECT_TRUE(refuses(std::string("SWARMCKP\1\0", 10), "is a checkpoint"));
   EXPECT_TRUE(fails_with([&] { read_tensor(path("absent")); }, "absent: cannot be opened"));
   EXPECT_TRUE(fails_with([&] { read_tensor(path("")); }, "is a folder"));
 }
