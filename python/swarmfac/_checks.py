@@ -24,7 +24,11 @@ def warn(messages: Iterable[str], depth: int = 1) -> None:
 
 
 def real_array(values: Any, name: str) -> NDArray[Any]:
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        what = type(values).__name__
+        raise TypeError(f"{name} must be an array, but it is a {what} of unequal parts") from None
     if array.dtype.kind not in "biuf":
         what = type(values).__name__ if array.ndim == 0 else f"an array of {array.dtype}"
         raise TypeError(f"{name} must hold real numbers, but it is {what}")

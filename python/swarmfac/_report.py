@@ -44,6 +44,8 @@ def report(
     title: str = "swarmfac report",
 ) -> None:
     """Write a page about a model or a scan, atomically. With `tensor` it also shows outliers."""
+    if os.path.splitext(path)[1].lower() not in (".html", ".htm"):
+        raise _native.InputError(f"{path}: the page's name must end in .html")
     model = subject.best if isinstance(subject, Scan) else as_model(subject)
     diagnostics = None if tensor is None else diagnose(model, tensor, mask=mask)
     page = f"""<!DOCTYPE html>

@@ -13,18 +13,16 @@ from ._model import load
 from ._native import InputError
 from ._report import report
 
+_READING_FLAGS = ["var", "reshape", "modes", "absent", "decimal", "index_base", "matrix_order"]
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if the page was written, 2 for bad input and 1 for any other failure."""
     parser = _parser()
     arguments = parser.parse_args(argv)
-    for flag, needed in [
-        ("var", "data"),
-        ("reshape", "data"),
-        ("mask", "data"),
-        ("invert_mask", "mask"),
-    ]:
-        if getattr(arguments, flag) and not getattr(arguments, needed):
+    needs = dict.fromkeys([*_READING_FLAGS, "mask"], "data")
+    for flag, needed in (needs | dict.fromkeys(["mask_var", "invert_mask"], "mask")).items():
+        if getattr(arguments, flag) != parser.get_default(flag) and not getattr(arguments, needed):
             parser.error(f"--{flag.replace('_', '-')} needs --{needed}")
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -50,8 +48,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--var", metavar="NAME", help="the array or value column in that file")
     add("--reshape", metavar="I,J,...", type=_lengths, default=(), help="its new dimensions")
     add("--mask", metavar="FILE", type=Path, help="an array that is true where it is observed")
+    add("--mask-var", metavar="NAME", help="the array in the mask's file")
     add("--invert-mask", action="store_true", help="the mask is true where it is missing")
+    add("--modes", metavar="A,B,...", type=_names, default=(), help="a table's label columns")
+    add("--absent", choices=["missing", "zero"], default="missing", help="its unlisted entries")
+    add("--decimal", choices=["point", "comma"], help="its decimal mark")
+    add("--index-base", type=int, choices=[0, 1], help="the first index in coordinate text")
+    add("--matrix-order", choices=["c", "fortran"], help="of a Tensor Toolbox matrix")
     return parser
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
 
 
 def _lengths(text: str) -> list[int]:
@@ -65,9 +73,10 @@ def _write(arguments: argparse.Namespace) -> Path:
     model = load(arguments.model)
     tensor = mask = None
     if arguments.data:
-        tensor = read_tensor(arguments.data, var=arguments.var, reshape=arguments.reshape)
+        tensor = read_tensor(arguments.data, **{k: getattr(arguments, k) for k in _READING_FLAGS})
     if arguments.mask:
-        mask = np.asarray(read_tensor(arguments.mask, reshape=arguments.reshape).values)
+        stored = read_tensor(arguments.mask, var=arguments.mask_var, reshape=arguments.reshape)
+        mask = np.asarray(stored.values)
         mask = 1 - mask if arguments.invert_mask else mask
     out: Path = arguments.out or arguments.model.with_suffix(".html")
     inputs = filter(None, [arguments.model, arguments.data, arguments.mask])

@@ -1,5 +1,6 @@
 """From the many things that hold a tensor in Python to a view that the solver reads."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -55,6 +56,10 @@ class View(NamedTuple):
 
 
 def view_of(data: TensorLike, mask: ArrayLike | None) -> View:
+    if isinstance(data, str | os.PathLike):
+        raise TypeError(
+            f"the tensor must hold real numbers; for a file, pass read_tensor({data!r})"
+        )
     labelled = data if isinstance(data, Labelled) else _with_own_labels(data)
     sparse = _as_sparse(labelled.values)
     if sparse is None:

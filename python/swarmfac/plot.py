@@ -122,7 +122,7 @@ def scan(outcome: Scan, *, figure: Figure | None = None) -> Figure:
 
 
 def outliers(diagnostics: Diagnostics, *, figure: Figure | None = None) -> Figure:
-    """Each slice's residual against its leverage, per mode. The highest of each are named."""
+    """Each slice's residual against its leverage, per mode. The highest are named."""
     model = diagnostics.model
     figure = _sized(figure, 0.6 + 2.9 * len(model.shape), 3)
     grid = figure.subplots(1, len(model.shape), squeeze=False)[0]
@@ -133,7 +133,7 @@ def outliers(diagnostics: Diagnostics, *, figure: Figure | None = None) -> Figur
         axes.margins(0.12)
         names = slice_names(model, mode)
         middle = (x.min() + x.max()) / 2
-        highest = [np.argsort(-values)[:_MOST_NAMED_OUTLIERS] for values in (y, x)]
+        highest = [np.argsort(-values)[:_MOST_NAMED_OUTLIERS] for values in (x * y, y, x)]
         named: list[int] = []
         for i in np.stack(highest, axis=1).flat:
             crowded = any(

@@ -56,6 +56,29 @@ def test_the_command_refuses_bad_input_and_keeps_its_inputs(result, tmp_path):
     result.save(path)
     assert "overwrite an input" in run_report(path, "--out", path).stderr
     assert swarmfac.load(path).rank == 3
+    result.save(other := tmp_path / "other.npz")
+    assert "must end in .html" in run_report(path, "--out", other).stderr
+    assert swarmfac.load(other).rank == 3
+    assert "--index-base needs --data" in run_report(path, "--index-base", "0").stderr
+
+
+def test_the_command_reads_a_table_as_the_program_does(tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("a,b,note,value\nx,p,one,1\nx,q,two,2\ny,p,three,3\n")
+    data = swarmfac.read_tensor(table, modes=["a", "b"], absent="zero")
+    swarmfac.fit(data, 1).save(tmp_path / "m.npz")
+    done = run_report(tmp_path / "m.npz", "--data", table, "--modes", "a,b", "--absent", "zero")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert ("h2", "Outliers") in Page(tmp_path / "m.html").texts
+
+
+def test_a_slice_that_is_high_on_both_axes_is_named(result, tensor):
+    diagnostics = swarmfac.diagnose(result, tensor)
+    slices = diagnostics.modes[2]
+    slices.leverage[:] = [0.9, 0.8, 0.7, 0.1, 0.1, 0.1, 0.1, 0.1]
+    slices.residual[:] = [1, 2, 7, 8, 9, 1, 1, 1]
+    axes = swarmfac.plot.outliers(diagnostics, figure=Figure()).axes[2]
+    assert {"0", "2", "4"} <= {text.get_text() for text in axes.texts}
 
 
 def test_plots_draw_the_numbers(result):
