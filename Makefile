@@ -52,7 +52,7 @@ check:
 	SWARMFAC_PROGRAM=$(abspath $(SWARMFAC)) .venv/bin/pytest tests
 
 test-packages:
-	@scripts/install-packages build test
+	@scripts/install-packages build python test
 
 configure-full: test-packages
 	$(CACHED) cmake --preset full -DSWARMFAC_WERROR=$(WERROR)
