@@ -10,6 +10,8 @@
 
 #include <type_traits>
 
+#include "core/src/buffer.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace swarmfac::detail::kernels::HWY_NAMESPACE {
 
@@ -21,7 +23,7 @@ inline constexpr std::size_t kLanes = hn::MaxLanes(Tag{});
 /// Rows in blocks of at most `most`, whose sizes differ by one at most, the larger ones first.
 struct Blocks {
   Blocks(std::size_t rows, std::size_t most)
-      : count(static_cast<unsigned>((rows + most - 1) / most)),
+      : count(static_cast<unsigned>(ceil_div(rows, most))),
         small(count == 1 ? rows : static_cast<unsigned>(rows) / count),
         large_count(rows - small * count),
         large(small + (large_count > 0 ? 1 : 0)) {}
