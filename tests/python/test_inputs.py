@@ -105,7 +105,7 @@ ONES = np.ones((2, 3, 4))
     ("values", "keywords", "error", "words"),
     [
         (ONES * 1j, {}, TypeError, "real numbers"),
-        ("data.npy", {}, TypeError, "read_tensor"),
+        ("data.npy", {}, TypeError, "real numbers; for a file, pass read_tensor"),
         ([[1, 2], [3]], {}, TypeError, "unequal parts"),
         (np.ones(5), {}, swarmfac.InputError, "1 mode"),
         (3.0, {}, swarmfac.InputError, "0 modes"),
