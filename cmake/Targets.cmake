@@ -1,7 +1,7 @@
 include(GNUInstallDirs)
 
 # The language level and warnings of every target. Private headers are included by their path from
-# the project's root, as in "core/src/kernels.hpp".
+# the project's root, as in "core/src/kernels/kernels.hpp".
 function(swarmfac_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PRIVATE ${swarmfac_SOURCE_DIR})

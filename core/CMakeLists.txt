@@ -1,12 +1,18 @@
 set(simd_sources
-  src/simd_combine_rows.cpp src/simd_dot_rows.cpp src/simd_row_problems.cpp src/simd_sparse.cpp
-  src/simd_residual.cpp src/simd_vectors.cpp)
+  src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_residual.cpp
+  src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
-  src/assignment.cpp src/buffer.cpp src/cholesky.cpp src/compressed_data.cpp src/crew.cpp
-  src/dense_data.cpp src/dimension_tree.cpp src/domain.cpp src/gappy_data.cpp src/gauss_newton.cpp src/generate.cpp
-  src/khatri_rao.cpp src/memory.cpp src/model.cpp src/normal_equations.cpp src/objective.cpp
-  src/packing.cpp src/penalty.cpp src/relative_error.cpp src/scatter.cpp src/sparse_data.cpp
-  src/survey.cpp src/tensor.cpp src/tucker.cpp)
+  src/data/relative_error.cpp src/data/survey.cpp
+  src/data/compressed/compressed_data.cpp src/data/compressed/tucker.cpp
+  src/data/dense/dense_data.cpp src/data/dense/dimension_tree.cpp
+  src/data/incomplete/gappy_data.cpp
+  src/data/sparse/sparse_data.cpp
+  src/kernels/cholesky.cpp
+  src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
+  src/model/packing.cpp src/model/tensor.cpp
+  src/objective/domain.cpp src/objective/gauss_newton.cpp src/objective/normal_equations.cpp
+  src/objective/objective.cpp src/objective/penalty.cpp
+  src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)
 
 # The kernels keep arrays of vectors, which the sizeless SVE and RVV types cannot form. They unroll

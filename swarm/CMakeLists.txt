@@ -1,15 +1,17 @@
 swarmfac_add_library(swarm
-  src/fit.cpp src/matching.cpp src/moves.cpp src/mutation.cpp src/option_table.cpp src/options.cpp
-  src/problem.cpp src/result.cpp src/search.cpp src/solve.cpp src/starts.cpp src/summary.cpp
-  src/thread_evaluator.cpp src/threads.cpp src/warnings.cpp
-  src/checkpoint_file.cpp src/checkpoint_format.cpp src/checkpointer.cpp src/fingerprint.cpp
-  src/identity.cpp)
+  src/checkpoint/checkpoint_file.cpp src/checkpoint/checkpoint_format.cpp
+  src/checkpoint/checkpointer.cpp src/checkpoint/fingerprint.cpp src/checkpoint/identity.cpp
+  src/fit/fit.cpp src/fit/result.cpp src/fit/solve.cpp src/fit/summary.cpp src/fit/warnings.cpp
+  src/options/mode_sets.cpp src/options/option_table.cpp src/options/options.cpp
+  src/problem/problem.cpp src/problem/starts.cpp
+  src/rounds/thread_evaluator.cpp src/rounds/threads.cpp
+  src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp src/search/search.cpp)
 target_link_libraries(swarmfac_swarm PUBLIC swarmfac::integrators
                                      PRIVATE fmt::fmt TBB::tbb Boost::headers)
 
 if(SWARMFAC_BUILD_MPI)
   set(MPI_CXX_SKIP_MPICXX ON) # only MPI's C interface is used
   find_package(MPI REQUIRED COMPONENTS CXX)
-  swarmfac_add_library(mpi src/mpi_evaluator.cpp src/mpi_fit.cpp src/mpi_ranks.cpp)
+  swarmfac_add_library(mpi src/mpi/mpi_evaluator.cpp src/mpi/mpi_fit.cpp src/mpi/mpi_ranks.cpp)
   target_link_libraries(swarmfac_mpi PUBLIC swarmfac::swarm MPI::MPI_CXX PRIVATE fmt::fmt)
 endif()

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "core/src/random.hpp"
+#include "core/src/runtime/random.hpp"
 #include "swarmfac/tensor.hpp"
 
 namespace swarmfac::analysis::detail {

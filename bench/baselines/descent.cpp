@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "bench/baselines/inverse_hessian.hpp"
-#include "core/src/objective.hpp"
+#include "core/src/objective/objective.hpp"
 
 namespace swarmfac::bench {
 namespace {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <memory>
 
-#include "core/src/buffer.hpp"
+#include "core/src/runtime/buffer.hpp"
 
 namespace swarmfac::bench {
 

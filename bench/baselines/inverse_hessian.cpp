@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "core/src/kernels.hpp"
+#include "core/src/kernels/kernels.hpp"
 
 namespace swarmfac::bench {
 

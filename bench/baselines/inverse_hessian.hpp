@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "core/src/buffer.hpp"
+#include "core/src/runtime/buffer.hpp"
 
 namespace swarmfac::bench {
 

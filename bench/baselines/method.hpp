@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "bench/baselines/descent.hpp"
-#include "core/src/dense_data.hpp"
-#include "core/src/objective.hpp"
+#include "core/src/data/dense/dense_data.hpp"
+#include "core/src/objective/objective.hpp"
 
 namespace swarmfac::bench {
 

@@ -7,7 +7,7 @@
 
 #include "bench/baselines/method.hpp"
 #include "bench/baselines/row_solvers.hpp"
-#include "core/src/compressed_data.hpp"
+#include "core/src/data/compressed/compressed_data.hpp"
 
 namespace swarmfac::bench {
 namespace {

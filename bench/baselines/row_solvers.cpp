@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/src/cholesky.hpp"
+#include "core/src/kernels/cholesky.hpp"
 
 namespace swarmfac::bench {
 namespace {

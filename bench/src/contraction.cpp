@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "core/src/dense_data.hpp"
-#include "core/src/random.hpp"
+#include "core/src/data/dense/dense_data.hpp"
+#include "core/src/runtime/random.hpp"
 
 namespace swarmfac::bench {
 namespace {

@@ -3,7 +3,7 @@
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 
 #include "integrators/src/progress.hpp"
-#include "integrators/src/stepper.hpp"
+#include "integrators/src/steppers/stepper.hpp"
 
 namespace swarmfac::detail {
 namespace {

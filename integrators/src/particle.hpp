@@ -5,7 +5,7 @@
 #include <memory>
 #include <span>
 
-#include "core/src/objective.hpp"
+#include "core/src/objective/objective.hpp"
 #include "swarmfac/dynamics.hpp"
 
 namespace swarmfac::detail {
@@ -50,9 +50,6 @@ class Particle {
 };
 
 std::unique_ptr<Particle> make_particle(Objective& objective, const Dynamics& dynamics);
-
-/// The unit of work: the normal equations and row problems of all modes.
-double sweep_flops(const Data& data, const Packing& packing);
 
 /// The stepper that Stepper::automatic stands for. It stays automatic where it switches.
 Stepper resolve_stepper(const Dynamics& dynamics, bool has_simplex);

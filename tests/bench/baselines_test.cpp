@@ -8,7 +8,7 @@
 
 #include "bench/baselines/descent.hpp"
 #include "bench/baselines/row_solvers.hpp"
-#include "core/src/random.hpp"
+#include "core/src/runtime/random.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::bench {

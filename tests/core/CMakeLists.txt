@@ -1,3 +1,3 @@
 swarmfac_add_test(core_tests
-  SOURCES data_test.cpp kernels_test.cpp model_test.cpp objective_test.cpp
+  SOURCES data/data_test.cpp kernels/kernels_test.cpp model/model_test.cpp objective/objective_test.cpp
   LIBRARIES swarmfac::core hwy::hwy)

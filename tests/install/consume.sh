@@ -51,7 +51,7 @@ case $check in
   cmake_mpi)
     [[ -e $build/bin/swarmfac-mpi ]] || skip "MPI is not built"
     build_against_package examples/mpi
-    "$source/tests/mpi/launch.sh" mpiexec -n 2 consumer/fit
+    "$source/tests/swarm/mpi/launch.sh" mpiexec -n 2 consumer/fit
     ;;
   pkg_config)
     install_package

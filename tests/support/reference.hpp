@@ -5,7 +5,7 @@
 #include <limits>
 #include <vector>
 
-#include "core/src/random.hpp"
+#include "core/src/runtime/random.hpp"
 #include "swarmfac/model.hpp"
 
 // Entry-by-entry arithmetic that shares no code with the solver, and the data to try it on.

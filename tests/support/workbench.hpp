@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/src/objective.hpp"
+#include "core/src/objective/objective.hpp"
 #include "tests/support/reference.hpp"
 
 namespace swarmfac::testing {

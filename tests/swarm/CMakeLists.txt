@@ -1,3 +1,6 @@
 swarmfac_add_test(swarm_tests
-  SOURCES awkward_data_test.cpp constraints_test.cpp fit_test.cpp options_test.cpp swarm_test.cpp
+  SOURCES fit/awkward_data_test.cpp problem/constraints_test.cpp fit/fit_test.cpp options/options_test.cpp search/swarm_test.cpp
   LIBRARIES swarmfac::swarm TBB::tbb)
+
+add_subdirectory(checkpoint)
+add_subdirectory(mpi)

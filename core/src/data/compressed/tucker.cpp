@@ -1,0 +1,232 @@
+#include "core/src/data/compressed/tucker.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/src/runtime/random.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// The first iterations run on this many fibres for each direction sought.
+constexpr std::size_t kFibresPerDirection = 12;
+constexpr int kSampleIterations = 2;
+/// Where a basis keeps this share of the squared norm, the spectrum falls so steeply that another
+/// iteration would change little.
+constexpr double kSteepSpectrum = 0.999;
+constexpr std::size_t kPanelWidth = 256;
+
+/// A tensor seen from one mode: `before` slabs, each `rows` x `after`.
+struct Slabs {
+  [[nodiscard]] kernels::Rows slab(std::size_t index) const {
+    return kernels::Rows(data, type, after).from(index * rows);
+  }
+  [[nodiscard]] kernels::Rows fibres() const { return {data, type, rows}; }  ///< if after is 1
+  [[nodiscard]] std::size_t fibre_count() const { return before * after; }
+
+  const void* data;
+  ScalarType type;
+  double scale;
+  std::size_t before;
+  std::size_t rows;
+  std::size_t after;
+};
+
+/// An orthonormal basis U that follows a mode's leading singular vectors.
+class Subspace {
+ public:
+  Subspace(std::size_t rows, std::size_t directions, const Crew& crew)
+      : rows_(rows),
+        stride_(padded(rows)),
+        count_(directions),
+        crew_(crew),
+        basis_(directions * stride_),
+        by_row_(rows * directions),
+        overlaps_(directions),
+        random_(rows, directions) {}
+
+  Buffer release() { return std::move(basis_); }
+
+  /// Iterates from random mixtures of fibres: on a sample of them, where that saves enough to repay
+  /// its copy. `mixtures` has room for what project() writes. Returns whether it saw every fibre.
+  bool start(const Slabs& x, double* mixtures) {
+    const std::size_t count = padded(kFibresPerDirection * count_);
+    if (3 * count >= x.fibre_count()) {
+      iterate_from_noise(x, mixtures);
+      return true;
+    }
+    const Scratch<float> values = sample(x, count);
+    iterate_from_noise({values.data(), ScalarType::float32, 1, 1, rows_, count}, mixtures);
+    return false;
+  }
+
+  /// out = U' X, laid out like X.
+  void project(const Slabs& x, double* out) {
+    if (x.after == 1) return project_fibres(x, out);
+    transpose(basis_.data(), stride_, count_, rows_, by_row_.data(), count_, x.scale);
+    const auto project_part = [&](std::size_t slab, std::size_t begin, std::size_t end) {
+      kernels::combine_rows({by_row_.data(), count_}, x.slab(slab).from(0, begin),
+                            {out + slab * count_ * x.after + begin, x.after}, count_, rows_,
+                            end - begin);
+    };
+    if (x.before == 1) {
+      crew_.divide(x.after, 4 * kPad, flops(x),
+                   [&](std::size_t begin, std::size_t end, auto) { project_part(0, begin, end); });
+      return;
+    }
+    crew_.divide(x.before, 1, flops(x), [&](std::size_t begin, std::size_t end, auto) {
+      for (std::size_t slab = begin; slab < end; ++slab) project_part(slab, 0, x.after);
+    });
+  }
+
+  /// U = orthonormal(X Z'), for Z laid out like project()'s result.
+  void fit_to(const Slabs& x, const double* z) {
+    const auto multiply = [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+      double* const out = basis_.data() + begin;
+      if (x.after == 1) {
+        kernels::combine_rows({z, count_}, x.fibres().from(0, begin), {out, stride_}, count_,
+                              x.before, end - begin);
+        return;
+      }
+      for (std::size_t slab = 0; slab < x.before; ++slab) {
+        for (std::size_t col = 0; col < x.after; col += kPanelWidth) {
+          kernels::dot_rows({z + slab * count_ * x.after + col, x.after},
+                            x.slab(slab).from(begin, col), {out, stride_, slab + col > 0}, count_,
+                            end - begin, std::min(kPanelWidth, x.after - col));
+        }
+      }
+    };
+    crew_.divide(rows_, kPad, flops(x), multiply);
+    kernels::add_scaled(x.scale, basis_.data(), 0, basis_.data(), basis_.data(), basis_.size());
+    orthonormalise();
+  }
+
+ private:
+  [[nodiscard]] double flops(const Slabs& x) const {
+    return 2 * static_cast<double>(count_ * rows_) * static_cast<double>(x.fibre_count());
+  }
+
+  void iterate_from_noise(const Slabs& x, double* mixtures) {
+    std::generate_n(mixtures, count_ * x.fibre_count(), [&] { return random_.uniform(-1, 1); });
+    for (int iteration = 0; iteration < kSampleIterations; ++iteration) {
+      if (iteration > 0) project(x, mixtures);
+      fit_to(x, mixtures);
+    }
+  }
+
+  /// One fibre from each of `count` equal stretches, as the columns of a matrix.
+  Scratch<float> sample(const Slabs& x, std::size_t count) {
+    std::vector<std::size_t> starts(count);
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::size_t first = k * x.fibre_count() / count;
+      const std::size_t fibre = first + random_.below((k + 1) * x.fibre_count() / count - first);
+      starts[k] = fibre / x.after * rows_ * x.after + fibre % x.after;
+    }
+    Scratch<float> values(rows_ * count);
+    visit_scalars(x.type, x.data, [&](const auto* data) {
+      crew_.divide(rows_, 1, 40 * static_cast<double>(rows_ * count),
+                   [&](std::size_t begin, std::size_t end, auto) {
+                     for (std::size_t row = begin; row < end; ++row) {
+                       for (std::size_t k = 0; k < count; ++k) {
+                         values.data()[row * count + k] =
+                             static_cast<float>(x.scale * data[starts[k] + row * x.after]);
+                       }
+                     }
+                   });
+    });
+    return values;
+  }
+
+  void project_fibres(const Slabs& x, double* out) {
+    constexpr std::size_t kBatch = 64;
+    crew_.divide(x.before, kBatch, flops(x), [&](std::size_t begin, std::size_t end, auto) {
+      const Scratch<> batch(count_ * kBatch);
+      for (std::size_t first = begin; first < end; first += kBatch) {
+        const std::size_t fibres = std::min(kBatch, end - first);
+        kernels::dot_rows({basis_.data(), stride_}, x.fibres().from(first), {batch.data(), kBatch},
+                          count_, fibres, rows_);
+        transpose(batch.data(), kBatch, count_, fibres, out + first * count_, count_, x.scale);
+      }
+    });
+  }
+
+  /// Removes the earlier columns from column k and normalises it. Returns the share that was left.
+  double orthogonalise(std::size_t k) {
+    double* const column = basis_.data() + k * stride_;
+    const double before = std::sqrt(kernels::dot(column, column, stride_));
+    if (k > 0) {
+      kernels::dot_rows({column, 0}, {basis_.data(), stride_}, {overlaps_.data(), 0}, 1, k,
+                        stride_);
+      for (std::size_t j = 0; j < k; ++j) overlaps_[j] = -overlaps_[j];
+      kernels::combine_rows({overlaps_.data(), 1}, {basis_.data(), stride_}, {column, 0, true}, 1,
+                            k, stride_);
+    }
+    const double after = std::sqrt(kernels::dot(column, column, stride_));
+    if (!(after > 1e-140)) return 0;
+    kernels::add_scaled(1 / after, column, 0, column, column, stride_);
+    return after / before;
+  }
+
+  /// Gram-Schmidt, repeated while it cancels. Where the data has no direction left, any will do.
+  void orthonormalise() {
+    for (std::size_t k = 0; k < count_; ++k) {
+      for (double left = orthogonalise(k); left < 0.1; left = orthogonalise(k)) {
+        if (left > 1e-14) continue;  // less is rounding, which can lie within the span for ever
+        std::generate_n(basis_.data() + k * stride_, rows_, [&] { return random_.uniform(-1, 1); });
+      }
+    }
+  }
+
+  std::size_t rows_;
+  std::size_t stride_;
+  std::size_t count_;
+  const Crew& crew_;
+  Buffer basis_;
+  Buffer by_row_;
+  Buffer overlaps_;
+  Random random_;
+};
+
+}  // namespace
+
+Shape compressed_shape(const Shape& shape, std::size_t rank) {
+  const std::size_t directions = 2 * rank + 4;
+  Shape core = shape;
+  for (std::size_t& rows : core) {
+    if (5 * directions <= 4 * rows) rows = directions;
+  }
+  return core;
+}
+
+Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew) {
+  const DenseView& view = data.view();
+  const std::size_t order = view.shape.size();
+  Tucker tucker{core_shape, {}, std::vector<Buffer>(order)};
+  Slabs x{view.data, view.type, data.scale(), 1, 1, entry_count(view.shape)};
+  for (std::size_t step = 0; step < order; ++step) {
+    const std::size_t mode = view.layout == Layout::c ? step : order - 1 - step;
+    x.before *= x.rows;
+    x.rows = view.shape[mode];
+    x.after /= x.rows;
+    if (core_shape[mode] == x.rows) continue;
+    Subspace subspace(x.rows, core_shape[mode], crew);
+    Scratch<> projected(x.fibre_count() * core_shape[mode]);
+    const bool saw_all = subspace.start(x, projected.data());
+    subspace.project(x, projected.data());
+    // A sample can miss a component that lives in a few fibres, so one iteration sees them all.
+    const auto kept = [&] {
+      return kernels::moments({projected.data(), 0}, 1, x.fibre_count() * core_shape[mode])
+          .sum_of_squares;
+    };
+    if (!saw_all || kept() < kSteepSpectrum) {
+      subspace.fit_to(x, projected.data());
+      subspace.project(x, projected.data());
+    }
+    tucker.bases[mode] = subspace.release();
+    tucker.core = std::move(projected);
+    x = {tucker.core.data(), ScalarType::float64, 1, x.before, core_shape[mode], x.after};
+  }
+  return tucker;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/src/data/dense/dense_data.hpp"
+
+namespace swarmfac::detail {
+
+/// X is about core x_0 U_0 x_1 U_1 ..., with orthonormal columns in each U.
+struct Tucker {
+  Shape core_shape;
+  Scratch<> core;  ///< in the layout of X
+  /// Each U's columns, padded like a factor's. Empty for a mode that is kept whole.
+  std::vector<Buffer> bases;
+};
+
+/// The core's shape for a CP model of this rank.
+Shape compressed_shape(const Shape& shape, std::size_t rank);
+
+/// A sequentially truncated Tucker model of the scaled data, by subspace iteration in each mode.
+/// The core must be smaller than the tensor.
+Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew);
+
+}  // namespace swarmfac::detail

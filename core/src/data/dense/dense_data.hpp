@@ -1,0 +1,61 @@
+#pragma once
+
+#include "core/src/data/data.hpp"
+#include "core/src/data/dense/dimension_tree.hpp"
+
+namespace swarmfac::detail {
+
+/// Complete dense data, read where it lies. `scale` takes it to unit norm.
+class DenseData final : public Data {
+ public:
+  DenseData(DenseView view, double scale);
+
+  [[nodiscard]] const DenseView& view() const { return view_; }
+  [[nodiscard]] double scale() const { return scale_; }
+  [[nodiscard]] const Matricisation& matricisation() const { return matricisation_; }
+  [[nodiscard]] kernels::Rows matrix() const {
+    return {view_.data, view_.type, matricisation_.cols};
+  }
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override;
+  [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
+                                                       const Crew& crew) const override;
+
+ private:
+  DenseView view_;
+  double scale_;
+  Matricisation matricisation_;
+};
+
+/// Two passes over the tensor give the MTTKRPs of all modes, one for each branch of the tree. The
+/// Khatri-Rao product of the fast modes exists one cache-sized panel at a time.
+class DenseContractor final : public Contractor {
+ public:
+  DenseContractor(const DenseData& data, const Packing& packing, const Crew& crew);
+
+  void changed(std::size_t mode) override;
+  void mttkrp(const double* x, std::size_t mode, double* out) override;
+  /// Leaves out the entries where the view's mask, which holds 0 and 1 only, is 0.
+  double squared_residual(const double* x) override;
+
+ private:
+  void contract_fast_modes(const double* x);
+  void contract_slow_modes(const double* x);
+  [[nodiscard]] double pass_flops() const;
+  [[nodiscard]] kernels::Output panel(std::size_t part) const;
+
+  const DenseData& data_;
+  const Matricisation& matrix_;
+  const Packing& packing_;
+  const Crew& crew_;
+  Branch slow_;
+  Branch fast_;
+  bool slow_is_current_ = false;
+  bool fast_is_current_ = false;
+  std::size_t panel_width_;
+  Scratch<> panels_;  ///< one for each thread
+  Scratch<> slow_product_;
+  Scratch<> slow_product_by_row_;
+};
+
+}  // namespace swarmfac::detail

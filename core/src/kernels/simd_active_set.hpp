@@ -1,0 +1,130 @@
+// Included once for each instruction set, after hwy/highway.h.
+#if defined(SWARMFAC_SIMD_ACTIVE_SET_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef SWARMFAC_SIMD_ACTIVE_SET_HPP
+#undef SWARMFAC_SIMD_ACTIVE_SET_HPP
+#else
+#define SWARMFAC_SIMD_ACTIVE_SET_HPP
+#endif
+
+#include "core/src/kernels/kernels.hpp"
+#include "core/src/kernels/pairs.hpp"
+#include "core/src/kernels/simd_common.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+
+/// The factorisation lives on the stack, and its cost grows with the cube of the rank.
+inline constexpr std::size_t kMaxActiveSetRank = 32;
+inline constexpr int kMostPasses = 3;
+
+/// Solves one row problem in each lane exactly on its entries that no bound holds, by an L D L'
+/// factorisation of its own. A step stops at the first bound, and the rest is solved again.
+template <bool kPerRow>
+class ActiveSetStep {
+ public:
+  ActiveSetStep(const RowProblems& problems, const SweepRule& rule, std::size_t row)
+      : problems_(problems), rule_(rule), rank_(problems.rank), row_(row) {}
+
+  void apply(double* factor) {
+    double* const first = factor + row_;
+    for (std::size_t r = 0; r < rank_; ++r) point_[r] = load(first + r * problems_.stride);
+    take_gradient();
+    for (int pass = 0; pass < kMostPasses; ++pass) {
+      solve();
+      const Vec length = longest_step();
+      // A hair further puts the entry that blocks the step on its bound despite rounding.
+      const Vec reach = hn::Mul(length, splat(1 + 1e-14));
+      for (std::size_t r = 0; r < rank_; ++r) {
+        point_[r] = clamped(hn::NegMulAdd(reach, step_[r], point_[r]));
+        gradient_[r] = hn::NegMulAdd(length, gradient_[r], gradient_[r]);  // on the free entries
+      }
+      if (hn::AllTrue(Tag{}, hn::Eq(length, splat(1)))) break;
+    }
+    for (std::size_t r = 0; r < rank_; ++r) store(point_[r], first + r * problems_.stride);
+  }
+
+ private:
+  [[nodiscard]] HWY_INLINE Vec entry(std::size_t r, std::size_t s) const {
+    return kPerRow ? load(problems_.p + pair_index(r, s) * problems_.stride + row_)
+                   : splat(problems_.p[r * padded(rank_) + s]);
+  }
+
+  [[nodiscard]] HWY_INLINE Vec clamped(Vec value) const {
+    return hn::Min(hn::Max(value, splat(rule_.lower)), splat(rule_.upper));
+  }
+
+  void take_gradient() {
+    for (std::size_t r = 0; r < rank_; ++r) {
+      Vec sum = hn::Neg(load(problems_.m + r * problems_.stride + row_));
+      for (std::size_t s = 0; s < rank_; ++s) sum = hn::MulAdd(entry(r, s), point_[s], sum);
+      gradient_[r] = sum;
+    }
+  }
+
+  /// A held entry gets 1 / D = 0, which takes it out of the system. Row r of `lower_` holds L D.
+  void factorise() {
+    for (std::size_t j = 0; j < rank_; ++j) {
+      const Vec* const own = lower_ + pair_count(j);
+      Vec scaled[kMaxActiveSetRank];
+      for (std::size_t k = 0; k < j; ++k) scaled[k] = hn::Mul(own[k], inverse_[k]);
+      for (std::size_t i = j; i < rank_; ++i) {
+        Vec* const other = lower_ + pair_count(i);
+        Vec sum = entry(i, j);
+        for (std::size_t k = 0; k < j; ++k) sum = hn::NegMulAdd(scaled[k], other[k], sum);
+        other[j] = sum;
+      }
+      const auto is_free =
+          hn::And(hn::Gt(point_[j], splat(rule_.lower)), hn::Lt(point_[j], splat(rule_.upper)));
+      const Vec pivot =
+          hn::Max(own[j], hn::MulAdd(splat(1e-10), entry(j, j), splat(rule_.proximal)));
+      inverse_[j] = hn::IfThenElseZero(is_free, hn::Div(splat(1), pivot));
+    }
+  }
+
+  /// Sets step_ to P^-1 g on the free entries.
+  void solve() {
+    factorise();
+    for (std::size_t i = 0; i < rank_; ++i) {
+      const Vec* const row = lower_ + pair_count(i);
+      Vec sum = gradient_[i];
+      for (std::size_t k = 0; k < i; ++k) sum = hn::NegMulAdd(row[k], step_[k], sum);
+      step_[i] = hn::Mul(sum, inverse_[i]);
+    }
+    for (std::size_t i = rank_; i-- > 0;) {
+      Vec sum = splat(0);
+      for (std::size_t k = rank_ - 1; k > i; --k) {
+        sum = hn::MulAdd(lower_[pair_count(k) + i], step_[k], sum);
+      }
+      step_[i] = hn::NegMulAdd(sum, inverse_[i], step_[i]);
+    }
+  }
+
+  /// The share of the step, up to 1, that stays within the bounds.
+  [[nodiscard]] Vec longest_step() const {
+    Vec length = splat(1);
+    for (std::size_t r = 0; r < rank_; ++r) {
+      const Vec next = hn::Sub(point_[r], step_[r]);
+      const auto is_inside = hn::Eq(next, clamped(next));
+      if (hn::AllTrue(Tag{}, is_inside)) continue;
+      const Vec share =
+          hn::Div(hn::Sub(point_[r], clamped(next)), hn::IfThenElse(is_inside, splat(1), step_[r]));
+      length = hn::IfThenElse(is_inside, length, hn::Min(length, share));
+    }
+    return length;
+  }
+
+  const RowProblems& problems_;
+  const SweepRule& rule_;
+  std::size_t rank_;
+  std::size_t row_;
+  Vec step_[kMaxActiveSetRank];
+  Vec point_[kMaxActiveSetRank];
+  Vec gradient_[kMaxActiveSetRank];
+  Vec inverse_[kMaxActiveSetRank];
+  Vec lower_[pair_count(kMaxActiveSetRank)];
+};
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

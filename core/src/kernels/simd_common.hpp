@@ -1,0 +1,93 @@
+// Included once for each instruction set, after hwy/highway.h.
+#if defined(SWARMFAC_SIMD_COMMON_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef SWARMFAC_SIMD_COMMON_HPP
+#undef SWARMFAC_SIMD_COMMON_HPP
+#else
+#define SWARMFAC_SIMD_COMMON_HPP
+#endif
+
+#include <hwy/highway.h>
+
+#include <type_traits>
+
+#include "core/src/runtime/buffer.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::ScalableTag<double>;
+using Vec = hn::Vec<Tag>;
+inline constexpr std::size_t kLanes = hn::MaxLanes(Tag{});
+
+/// Rows in blocks of at most `most`, whose sizes differ by one at most, the larger ones first.
+struct Blocks {
+  Blocks(std::size_t rows, std::size_t most)
+      : count(static_cast<unsigned>(ceil_div(rows, most))),
+        small(count == 1 ? rows : static_cast<unsigned>(rows) / count),
+        large_count(rows - small * count),
+        large(small + (large_count > 0 ? 1 : 0)) {}
+
+  [[nodiscard]] std::size_t size(std::size_t block) const {
+    return block < large_count ? large : small;
+  }
+
+  unsigned count;
+  std::size_t small;
+  std::size_t large_count;
+  std::size_t large;
+};
+
+/// Loads a vector of any scalar type and widens it in registers.
+template <class T>
+HWY_INLINE Vec load(const T* values) {
+  const auto narrow = hn::LoadU(hn::Rebind<T, Tag>{}, values);
+  if constexpr (std::is_same_v<T, double>) {
+    return narrow;
+  } else if constexpr (std::is_same_v<T, float>) {
+    return hn::PromoteTo(Tag{}, narrow);
+  } else {
+    return hn::PromoteTo(Tag{}, hn::PromoteTo(hn::Rebind<std::int32_t, Tag>{}, narrow));
+  }
+}
+
+/// Asks for the line `bytes` after `place` in the L2 cache. It may lie past the end of the array.
+HWY_INLINE void prefetch(const void* place, std::size_t bytes) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(place) + bytes),
+                     0, 2);
+}
+
+HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag{}, values); }
+HWY_INLINE Vec splat(double value) { return hn::Set(Tag{}, value); }
+HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, vector)); }
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+// Accumulator arrays stay in registers only if their loops are fully unrolled. With a sanitizer's
+// checks in every copy, that would take many minutes to compile.
+#undef SWARMFAC_UNROLL
+#ifdef __SANITIZE_ADDRESS__
+#define SWARMFAC_UNROLL
+#else
+#define SWARMFAC_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+// A generic lambda would be compiled without this target's instructions, so the choice is a macro.
+#undef SWARMFAC_WITH_SCALARS
+#define SWARMFAC_WITH_SCALARS(rows, function, ...)                                  \
+  switch ((rows).type) {                                                            \
+    case ScalarType::float32:                                                       \
+      return function(static_cast<const float*>((rows).data), __VA_ARGS__);         \
+    case ScalarType::int16:                                                         \
+      return function(static_cast<const std::int16_t*>((rows).data), __VA_ARGS__);  \
+    case ScalarType::uint16:                                                        \
+      return function(static_cast<const std::uint16_t*>((rows).data), __VA_ARGS__); \
+    case ScalarType::uint8:                                                         \
+      return function(static_cast<const std::uint8_t*>((rows).data), __VA_ARGS__);  \
+    default:                                                                        \
+      return function(static_cast<const double*>((rows).data), __VA_ARGS__);        \
+  }
+
+#endif

@@ -1,0 +1,164 @@
+#include <algorithm>
+#include <limits>
+
+#include "core/src/kernels/kernels.hpp"
+#include "core/src/runtime/buffer.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/src/kernels/simd_vectors.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "core/src/kernels/simd_common.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+namespace {
+
+/// Independent sums, which hide the latency of addition.
+constexpr std::size_t kChains = 4;
+constexpr std::size_t kStep = kChains * kLanes;
+
+HWY_INLINE double total_of(const Vec (&sums)[kChains]) {
+  return sum_of(hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3])));
+}
+
+template <class T>
+Moments moments_typed(const T* x, double scale, std::size_t count) {
+  Vec sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
+  Vec least = splat(std::numeric_limits<double>::infinity());
+  std::size_t j = 0;
+  for (; j + kStep <= count; j += kStep) {
+    Vec values[kChains];
+    SWARMFAC_UNROLL for (std::size_t c = 0; c < kChains; ++c) {
+      values[c] = hn::Mul(splat(scale), load(x + j + c * kLanes));
+      sums[c] = hn::MulAdd(values[c], values[c], sums[c]);
+    }
+    least = hn::Min(least, hn::Min(hn::Min(values[0], values[1]), hn::Min(values[2], values[3])));
+  }
+  Moments result{total_of(sums), hn::GetLane(hn::MinOfLanes(Tag{}, least))};
+  for (; j < count; ++j) {
+    const double value = scale * x[j];
+    result.sum_of_squares += value * value;
+    result.minimum = std::min(result.minimum, value);
+  }
+  return result;
+}
+
+}  // namespace
+
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
+Moments moments(const Rows& x, double scale, std::size_t count) {
+  SWARMFAC_WITH_SCALARS(x, moments_typed, scale, count)
+}
+
+void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
+  std::size_t j = 0;
+  for (; j + kLanes <= count; j += kLanes) {
+    store(hn::Mul(load(mask + j), load(values + j)), values + j);
+  }
+  for (; j < count; ++j) values[j] *= mask[j];
+}
+
+double dot(const double* x, const double* y, std::size_t count) {
+  Vec sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
+  std::size_t j = 0;
+  for (; j + kStep <= count; j += kStep) {
+    SWARMFAC_UNROLL for (std::size_t c = 0; c < kChains; ++c) {
+      sums[c] = hn::MulAdd(load(x + j + c * kLanes), load(y + j + c * kLanes), sums[c]);
+    }
+  }
+  for (; j < count; j += kLanes) sums[0] = hn::MulAdd(load(x + j), load(y + j), sums[0]);
+  return total_of(sums);
+}
+
+void add_scaled(double a, const double* x, double b, const double* y, double* out,
+                std::size_t count) {
+  for (std::size_t j = 0; j < count; j += kLanes) {
+    store(hn::MulAdd(splat(a), load(x + j), hn::Mul(splat(b), load(y + j))), out + j);
+  }
+}
+
+void add_scaled_clamped(double a, const double* x, double b, const double* y, double lower,
+                        double upper, double* out, std::size_t count) {
+  for (std::size_t j = 0; j < count; j += kLanes) {
+    const Vec sum = hn::MulAdd(splat(a), load(x + j), hn::Mul(splat(b), load(y + j)));
+    store(hn::Min(hn::Max(sum, splat(lower)), splat(upper)), out + j);
+  }
+}
+
+void multiply(const double* x, const double* y, double* out, std::size_t count) {
+  for (std::size_t j = 0; j < count; j += kLanes) store(hn::Mul(load(x + j), load(y + j)), out + j);
+}
+
+void multiply_add(const double* x, const double* y, double* out, std::size_t count) {
+  for (std::size_t j = 0; j < count; j += kLanes) {
+    store(hn::MulAdd(load(x + j), load(y + j), load(out + j)), out + j);
+  }
+}
+
+void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
+               double* out) {
+  for (std::size_t run = 0; run < runs; ++run, out += length) {
+    const Vec weight = splat(outer[run]);
+    for (std::size_t i = 0; i < length; i += kLanes)
+      store(hn::Mul(weight, load(inner + i)), out + i);
+  }
+}
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace swarmfac::detail::kernels {
+
+HWY_EXPORT(target_name);
+HWY_EXPORT(moments);
+HWY_EXPORT(apply_mask);
+HWY_EXPORT(dot);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(add_scaled_clamped);
+HWY_EXPORT(multiply);
+HWY_EXPORT(multiply_add);
+HWY_EXPORT(kronecker);
+
+const char* target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+
+Moments moments(Rows x, double scale, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(moments)(x, scale, count);
+}
+
+void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(apply_mask)(mask, values, count);
+}
+
+double dot(const double* x, const double* y, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(dot)(x, y, count);
+}
+
+void add_scaled(double a, const double* x, double b, const double* y, double* out,
+                std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(add_scaled)(a, x, b, y, out, count);
+}
+
+void add_scaled_clamped(double a, const double* x, double b, const double* y, double lower,
+                        double upper, double* out, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(add_scaled_clamped)(a, x, b, y, lower, upper, out, count);
+}
+
+void multiply(const double* x, const double* y, double* out, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(multiply)(x, y, out, count);
+}
+
+void multiply_add(const double* x, const double* y, double* out, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(multiply_add)(x, y, out, count);
+}
+
+void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
+               double* out) {
+  HWY_DYNAMIC_DISPATCH(kronecker)(outer, runs, inner, length, out);
+}
+
+}  // namespace swarmfac::detail::kernels
+#endif

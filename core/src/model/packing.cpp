@@ -1,0 +1,36 @@
+#include "core/src/model/packing.hpp"
+
+#include <algorithm>
+
+namespace swarmfac::detail {
+
+Packing::Packing(Shape shape, std::size_t rank)
+    : shape_(std::move(shape)), rank_(rank), offsets_{0} {
+  for (std::size_t mode = 0; mode < order(); ++mode) offsets_.push_back(size() + size(mode));
+}
+
+std::size_t Packing::largest_block() const {
+  return rank_ * padded(*std::max_element(shape_.begin(), shape_.end()));
+}
+
+Buffer Packing::pack(const Model& model) const {
+  Buffer state(size());
+  for (std::size_t mode = 0; mode < order(); ++mode) {
+    const Matrix& factor = model.factors[mode];
+    transpose(factor.values.data(), factor.cols, factor.rows, std::min(rank_, factor.cols),
+              state.data() + offset(mode), stride(mode));
+  }
+  return state;
+}
+
+Model Packing::unpack(const Buffer& state) const {
+  Model model{std::vector<double>(rank_, 1.0), {}};
+  for (std::size_t mode = 0; mode < order(); ++mode) {
+    Matrix& factor = model.factors.emplace_back(rows(mode), rank_);
+    transpose(state.data() + offset(mode), stride(mode), rank_, rows(mode), factor.values.data(),
+              rank_);
+  }
+  return model;
+}
+
+}  // namespace swarmfac::detail

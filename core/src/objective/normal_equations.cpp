@@ -1,0 +1,41 @@
+#include "core/src/objective/normal_equations.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace swarmfac::detail {
+
+void NormalEquations::multiply(const double* v, double* out) const {
+  if (!per_row) {
+    kernels::combine_rows({p, padded(rank)}, {v, stride}, {out, stride}, rank, rank, stride);
+    return;
+  }
+  std::fill_n(out, size(), 0.0);
+  for (std::size_t r = 0; r < rank; ++r) {
+    for (std::size_t s = 0; s < rank; ++s) {
+      kernels::multiply_add(p + pair_index(r, s) * stride, v + s * stride, out + r * stride,
+                            stride);
+    }
+  }
+}
+
+void NormalEquations::gradient(const double* a, double* out) const {
+  multiply(a, out);
+  kernels::add_scaled(1, out, -1, m, out, size());
+}
+
+void NormalEquations::mean_matrix(double* out) const {
+  if (!per_row) {
+    std::copy_n(p, rank * padded(rank), out);
+    return;
+  }
+  for (std::size_t r = 0; r < rank; ++r) {
+    for (std::size_t s = 0; s <= r; ++s) {
+      const double* const entries = p + pair_index(r, s) * stride;
+      out[r * padded(rank) + s] = out[s * padded(rank) + r] =
+          std::accumulate(entries, entries + rows, 0.0) / static_cast<double>(rows);
+    }
+  }
+}
+
+}  // namespace swarmfac::detail

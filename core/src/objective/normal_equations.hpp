@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/src/kernels/kernels.hpp"
+#include "core/src/model/packing.hpp"
+
+namespace swarmfac::detail {
+
+/// With the other factors held, each row a of a factor costs a P a' / 2 - m a'.
+struct NormalEquations : kernels::RowProblems {
+  [[nodiscard]] std::size_t size() const { return rank * stride; }
+
+  [[nodiscard]] double entry(std::size_t row, std::size_t r, std::size_t s) const {
+    return per_row ? p[pair_index(r, s) * stride + row] : p[r * padded(rank) + s];
+  }
+
+  /// out = V P, row by row.
+  void multiply(const double* v, double* out) const;
+
+  /// out = A P - M
+  void gradient(const double* a, double* out) const;
+
+  /// The mean of the rows' P, R x R with padded rows.
+  void mean_matrix(double* out) const;
+
+  std::size_t rows;
+  /// The mean of P's diagonal before penalties, and above 0: the scale of any regularisation.
+  double mean_diagonal;
+};
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <vector>
+
+#include "core/src/data/data.hpp"
+#include "core/src/objective/domain.hpp"
+#include "core/src/objective/normal_equations.hpp"
+#include "core/src/objective/penalty.hpp"
+
+namespace swarmfac::detail {
+
+struct Score {
+  [[nodiscard]] double error() const { return std::sqrt(squared_error); }
+  [[nodiscard]] bool is_finite() const { return std::isfinite(objective); }
+
+  double objective = std::numeric_limits<double>::infinity();  ///< squared_error / 2 + penalty
+  double squared_error = std::numeric_limits<double>::infinity();
+};
+
+/// The function that one worker minimises, at a point that it moves. Whatever a move leaves valid
+/// is kept: Gram matrices, partial contractions and the MTTKRP of the mode that moved.
+class Objective {
+ public:
+  /// Below this squared error the Gram matrices have too few digits left, and the residual is used.
+  static constexpr double kGramFloor = 1e-10;
+
+  Objective(const Data& data, const Domain& domain, const Penalty& penalty, const Crew& crew);
+
+  [[nodiscard]] const Data& data() const { return data_; }
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
+  [[nodiscard]] const Crew& crew() const { return crew_; }
+  [[nodiscard]] Contractor& contractor() { return *contractor_; }
+
+  [[nodiscard]] const Buffer& point() const { return x_; }
+  [[nodiscard]] const double* factor(std::size_t mode) const {
+    return x_.data() + packing().offset(mode);
+  }
+  /// Takes the factors that differ.
+  void move_to(const double* x);
+  /// A factor to change in place, before the next call. Its own equations stay valid.
+  double* edit(std::size_t mode);
+  /// Drops all that is kept, so that what follows does not depend on what came before.
+  void forget();
+
+  /// A'A, R x R with padded rows.
+  const double* gram(std::size_t mode);
+  /// With the penalties. They last until another mode is changed or asked for.
+  NormalEquations equations(std::size_t mode);
+  /// What the penalties add to P's diagonal, as of the last call of equations().
+  [[nodiscard]] const double* penalty_curvature() const { return curvature_.data(); }
+
+  Score score();
+  /// From the residual itself, whatever its size.
+  Score exact_score();
+  /// For a whole state; zero in the fixed modes.
+  void gradient(double* out);
+  /// |x - project(x - gradient)| / |x| with x balanced. In the orthant it is |min(A, G)| / |A|.
+  double kkt_residual();
+
+ private:
+  NormalEquations data_equations(std::size_t mode);
+  void multiply_other_grams(std::size_t mode, double* out);
+  [[nodiscard]] Score with_penalty(double squared_error) const;
+
+  const Data& data_;
+  const Domain& domain_;
+  const Penalty& penalty_;
+  const Crew& crew_;
+  std::unique_ptr<Contractor> contractor_;
+  Packing pairs_;
+  Buffer x_;
+  Buffer grams_;
+  Buffer m_;
+  Buffer p_;  ///< a square for each mode, or with gaps a block of pairs_
+  Buffer penalised_m_;
+  Buffer penalised_p_;
+  Buffer slope_;
+  Buffer curvature_;
+  Scratch<> block_;
+  std::vector<char> gram_is_current_;
+  std::vector<char> equations_are_current_;
+};
+
+}  // namespace swarmfac::detail

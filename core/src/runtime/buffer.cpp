@@ -1,0 +1,22 @@
+#include "core/src/runtime/buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+
+namespace swarmfac::detail {
+
+void* allocate_scratch(std::size_t bytes) {
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  const bool is_large = bytes >= kHugePage / 4;
+  const std::size_t alignment = is_large ? kHugePage : kLine;
+  void* const memory = std::aligned_alloc(alignment, padded(bytes, alignment));
+  if (memory == nullptr) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  // A hint, which may fail. A last page that is partly used would be resident as a whole.
+  if (is_large) madvise(memory, std::max(kHugePage, bytes / kHugePage * kHugePage), MADV_HUGEPAGE);
+#endif
+  return memory;
+}
+
+}  // namespace swarmfac::detail

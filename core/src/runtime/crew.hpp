@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <memory>
+
+#include "core/src/runtime/buffer.hpp"
+
+namespace swarmfac::detail {
+
+/// The threads of one fit. They run the particles, and those that no particle occupies are lent to
+/// the kernels. How work is divided changes from moment to moment, so a kernel must give the same
+/// bits however its range is cut.
+class Crew {
+ public:
+  /// Without an arena of its own, the crew works in that of the calling thread.
+  explicit Crew(std::size_t threads, bool has_own_arena = true);
+  ~Crew();
+
+  [[nodiscard]] std::size_t threads() const { return threads_; }
+
+  /// TBB's limit for the whole process.
+  static std::size_t allowed_threads();
+
+  /// Calls particle(index) for each index below `count`, in order, each on a task of its own.
+  /// `flops` is a guess at the total. Returns the number of threads that took part.
+  template <class Body>
+  std::size_t run_particles(std::size_t count, double flops, const Body& particle) {
+    std::atomic<std::size_t> next{0};
+    particles_ = count;
+    const auto run_next = [&](std::size_t /*task*/) {
+      particle(next++);
+      --particles_;
+    };
+    if (count > 1 && threads_ > 1 && is_worth_waking(flops)) {
+      run(count, run_next);
+      return std::min(count, threads_);
+    }
+    for (std::size_t task = 0; task < count; ++task) run_next(task);
+    return 1;
+  }
+
+  /// Calls body(begin, end, part) on parts of [0, count), cut at multiples of `unit`. Parts are
+  /// numbered below threads(). Work too small to repay a hand-over stays on this thread.
+  template <class Body>
+  void divide(std::size_t count, std::size_t unit, double flops, const Body& body) const {
+    const std::size_t units = count / unit;
+    const std::size_t parts =
+        std::min({share(), units, static_cast<std::size_t>(flops / kFlopsPerPart)});
+    if (parts <= 1 || !is_worth_waking(flops)) {
+      body(std::size_t{0}, count, std::size_t{0});
+      return;
+    }
+    run(parts, [&](std::size_t part) {
+      const std::size_t end = part + 1 == parts ? count : units * (part + 1) / parts * unit;
+      body(units * part / parts * unit, end, part);
+    });
+  }
+
+ private:
+  struct Arena;
+
+  static constexpr double kFlopsPerPart = 5e5;
+  /// Starting TBB takes a few milliseconds, so a fit stays on one thread until it has this much.
+  static constexpr double kFlopsToWake = 6e7;
+
+  [[nodiscard]] std::size_t share() const {
+    return threads_ / std::max<std::size_t>(1, particles_.load(std::memory_order_relaxed));
+  }
+
+  /// Only the calling thread can be here while the sum is still growing.
+  [[nodiscard]] bool is_worth_waking(double flops) const {
+    if (flops_seen_ < kFlopsToWake) flops_seen_ += flops;
+    return flops_seen_ >= kFlopsToWake;
+  }
+
+  template <class Body>
+  void run(std::size_t tasks, const Body& body) const {
+    run(tasks, &body,
+        [](const void* context, std::size_t task) { (*static_cast<const Body*>(context))(task); });
+  }
+  void run(std::size_t tasks, const void* context, void (*call)(const void*, std::size_t)) const;
+
+  std::size_t threads_;
+  std::unique_ptr<Arena> arena_;
+  std::atomic<std::size_t> particles_{0};
+  mutable double flops_seen_ = 0;
+};
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,67 @@
+#include "integrators/src/flows/flow_system.hpp"
+
+#include <algorithm>
+
+namespace swarmfac::detail {
+
+double sweep_flops(const Data& data, const Packing& packing) {
+  return data.costs(packing.rank()).sweep_flops +
+         static_cast<double>(packing.size() * (20 * packing.rank() + 100));
+}
+
+FlowSystem::FlowSystem(Objective& objective, FlowField& flow, Coupling coupling)
+    : objective_(objective),
+      flow_(flow),
+      coupling_(coupling),
+      sweep_flops_(detail::sweep_flops(objective.data(), objective.packing())),
+      before_(objective.packing().largest_block()) {}
+
+void FlowSystem::begin(Buffer& x, std::span<const double> time_constants) {
+  time_constants_ = time_constants;
+  work = 0;
+  objective_.domain().project(x.data());
+  objective_.domain().balance(x.data());
+  flow_.admit(x.data());
+  objective_.forget();
+  objective_.move_to(x.data());
+  score = objective_.score();
+  flow_.begin(score.objective);
+}
+
+double FlowSystem::slowest_time_constant() const {
+  return *std::max_element(time_constants_.begin(), time_constants_.end());
+}
+
+void FlowSystem::operator()(const Buffer& x, Buffer& derivative, double time) {
+  const Packing& packing = objective_.packing();
+  objective_.move_to(x.data());
+  evaluated = objective_.score();
+  std::fill(derivative.begin(), derivative.end(), 0.0);
+  for (const std::size_t mode : objective_.domain().free_modes()) {
+    const double* const factor = x.data() + packing.offset(mode);
+    double* const target = derivative.data() + packing.offset(mode);
+    const std::size_t size = packing.size(mode);
+    std::copy_n(factor, size, target);
+    flow_.aim(objective_.equations(mode), mode, time, target);
+    if (coupling_ == Coupling::gauss_seidel) std::copy_n(target, size, objective_.edit(mode));
+    kernels::add_scaled(1, target, -1, factor, target, size);
+    kernels::add_scaled(1 / time_constant(mode), target, 0, target, target, size);
+  }
+  work += 1;
+}
+
+void FlowSystem::sweep(double time, double h) {
+  for (const std::size_t mode : objective_.domain().free_modes()) {
+    const NormalEquations normal = objective_.equations(mode);
+    double* const factor = objective_.edit(mode);
+    const double lambda = h / time_constant(mode);
+    if (lambda < 1) std::copy_n(factor, normal.size(), before_.data());
+    flow_.aim(normal, mode, time, factor);
+    if (lambda < 1) {
+      kernels::add_scaled(lambda, factor, 1 - lambda, before_.data(), factor, normal.size());
+    }
+  }
+  work += 1;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,157 @@
+#include "integrators/src/steppers/implicit_stepper.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr double kLongestStep = 1e12;
+constexpr std::size_t kVectors = 6;
+
+// Conjugate gradients stop early: another step gains more than a closer solve of this one.
+constexpr int kMostProducts = 60;
+constexpr int kMostProductsAfterPinning = 10;
+constexpr double kSquaredResidualFall = 1e-2;
+
+}  // namespace
+
+ImplicitStepper::ImplicitStepper(Objective& objective)
+    : domain_(objective.domain()),
+      size_(objective.packing().size()),
+      matrix_(objective),
+      damping_(objective.packing().order()),
+      vectors_(kVectors * (size_ + kPad)),
+      gradient_(vectors_.data()),
+      free_(gradient_ + size_ + kPad),
+      step_(free_ + size_ + kPad),
+      residual_(step_ + size_ + kPad),
+      direction_(residual_ + size_ + kPad),
+      product_(direction_ + size_ + kPad) {}
+
+void ImplicitStepper::reset(FlowSystem& /*system*/, const Buffer& /*x*/) {
+  shrink_ = 2;
+  // A kernel may read a line past a vector's end.
+  for (std::size_t k = 0; k < kVectors; ++k) {
+    std::fill_n(vectors_.data() + k * (size_ + kPad) + size_, kPad, 0.0);
+  }
+}
+
+void ImplicitStepper::mark_free_entries(const Buffer& x) {
+  const Packing& packing = domain_.packing();
+  std::fill_n(free_, size_, 0.0);
+  for (const std::size_t mode : domain_.free_modes()) {
+    const double lower = domain_.set(mode).lower;
+    const double upper = domain_.set(mode).upper;
+    for (std::size_t r = 0; r < packing.rank(); ++r) {
+      const std::size_t first = packing.column(mode, r);
+      for (std::size_t k = first; k < first + packing.rows(mode); ++k) {
+        const double slope = gradient_[k];
+        const bool held = (x[k] <= lower && slope >= 0) || (x[k] >= upper && slope <= 0);
+        free_[k] = held ? 0 : 1;
+      }
+    }
+  }
+}
+
+bool ImplicitStepper::pin_crossing_entries(const Buffer& x) {
+  const Packing& packing = domain_.packing();
+  bool any = false;
+  for (const std::size_t mode : domain_.free_modes()) {
+    const double lower = domain_.set(mode).lower;
+    const double upper = domain_.set(mode).upper;
+    for (std::size_t k = packing.offset(mode); k < packing.offset(mode + 1); ++k) {
+      const double next = x[k] + step_[k];
+      if ((next >= lower && next <= upper) || free_[k] == 0) continue;
+      step_[k] = (next < lower ? lower : upper) - x[k];
+      free_[k] = 0;
+      any = true;
+    }
+  }
+  return any;
+}
+
+/// Preconditioned conjugate gradients on the free entries. Returns the number of products.
+int ImplicitStepper::solve(bool from_zero) {
+  if (from_zero) {
+    std::fill_n(step_, size_, 0.0);
+  } else {
+    matrix_.multiply(step_, product_);
+  }
+  kernels::add_scaled(-1, gradient_, -1, from_zero ? step_ : product_, residual_, size_);
+  std::fill_n(direction_, size_, 0.0);
+  double previous = 1;
+  const int most = from_zero ? kMostProducts : kMostProductsAfterPinning;
+  int iteration = 0;
+  for (; iteration < most; ++iteration) {
+    kernels::multiply(residual_, free_, residual_, size_);
+    matrix_.precondition(residual_, product_);
+    kernels::multiply(product_, free_, product_, size_);
+    const double squared = kernels::dot(residual_, product_, size_);
+    if (from_zero && iteration == 0) first_residual_ = squared;
+    if (!(squared > kSquaredResidualFall * first_residual_)) break;
+    kernels::add_scaled(1, product_, squared / previous, direction_, direction_, size_);
+    matrix_.multiply(direction_, product_);
+    const double curvature = kernels::dot(direction_, product_, size_);
+    if (!(curvature > 0)) break;
+    kernels::add_scaled(1, step_, squared / curvature, direction_, step_, size_);
+    kernels::add_scaled(1, residual_, -squared / curvature, product_, residual_, size_);
+    previous = squared;
+  }
+  return iteration + 1;
+}
+
+/// -<G, step> - step' J'J step / 2
+double ImplicitStepper::predicted_decrease() {
+  matrix_.multiply(step_, product_);
+  const double damped = kernels::dot(step_, product_, size_);
+  return -kernels::dot(gradient_, step_, size_) -
+         (damped - matrix_.damping_energy(step_, product_)) / 2;
+}
+
+StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time, double& dt) {
+  Objective& objective = system.objective();
+  objective.move_to(x.data());
+  objective.gradient(gradient_);
+  for (std::size_t mode = 0; mode < damping_.size(); ++mode) {
+    damping_[mode] = system.time_constant(mode) / dt;
+  }
+  matrix_.linearise(damping_);
+  mark_free_entries(x);
+  int products = solve(true);
+  if (pin_crossing_entries(x)) {
+    products += solve(false);
+    pin_crossing_entries(x);
+  }
+  const double predicted = predicted_decrease();
+  system.work += 1 + (products + 3) * iteration_work(system);
+
+  double* const trial = direction_;
+  kernels::add_scaled(1, x.data(), 1, step_, trial, size_);
+  domain_.project(trial);
+  domain_.balance(trial);
+  objective.move_to(trial);
+  const Score score = objective.score();
+  const double actual = system.score.objective - score.objective;
+  if (!(actual > 0)) {
+    const double noise = score.squared_error < Objective::kGramFloor ? 0 : 1e-15;
+    if (std::abs(predicted) <= noise + 1e-14 * score.objective) return StepResult::at_rest;
+    dt /= shrink_;
+    shrink_ *= 2;
+    return StepResult::rejected;
+  }
+  std::copy_n(trial, size_, x.begin());
+  system.score = score;
+  time += dt;
+  // Nielsen's rule: h grows where the quadratic model held and shrinks where it barely did.
+  const double miss = 2 * actual / predicted - 1;
+  dt = std::min(kLongestStep, dt / std::clamp(1 - miss * miss * miss, 1.0 / 3, 2.0));
+  shrink_ = 2;
+  return StepResult::accepted;
+}
+
+std::unique_ptr<StepMethod> make_implicit_stepper(Objective& objective) {
+  return std::make_unique<ImplicitStepper>(objective);
+}
+
+}  // namespace swarmfac::detail

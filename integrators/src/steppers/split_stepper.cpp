@@ -1,0 +1,85 @@
+#include <algorithm>
+
+#include "integrators/src/steppers/stepper.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// Gauss-Seidel Euler steps. Each starts from x + beta (x - previous x), where beta grows while the
+/// objective falls. A step that raises it is taken back, and the next starts from x itself.
+class SplitStepper final : public StepMethod {
+ public:
+  SplitStepper(const Packing& packing, bool extrapolate)
+      : extrapolate_(extrapolate), previous_(packing.size()) {}
+
+  void reset(FlowSystem& /*system*/, const Buffer& /*x*/) override {
+    beta_ = kFirstBeta;
+    ceiling_ = 1;
+    has_momentum_ = false;
+  }
+
+  StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override {
+    Objective& objective = system.objective();
+    objective.move_to(has_momentum_ ? extrapolated(system, x) : x.data());
+    system.sweep(time, dt);
+    const Score score = objective.score();
+    const bool rose = !(score.objective <= system.score.objective);
+    if (rose && has_momentum_) {
+      ceiling_ = beta_;
+      beta_ /= kBetaFall;
+      has_momentum_ = false;
+      return StepResult::rejected;
+    }
+    if (rose && system.flow().descends() && score.is_finite()) {
+      if (score.objective - system.score.objective < kRounding) return StepResult::at_rest;
+      dt = std::min(dt, system.slowest_time_constant()) / 2;
+      return StepResult::rejected;
+    }
+    if (has_momentum_) {
+      beta_ = std::min(ceiling_, beta_ * kBetaGrowth);
+      ceiling_ = std::min(1.0, ceiling_ * kCeilingGrowth);
+    }
+    has_momentum_ = extrapolate_ && !rose;
+    if (has_momentum_) std::copy(x.begin(), x.end(), previous_.data());
+    std::copy(objective.point().begin(), objective.point().end(), x.begin());
+    system.score = score;
+    time += dt;
+    return StepResult::accepted;
+  }
+
+  [[nodiscard]] std::size_t window() const override { return 5; }
+
+ private:
+  static constexpr double kFirstBeta = 0.5;
+  static constexpr double kBetaFall = 1.5;
+  static constexpr double kBetaGrowth = 1.1;
+  static constexpr double kCeilingGrowth = 1.03;
+  /// A rise of the objective this small comes from the Gram matrices, not from the step.
+  static constexpr double kRounding = 1e-14;
+
+  const double* extrapolated(const FlowSystem& system, const Buffer& x) {
+    const Domain& domain = system.objective().domain();
+    const Packing& packing = domain.packing();
+    for (const std::size_t mode : domain.free_modes()) {
+      double* const factor = previous_.data() + packing.offset(mode);
+      kernels::add_scaled(1 + beta_, x.data() + packing.offset(mode), -beta_, factor, factor,
+                          packing.size(mode));
+      domain.project(mode, factor);
+    }
+    return previous_.data();
+  }
+
+  bool extrapolate_;
+  Scratch<> previous_;
+  double beta_ = 0;
+  double ceiling_ = 0;  ///< the last beta that failed, slowly forgiven
+  bool has_momentum_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<StepMethod> make_split_stepper(const Packing& packing, bool extrapolate) {
+  return std::make_unique<SplitStepper>(packing, extrapolate);
+}
+
+}  // namespace swarmfac::detail

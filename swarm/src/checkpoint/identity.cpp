@@ -1,0 +1,48 @@
+#include "swarm/src/checkpoint/identity.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "swarm/src/checkpoint/fingerprint.hpp"
+#include "swarmfac/option_table.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+std::string value_in(const Identity& identity, const std::string& name) {
+  const auto found = std::ranges::find(identity, name, &Trait::name);
+  if (found != identity.end()) return found->value;
+  const bool is_option = std::ranges::count(option_table(), name, &OptionInfo::name) > 0;
+  return is_option ? get_option(Options(), name) : "";
+}
+
+std::string shown(const std::string& value) { return value.empty() ? "unset" : value; }
+
+}  // namespace
+
+Identity identify(const Problem& problem, const Crew& crew) {
+  const Options& options = problem.options();
+  Identity identity{
+      {"tensor shape", to_string(problem.packing().shape())},
+      {"data fingerprint", fmt::format("{:016x}", fingerprint(problem.view(), crew))},
+  };
+  for (const OptionInfo& info : option_table()) {
+    if (!info.shapes_search) continue;
+    identity.push_back({std::string(info.name), get_option(options, info.name)});
+  }
+  identity.push_back(
+      {"starting models' fingerprint",
+       options.starts.empty() ? "" : fmt::format("{:016x}", fingerprint(options.starts))});
+  return identity;
+}
+
+std::optional<Difference> first_difference(const Identity& ours, const Identity& theirs) {
+  for (const Trait& trait : ours) {
+    const std::string other = value_in(theirs, trait.name);
+    if (other != trait.value) return Difference{trait.name, shown(trait.value), shown(other)};
+  }
+  return std::nullopt;
+}
+
+}  // namespace swarmfac::detail

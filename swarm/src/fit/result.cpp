@@ -1,0 +1,105 @@
+#include "swarm/src/fit/result.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "swarm/src/fit/warnings.hpp"
+#include "swarm/src/problem/starts.hpp"
+#include "swarm/src/search/matching.hpp"
+#include "swarm/src/search/moves.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+// A particle agrees with the leader if it is this close in error and in its components.
+constexpr double kAgreeingError = 1e-3;
+constexpr double kAgreeingCongruence = 0.95;
+
+int count_agreeing(const Problem& problem, SwarmState& state) {
+  const Member& leader = state.members[leader_of(state)];
+  if (leader.best.empty()) return 0;
+  int count = 1;
+  for (Member& member : state.members) {
+    if (&member == &leader || member.best.empty()) continue;
+    if (member.best_score.error() <= (1 + kAgreeingError) * leader.best_score.error() + 1e-8 &&
+        match_to(problem.domain(), leader.best, member.best) >= kAgreeingCongruence) {
+      ++count;
+    }
+  }
+  return count;
+}
+
+/// Unit columns and weights, and what is known of the data.
+Result describe(const Problem& problem, const Buffer& x) {
+  const Packing& packing = problem.packing();
+  Model model = packing.unpack(x);
+  normalise(model);
+  for (double& weight : model.weights) weight *= problem.found().norm;
+  std::vector<std::size_t> order(model.rank());
+  std::iota(order.begin(), order.end(), 0);
+  if (problem.options().sort_components) order = order_by_weight(model);
+
+  Result result{select_components(model, order), {}};
+  Matrix& scales = result.summary.factor_scales = Matrix(packing.order(), packing.rank());
+  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+    for (std::size_t r = 0; r < packing.rank(); ++r) {
+      const double* const column = x.data() + packing.column(mode, order[r]);
+      scales(mode, r) =
+          problem.unit(mode) * std::sqrt(kernels::dot(column, column, packing.stride(mode)));
+    }
+  }
+  result.summary.missing_entries = problem.found().missing;
+  result.summary.warnings = data_warnings(problem.found());
+  return result;
+}
+
+}  // namespace
+
+Result make_result(const Problem& problem, SwarmState& state, Objective& whole) {
+  // If every particle failed there is no champion, and a fresh start is the model.
+  Buffer& x = state.champion.empty() ? state.members.front().position : state.champion;
+  problem.domain().project(x.data());
+  whole.move_to(x.data());
+  const Score score = whole.exact_score();
+
+  Result result = describe(problem, x);
+  Summary& summary = result.summary;
+  summary.relative_error = score.error();
+  summary.objective = score.objective;
+  summary.kkt_residual = whole.kkt_residual();
+  summary.rounds = state.round();
+  summary.history = state.history;
+  summary.restarts = state.restarts;
+  summary.agreeing_particles = count_agreeing(problem, state);
+  for (const Member& member : state.members) {
+    if (member.best_score.is_finite()) summary.particle_errors.push_back(member.best_score.error());
+  }
+  if (problem.compressed() != nullptr)
+    summary.compressed_shape = problem.compressed()->core().shape();
+  add_model_warnings(result.model, summary.warnings);
+  return result;
+}
+
+Result zero_result(const Problem& problem) {
+  const Domain& domain = problem.domain();
+  const auto admits_zero = [&](std::size_t mode) {
+    return domain.set(mode).kind == ModeSet::Kind::box && domain.set(mode).lower == 0;
+  };
+  const auto mode = std::ranges::find_if(domain.free_modes(), admits_zero);
+  if (mode == domain.free_modes().end()) {
+    throw InputError("the tensor is zero, but the bounds and sums allow no mode to be zero");
+  }
+  Random random(problem.options().seed);
+  Buffer x = random_start(problem, random);
+  std::fill_n(x.data() + domain.packing().offset(*mode), domain.packing().size(*mode), 0.0);
+  Result result = describe(problem, x);
+  result.summary.stop_reason = StopReason::exact_fit;
+  result.summary.warnings.emplace_back(problem.found().missing == 0
+                                           ? "The tensor is zero, so all weights are 0."
+                                           : "Every observed entry is zero, so all weights are 0. "
+                                             "If a mask is true where data is missing, invert it.");
+  return result;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,118 @@
+#include "swarm/src/problem/problem.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "swarmfac/error.hpp"
+#include "swarmfac/memory.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// Whether a sweep on the core saves enough to repay the compression and the polishing. The
+/// paper's networks are run to be observed, so they see the tensor itself unless told otherwise.
+bool compression_pays(const DenseData& data, const Shape& core, const Options& options) {
+  const Dynamics& dynamics = options.dynamics;
+  if (dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
+      dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
+      !options.fixed_modes.empty() || options.trace_particle || !options.polish) {
+    return false;
+  }
+  const auto rank = static_cast<std::size_t>(options.rank);
+  const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
+  const double before = data.costs(rank).sweep_flops + row_problems;
+  const double after = CompressedData::costs(data, core, rank).sweep_flops + row_problems;
+  return after < 0.5 * before;
+}
+
+/// A constrained factor is measured against its own bounds. The modes that can be rescaled share
+/// what remains of the data's norm; if there are none, all that are not fixed do.
+std::vector<double> choose_units(const std::vector<ModeSet>& sets, double norm) {
+  std::vector<double> logs;
+  double rest = norm > 0 ? std::log(norm) : 0;
+  for (const ModeSet& set : sets) {
+    const double bound = std::isfinite(set.upper) ? set.upper : set.lower;
+    logs.push_back(bound > 0 ? std::log(bound) : 0);
+    rest -= logs.back();
+  }
+  const bool has_cone = std::ranges::any_of(sets, &ModeSet::is_cone);
+  const auto shares = [&](const ModeSet& set) {
+    return has_cone ? set.is_cone() : !set.is_fixed();
+  };
+  rest /= static_cast<double>(std::ranges::count_if(sets, shares));
+  std::vector<double> units;
+  std::size_t last = 0;
+  for (std::size_t mode = 0; mode < sets.size(); ++mode) {
+    units.push_back(std::exp(logs[mode] + (shares(sets[mode]) ? rest : 0)));
+    if (shares(sets[mode])) last = mode;
+  }
+  // Logarithms lose digits, and the product must be the norm.
+  units[last] = norm > 0 ? norm : 1;
+  for (std::size_t mode = 0; mode < sets.size(); ++mode) {
+    if (mode != last) units[last] /= units[mode];
+  }
+  return units;
+}
+
+Domain make_domain(const Survey& found, const Options& options, const std::vector<double>& units) {
+  std::vector<ModeSet> sets = mode_sets(options, units.size());
+  for (std::size_t mode = 0; mode < sets.size(); ++mode) {
+    sets[mode].lower /= units[mode];
+    sets[mode].upper /= units[mode];
+    sets[mode].total /= units[mode];
+    sets[mode].empty_rows = found.empty_rows[mode];
+  }
+  return {Packing(found.data->shape(), static_cast<std::size_t>(options.rank)), std::move(sets)};
+}
+
+}  // namespace
+
+Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew)
+    : view(tensor), found(survey(tensor, crew)) {
+  const auto* const dense = dynamic_cast<const DenseData*>(found.data.get());
+  if (dense == nullptr && options.compression == Compression::on) {
+    throw InputError(
+        "compression on needs a dense tensor without gaps; this one works with auto or off");
+  }
+  if (dense == nullptr || found.norm == 0 || options.compression == Compression::off) return;
+  const Shape core = compressed_shape(dense->shape(), static_cast<std::size_t>(options.rank));
+  if (core == dense->shape()) return;
+  if (options.compression == Compression::on || compression_pays(*dense, core, options)) {
+    compressed = std::make_unique<CompressedData>(*dense, core, crew);
+  }
+}
+
+Problem::Problem(const Prepared& prepared, const Options& options)
+    : prepared_(prepared),
+      options_(options),
+      compressed_(options.compression == Compression::off ? nullptr : prepared.compressed.get()),
+      units_(choose_units(mode_sets(options, whole().shape().size()), found().norm)),
+      domain_(make_domain(found(), options, units_)) {
+  for (std::size_t mode = 0; mode < units_.size(); ++mode) {
+    penalty_.l1.push_back(per_mode(options.l1, mode, 0));
+    penalty_.ridge += per_mode(options.ridge, mode, 0);
+  }
+}
+
+void require_swarm_memory(const Problem& problem, std::size_t threads) {
+  constexpr double kStatesPerMember = 3;
+  constexpr double kStatesPerWorker = 10;
+  const Packing& packing = problem.packing();
+  const auto order = static_cast<double>(packing.order());
+  const double state = 8 * static_cast<double>(packing.size());
+  const double squares = 8 * static_cast<double>(packing.square_size()) * order * (7 + order / 2);
+  const double population = problem.options().population;
+  const double workers = std::min(static_cast<double>(threads), population);
+  // On a compression the leaders visit the tensor itself one at a time.
+  const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
+                       (problem.compressed() == nullptr ? workers : 1);
+  require_memory(
+      (kStatesPerMember * population + kStatesPerWorker * workers) * state + workers * squares +
+          whole,
+      fmt::format("a fit of a {} tensor at rank {} with population {}", to_string(packing.shape()),
+                  packing.rank(), problem.options().population));
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,96 @@
+#include "swarm/src/search/matching.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/src/kernels/kernels.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// swarmfac::congruence() for packed states, which the barrier needs for every particle.
+Matrix packed_congruence(const Packing& packing, const Buffer& a, const Buffer& b) {
+  const std::size_t rank = packing.rank();
+  Matrix result(rank, rank);
+  std::fill(result.values.begin(), result.values.end(), 1.0);
+  Matrix products(rank, rank);
+  std::vector<double> scales(rank);
+  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+    const std::size_t stride = packing.stride(mode);
+    const auto inverse_norm = [&](const Buffer& x, std::size_t r) {
+      const double* const column = x.data() + packing.column(mode, r);
+      const double squared = kernels::dot(column, column, stride);
+      return std::isnormal(squared) ? 1 / std::sqrt(squared) : 0;
+    };
+    kernels::dot_rows({a.data() + packing.offset(mode), stride},
+                      {b.data() + packing.offset(mode), stride}, {products.values.data(), rank},
+                      rank, rank, stride);
+    for (std::size_t s = 0; s < rank; ++s) scales[s] = inverse_norm(b, s);
+    for (std::size_t r = 0; r < rank; ++r) {
+      const double scale = inverse_norm(a, r);
+      for (std::size_t s = 0; s < rank; ++s) result(r, s) *= products(r, s) * scale * scales[s];
+    }
+  }
+  return result;
+}
+
+/// In place, so that a large model is not held again by every thread.
+void reorder(const Packing& packing, const std::vector<std::size_t>& order, Buffer& x) {
+  for (std::size_t r = 0; r < packing.rank() && !x.empty(); ++r) {
+    std::size_t source = order[r];
+    while (source < r) source = order[source];  // where earlier swaps have left it
+    for (std::size_t mode = 0; mode < packing.order() && source != r; ++mode) {
+      double* const column = x.data() + packing.column(mode, r);
+      std::swap_ranges(column, column + packing.stride(mode),
+                       x.data() + packing.column(mode, source));
+    }
+  }
+}
+
+}  // namespace
+
+double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer& companion) {
+  const Packing& packing = domain.packing();
+  const Matrix scores = packed_congruence(packing, reference, x);
+  std::vector<std::size_t> order(packing.rank());
+  std::iota(order.begin(), order.end(), 0);
+  if (domain.free_modes().size() == packing.order()) order = best_assignment(scores);
+  reorder(packing, order, x);
+  reorder(packing, order, companion);
+  // A component that has vanished from the reference agrees with anything.
+  double sum = 0;
+  for (std::size_t r = 0; r < order.size(); ++r) {
+    const auto row = scores.values.begin() + static_cast<std::ptrdiff_t>(r * order.size());
+    const bool vanished =
+        std::all_of(row, row + std::ssize(order), [](double v) { return v == 0; });
+    sum += vanished ? 1 : scores(r, order[r]);
+  }
+  return sum / static_cast<double>(order.size());
+}
+
+double match_to(const Domain& domain, const Buffer& reference, Buffer& x) {
+  Buffer none;
+  return match_to(domain, reference, x, none);
+}
+
+std::vector<double> sorted_weights(const Packing& packing, const Buffer& x) {
+  std::vector<double> weights(packing.rank(), 1.0);
+  for (std::size_t r = 0; r < packing.rank(); ++r) {
+    for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+      const double* const column = x.data() + packing.column(mode, r);
+      weights[r] *= std::sqrt(kernels::dot(column, column, packing.stride(mode)));
+    }
+  }
+  std::ranges::sort(weights);
+  return weights;
+}
+
+double relative_distance(const Buffer& reference, const Buffer& x) {
+  const double norm = kernels::dot(reference.data(), reference.data(), x.size());
+  const double squared = norm - 2 * kernels::dot(reference.data(), x.data(), x.size()) +
+                         kernels::dot(x.data(), x.data(), x.size());
+  return std::sqrt(std::max(0.0, norm > 0 ? squared / norm : squared));
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/src/objective/domain.hpp"
+
+namespace swarmfac::detail {
+
+/// Reorders the components of x to match those of `reference`, and returns their mean congruence.
+/// `companion`, if it is not empty, is reordered in the same way. Fixed modes pin the order.
+double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer& companion);
+double match_to(const Domain& domain, const Buffer& reference, Buffer& x);
+
+/// |x - reference| / |reference|
+double relative_distance(const Buffer& reference, const Buffer& x);
+
+/// Ascending, and so the same for any order and scaling of the components.
+std::vector<double> sorted_weights(const Packing& packing, const Buffer& x);
+
+}  // namespace swarmfac::detail
