@@ -90,6 +90,8 @@ struct SparseView {
   Shape shape;
   std::span<const std::int64_t> indices;  ///< 0-based; entry e has [e * order, (e + 1) * order)
   std::span<const double> values;
+  /// Makes absent entries missing, so that a fit completes the listed ones. Repeats are refused.
+  bool absent_is_missing = false;
 };
 
 using TensorView = std::variant<DenseView, SparseView>;
@@ -111,11 +113,12 @@ struct DenseTensor {
 };
 
 struct SparseTensor {
-  [[nodiscard]] SparseView view() const { return {shape, indices, values}; }
+  [[nodiscard]] SparseView view() const { return {shape, indices, values, absent_is_missing}; }
 
   Shape shape;
   std::vector<std::int64_t> indices;
   std::vector<double> values;
+  bool absent_is_missing = false;
 };
 
 }  // namespace swarmfac

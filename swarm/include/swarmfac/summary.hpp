@@ -69,6 +69,14 @@ struct Summary {
   std::vector<TrajectoryPoint> trajectory;
   /// What the user should know of the data or the model, a sentence each.
   std::vector<std::string> warnings;
+
+  /// How many searches shared no ancestor, and how many of them ended at the returned fit.
+  int independent_searches = 0;
+  int independent_finds = 0;
+  /// Whether that evidence suffices to claim that no better fit is to be found.
+  bool confident = false;
+  /// For each component, the one of Options::starts[0] that it came from, or -1. Empty without it.
+  std::vector<int> init_components;
 };
 
 }  // namespace swarmfac

@@ -46,6 +46,9 @@ struct RankEvidence {
   std::optional<double> split_half;
   /// The relative error on the hidden entries.
   std::optional<double> holdout_error;
+  /// How many searches at this rank shared no ancestor, and how many of them ended at `result`.
+  int independent_searches = 0;
+  int independent_finds = 0;
 };
 
 struct Suggestion {
