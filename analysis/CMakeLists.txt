@@ -5,12 +5,3 @@ target_link_libraries(swarmfac_analysis PUBLIC swarmfac::swarm PRIVATE fmt::fmt 
 
 # Eigen's SVD takes long to optimise, and sees only matrices as narrow as the rank.
 set_source_files_properties(src/pseudo_inverse.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
-
-# What the program and the Python module share: JSON records and labels. It is not installed.
-if(SWARMFAC_BUILD_IO)
-  add_library(swarmfac_stored_analysis STATIC stored/labels.cpp stored/records.cpp)
-  swarmfac_configure(swarmfac_stored_analysis)
-  target_link_libraries(swarmfac_stored_analysis PUBLIC swarmfac::analysis swarmfac::results
-                        PRIVATE fmt::fmt)
-  target_compile_options(swarmfac_stored_analysis PRIVATE $<$<CONFIG:Release>:-O1>) # none of it is hot
-endif()

@@ -30,7 +30,7 @@ add_executable(swarmfac_program
   src/scan_command.cpp
   src/table.cpp)
 swarmfac_configure(swarmfac_program)
-target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac_stored_analysis swarmfac::swarmfac)
+target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac::swarmfac)
 set_target_properties(swarmfac_program PROPERTIES OUTPUT_NAME swarmfac)
 
 if(TARGET swarmfac_mpi)

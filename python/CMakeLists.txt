@@ -10,7 +10,7 @@ find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_native NB_SUPPRESS_WARNINGS src/native.cpp)
 swarmfac_configure(_native)
 target_compile_definitions(_native PRIVATE SWARMFAC_VERSION="${PROJECT_VERSION}")
-target_link_libraries(_native PRIVATE swarmfac_stored_analysis)
+target_link_libraries(_native PRIVATE swarmfac::results)
 # Keeps the static libraries' symbols apart from those of other modules in the process.
 target_link_options(_native PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
 install(TARGETS _native LIBRARY DESTINATION swarmfac COMPONENT python EXCLUDE_FROM_ALL)

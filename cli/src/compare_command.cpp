@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
-#include "analysis/stored/labels.hpp"
-#include "analysis/stored/records.hpp"
 #include "cli/src/commands.hpp"
 #include "cli/src/solver_flags.hpp"
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/json/analyses.hpp"
+#include "results/src/labelled/alignment.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -40,10 +40,10 @@ void run_compare(const Arguments& arguments) {
   }
   const io::ModelFile a = io::read_model(arguments.text("A"));
   io::ModelFile b = io::read_model(arguments.text("B"));
-  warn(join({a.warnings, b.warnings, analysis::align_labels(b, a.labels, options.skip_modes)}));
+  warn(join({a.warnings, b.warnings, results::align_labels(b, a.labels, options.skip_modes)}));
   analysis::Comparison comparison;
   naming_flags([&] { comparison = compare(a.model, b.model, options); });
-  if (arguments.enabled("json")) return print_json(to_members(comparison));
+  if (arguments.enabled("json")) return print_json(results::to_members(comparison));
   print_comparison(comparison);
 }
 

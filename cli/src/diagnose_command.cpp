@@ -4,11 +4,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/stored/records.hpp"
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/json/analyses.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -37,7 +37,7 @@ void run_diagnose(const Arguments& arguments) {
   const Model model = load_model_for(arguments.text("MODEL"), data);
   warn(data.warnings);
   const analysis::Diagnostics diagnostics = analysis::diagnose(data.view(), model);
-  if (arguments.enabled("json")) return print_json(to_members(diagnostics));
+  if (arguments.enabled("json")) return print_json(results::to_members(diagnostics));
   print_row("relative error", cell(diagnostics.relative_error, 6));
   print_row("core consistency", cell(diagnostics.core_consistency, 4));
   for (std::size_t mode = 0; mode < model.order() && top > 0; ++mode) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "analysis/stored/records.hpp"
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
 #include "cli/src/outputs.hpp"
@@ -10,6 +9,8 @@
 #include "cli/src/solver_flags.hpp"
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/json/analyses.hpp"
+#include "results/src/labelled/projection.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -39,12 +40,11 @@ void run_project(const Arguments& arguments) {
 
   cancel_on_signal(options);
   analysis::Projection projection;
-  naming_flags([&] {
-    projection = analysis::project_stored(data.view(), data.labels, file, mode, options);
-  });
+  naming_flags(
+      [&] { projection = results::project_stored(data.view(), data.labels, file, mode, options); });
   save_model(arguments.all("out"), file);
   warn(projection.warnings);
-  if (arguments.enabled("json")) return print_json(to_members(projection));
+  if (arguments.enabled("json")) return print_json(results::to_members(projection));
   print_row("relative error", cell(projection.relative_error, 6));
   for (const auto& path : outputs) print_row("saved", path.string());
   if (outputs.empty()) print_scores(projection, file.labels);

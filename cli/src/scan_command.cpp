@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include "analysis/stored/records.hpp"
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
 #include "cli/src/outputs.hpp"
@@ -8,6 +7,8 @@
 #include "cli/src/solver_flags.hpp"
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/json/analyses.hpp"
+#include "results/src/model_file/stored_scan.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -62,9 +63,9 @@ void run_scan(const Arguments& arguments) {
     return analysis::scan(data.view(), options);
   }();
   save_model(arguments.all("out"),
-             to_model_file(scan, scan.suggestion.rank, options.fit, data.labels));
+             results::to_model_file(scan, scan.suggestion.rank, options.fit, data.labels));
   warn(scan.warnings);
-  if (arguments.enabled("json")) return print_json(to_members(scan));
+  if (arguments.enabled("json")) return print_json(results::to_members(scan));
   print_scan(scan, options);
   for (const auto& path : outputs) print_row("saved", path.string());
 }

@@ -3,9 +3,11 @@
 
 #include <atomic>
 
-#include "analysis/stored/labels.hpp"
-#include "analysis/stored/records.hpp"
 #include "python/src/convert.hpp"
+#include "results/src/json/analyses.hpp"
+#include "results/src/labelled/alignment.hpp"
+#include "results/src/labelled/projection.hpp"
+#include "results/src/model_file/stored_scan.hpp"
 #include "swarmfac/io/output.hpp"
 #include "swarmfac/io/tensor_file.hpp"
 #include "swarmfac/option_table.hpp"
@@ -26,7 +28,7 @@ auto without_gil(const auto& work) {
 }
 
 std::string json_of(const auto& record) {
-  return results::Json::object(analysis::to_members(record)).text();
+  return results::Json::object(results::to_members(record)).text();
 }
 
 const char* name_of(OptionKind kind) {
@@ -100,7 +102,7 @@ nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
   const io::Labels names = labels_from(labels);
   nb::list files;
   for (const analysis::RankEvidence& row : scan.ranks) {
-    files.append(to_python(to_model_file(scan, row.rank, options.fit, names)));
+    files.append(to_python(results::to_model_file(scan, row.rank, options.fit, names)));
   }
   return files;
 }
@@ -111,7 +113,7 @@ nb::tuple run_project(const Tensor& tensor, nb::handle labels, const nb::tuple& 
   const io::Labels names = labels_from(labels);
   const Options options = options_from(texts, cancel);
   const std::string record = without_gil(
-      [&] { return json_of(analysis::project_stored(tensor.view, names, file, mode, options)); });
+      [&] { return json_of(results::project_stored(tensor.view, names, file, mode, options)); });
   return nb::make_tuple(to_python(std::move(file)), record);
 }
 
@@ -128,7 +130,7 @@ std::string run_compare(const nb::tuple& a, const nb::tuple& b, bool use_weights
 
 nb::tuple align(const nb::tuple& model, nb::handle labels, const std::vector<int>& skipped) {
   io::ModelFile file = file_from(model);
-  const auto warnings = analysis::align_labels(file, labels_from(labels), skipped);
+  const auto warnings = results::align_labels(file, labels_from(labels), skipped);
   return nb::make_tuple(to_python(std::move(file)), warnings);
 }
 

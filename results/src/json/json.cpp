@@ -9,7 +9,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
-#include "results/src/fields.hpp"
+#include "results/src/json/fields.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/option_table.hpp"
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "results/src/fields.hpp"
+#include "results/src/json/fields.hpp"
 #include "swarmfac/results/json.hpp"
 
 namespace swarmfac::results {

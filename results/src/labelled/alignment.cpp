@@ -1,4 +1,4 @@
-#include "analysis/stored/labels.hpp"
+#include "results/src/labelled/alignment.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 
 #include "swarmfac/error.hpp"
 
-namespace swarmfac::analysis {
+namespace swarmfac::results {
 namespace {
 
 void require_same_mode_order(const io::Labels& own, const io::Labels& wanted) {
@@ -67,4 +67,4 @@ std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wan
   return warnings;
 }
 
-}  // namespace swarmfac::analysis
+}  // namespace swarmfac::results

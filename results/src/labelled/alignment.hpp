@@ -5,7 +5,7 @@
 
 #include "swarmfac/io/model_file.hpp"
 
-namespace swarmfac::analysis {
+namespace swarmfac::results {
 
 /// Gives the model the rows that `wanted` names, in that order, in each mode where both have labels
 /// and that is not in `skipped`. Returns a warning for each mode whose labels the model lacks.
@@ -13,4 +13,4 @@ namespace swarmfac::analysis {
 std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wanted,
                                       const std::vector<int>& skipped = {});
 
-}  // namespace swarmfac::analysis
+}  // namespace swarmfac::results
