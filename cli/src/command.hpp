@@ -29,6 +29,7 @@ struct Flag {
 struct Operand {
   std::string name;  ///< in capitals, as in "INPUT"
   std::string help;
+  bool repeatable = false;  ///< it takes all the remaining words, so it must come last
 };
 
 /// What the user gave, by the names of flags and operands. A switch has the text "true" or "false".
@@ -43,7 +44,7 @@ class Arguments {
   [[nodiscard]] bool enabled(std::string_view name) const;
   /// The value, or empty text if none was given.
   [[nodiscard]] std::string text(std::string_view name) const;
-  /// Every value of a repeatable flag.
+  /// Every value of a repeatable flag or operand.
   [[nodiscard]] std::vector<std::string> all(std::string_view name) const;
   [[nodiscard]] std::optional<int> integer(std::string_view name) const;
   [[nodiscard]] std::optional<std::uint64_t> natural(std::string_view name) const;

@@ -83,7 +83,9 @@ void declare(const Program& program, CLI::App& app) {
   for (const Command& command : program.commands) {
     CLI::App& sub = *app.add_subcommand(command.name, command.summary)->group("Commands");
     for (const Operand& operand : command.operands) {
-      sub.add_option(operand.name)->description(wrapped(operand.help))->required();
+      CLI::Option& option = *sub.add_option(operand.name);
+      option.description(wrapped(operand.help))->required();
+      if (operand.repeatable) option.expected(1, -1)->allow_extra_args();
     }
     for (const Flag& flag : command.flags) declare(flag, sub);
     if (command.examples.empty()) continue;
@@ -97,7 +99,9 @@ void declare(const Program& program, CLI::App& app) {
 Arguments collect(const Command& command, const CLI::App& app) {
   Arguments arguments;
   for (const Operand& operand : command.operands) {
-    arguments.add(operand.name, app.get_option(operand.name)->results().front());
+    for (const std::string& value : app.get_option(operand.name)->results()) {
+      arguments.add(operand.name, value);
+    }
   }
   for (const Flag& flag : command.flags) {
     for (const std::string& value : app.get_option("--" + flag.name)->results()) {
