@@ -7,11 +7,17 @@ pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET GLOBAL libzip>=1.7)
 find_path(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
 
 swarmfac_add_library(io
-  src/archive.cpp src/cell.cpp src/content.cpp src/coordinates.cpp src/csv.cpp src/dense.cpp
-  src/encoding.cpp src/hdf5.cpp src/input.cpp src/mask.cpp src/mat5.cpp src/mat_writer.cpp
-  src/matlab.cpp src/model_reader.cpp src/model_writer.cpp src/npy.cpp src/npz.cpp src/output.cpp
-  src/table.cpp src/table_columns.cpp src/tensor_reader.cpp src/tensor_writer.cpp src/text.cpp
-  src/toolbox.cpp src/writers.cpp)
+  src/formats.cpp
+  src/arrays/archive.cpp src/arrays/dense.cpp
+  src/bytes/encoding.cpp src/bytes/input.cpp src/bytes/output.cpp src/bytes/source.cpp
+  src/bytes/words.cpp
+  src/hdf5/hdf5.cpp
+  src/matlab/mat5.cpp src/matlab/mat_writer.cpp src/matlab/objects.cpp
+  src/model/reader.cpp src/model/writer.cpp
+  src/numpy/npy.cpp src/numpy/npz.cpp
+  src/tables/cell.cpp src/tables/csv.cpp src/tables/long_columns.cpp src/tables/long_table.cpp
+  src/tensor/mask.cpp src/tensor/reader.cpp src/tensor/writer.cpp src/tensor/writers.cpp
+  src/tensor_text/coordinates.cpp src/tensor_text/frostt.cpp src/tensor_text/toolbox.cpp)
 target_include_directories(swarmfac_io SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
 target_link_libraries(swarmfac_io PUBLIC swarmfac::core PRIVATE
   fmt::fmt ZLIB::ZLIB Iconv::Iconv PkgConfig::HDF5 PkgConfig::MATIO PkgConfig::LIBZIP)

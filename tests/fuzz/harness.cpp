@@ -3,6 +3,8 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "io/src/model/reader.hpp"
+#include "io/src/tensor/reader.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -53,14 +55,14 @@ void attempt(const std::function<void()>& parse) {
   }
 }
 
-void read_all(const Content& content, const ReadOptions& options) {
+void read_all(const Source& source, const ReadOptions& options) {
   attempt([&] {
-    const TensorFile file = tensor_from(content, options);
+    const TensorFile file = tensor_from(source, options);
     std::visit([](const auto& tensor) { check(tensor); }, file.tensor);
     check(file.labels, file.stored_shape);
   });
   attempt([&] {
-    const ModelFile file = model_from(content);
+    const ModelFile file = model_from(source);
     for (const Matrix& factor : file.model.factors) {
       require(factor.values.size() == factor.rows * file.model.rank());
     }
@@ -68,8 +70,13 @@ void read_all(const Content& content, const ReadOptions& options) {
   });
 }
 
-void read_every_entry(const Archive& archive) {
-  read_all(archive);
+bool is_read_by(const Format& format, const Source& source, const ReadOptions& options) {
+  return format_of(source, options).about.name == format.about.name;
+}
+
+void read_every_entry(const Source& source) {
+  read_all(source);
+  const Archive archive = format_of(source).open(source);
   for (const auto& named : archive.entries) {
     const Entry& entry = named.second;
     attempt([&] {

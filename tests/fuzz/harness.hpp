@@ -5,7 +5,7 @@
 #include <functional>
 #include <string>
 
-#include "io/src/content.hpp"
+#include "io/src/formats.hpp"
 
 namespace swarmfac::io::fuzz {
 
@@ -13,13 +13,16 @@ namespace swarmfac::io::fuzz {
 void attempt(const std::function<void()>& parse);
 
 /// Reads the content as a tensor and as a model, and aborts if a result is not sound.
-void read_all(const Content& content, const ReadOptions& options = {});
+void read_all(const Source& source, const ReadOptions& options = {});
 
 /// Also reads the entries that read_all() would not choose.
-void read_every_entry(const Archive& archive);
+void read_every_entry(const Source& source);
 
-inline std::string bytes_of(const std::uint8_t* data, std::size_t size) {
-  return {data, data + size};
+inline Source source_of(const std::uint8_t* data, std::size_t size) {
+  return Source(Input(std::string(data, data + size)));
 }
+
+/// Whether the table of formats gives the source to `format`. Other files would fuzz libraries.
+bool is_read_by(const Format& format, const Source& source, const ReadOptions& options = {});
 
 }  // namespace swarmfac::io::fuzz

@@ -2,6 +2,9 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace swarmfac::io;
-  fuzz::attempt([&] { fuzz::read_every_entry(open_mat5(Input(fuzz::bytes_of(data, size)))); });
+  const Source source = fuzz::source_of(data, size);
+  fuzz::attempt([&] {
+    if (fuzz::is_read_by(mat5_format(), source)) fuzz::read_every_entry(source);
+  });
   return 0;
 }

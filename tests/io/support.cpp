@@ -139,4 +139,12 @@ std::string npy(const std::string& type, const std::string& shape, const std::st
              data);
 }
 
+ModelFile small_model() {
+  ModelFile file;
+  file.model = {{2, 0.5}, {Matrix(2, 2), Matrix(1, 2)}};
+  file.model.factors[0].values = {1, 0.1, 0, 3};
+  file.model.factors[1].values = {4, 1e-300};
+  return file;
+}
+
 }  // namespace swarmfac::io

@@ -62,4 +62,9 @@ std::string raw(const std::vector<T>& values, bool big_endian = false) {
   return bytes;
 }
 
+/// The doubles 1 to 6.
+inline std::string six() { return raw<double>({1, 2, 3, 4, 5, 6}); }
+
+ModelFile small_model();
+
 }  // namespace swarmfac::io

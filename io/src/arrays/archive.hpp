@@ -1,0 +1,52 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "swarmfac/io/labels.hpp"
+#include "swarmfac/tensor.hpp"
+
+namespace swarmfac::io {
+
+/// Something named in a binary file. Its content is read when one of the functions is called.
+struct Entry {
+  Shape shape;
+  std::function<DenseTensor()> dense;
+  std::function<SparseTensor()> sparse;
+  std::function<std::vector<std::string>()> strings;
+  std::function<Labels()> labels;
+  std::string description;   ///< what it is if it has no real numbers, as in "a struct"
+  std::string matlab_class;  ///< of an entry with members: "struct", "cell", "tensor" and so on
+  std::string warning;       ///< for whoever reads it as a tensor
+  bool internal = false;     ///< part of an object, so read only when asked for by name
+};
+
+/// What every binary format is read into. MATLAB members are named "s.field", "s(2).field", "c{3}".
+struct Archive {
+  [[nodiscard]] const Entry* find(const std::string& name) const;
+  /// Throws InputError unless there is such a dense array.
+  [[nodiscard]] const Entry& numbers(const std::string& name) const;
+
+  std::string format;
+  std::map<std::string, Entry> entries;
+};
+
+inline constexpr std::size_t kMaxEntries = 1'000'000;
+inline constexpr int kMaxNesting = 32;
+
+/// For an array that has been read already.
+Entry entry_of(const DenseTensor& tensor);
+
+/// Counts as a candidate, so that its reader learns why it is refused.
+Entry complex_entry(Shape shape);
+
+/// The name of the entry that `variable` asks for, or else of the only candidate.
+std::string choose_entry(const Archive& archive, std::string variable, const Shape& reshape);
+
+/// Whether the file is best described as a model.
+bool holds_model(const Archive& archive);
+
+}  // namespace swarmfac::io

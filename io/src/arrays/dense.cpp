@@ -1,0 +1,192 @@
+#include "io/src/arrays/dense.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <cstring>
+#include <limits>
+#include <new>
+
+#include "io/src/fail.hpp"
+#include "swarmfac/memory.hpp"
+
+namespace swarmfac::io {
+namespace {
+
+constexpr std::size_t kCacheLine = 64;
+constexpr std::size_t kHugePage = 2 << 20;
+
+std::size_t round_up(std::size_t bytes, std::size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
+
+/// Uninitialised. Huge pages save most page faults here, and TLB misses in the solver.
+std::shared_ptr<void> allocate(std::size_t bytes) {
+  const std::size_t alignment = bytes >= kHugePage ? kHugePage : kCacheLine;
+  const std::size_t size = round_up(std::max<std::size_t>(bytes, 1), alignment);
+  void* memory = std::aligned_alloc(alignment, size);
+  if (memory == nullptr) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (alignment == kHugePage) madvise(memory, size, MADV_HUGEPAGE);
+#endif
+  return {memory, [](void* owned) { std::free(owned); }};
+}
+
+/// IEEE binary16.
+struct Half {
+  explicit operator float() const {
+    const int exponent = (bits >> 10) & 0x1f;
+    const auto fraction = static_cast<float>(bits & 0x3ff);
+    float value =
+        exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(1024 + fraction, exponent - 25);
+    if (exponent == 0x1f) value = fraction == 0 ? INFINITY : NAN;
+    return (bits & 0x8000) != 0 ? -value : value;
+  }
+
+  std::uint16_t bits;
+};
+
+template <class T>
+T load(const char* bytes, std::size_t index) {
+  T value;
+  std::memcpy(&value, bytes + index * sizeof(T), sizeof(T));
+  return value;
+}
+
+/// In place: backwards if the values grow, so that none is overwritten before it is read.
+template <class From, class To>
+ScalarType convert(char* bytes, std::size_t count) {
+  for (std::size_t step = 0; step < count; ++step) {
+    const std::size_t index = sizeof(To) > sizeof(From) ? count - 1 - step : step;
+    // NOLINTNEXTLINE(bugprone-signed-char-misuse): int8 holds numbers, not characters
+    const auto value = static_cast<To>(load<From>(bytes, index));
+    std::memcpy(bytes + index * sizeof(To), &value, sizeof(To));
+  }
+  return scalar_type_of<To>();
+}
+
+template <class From>
+ScalarType narrow(char* bytes, std::size_t count) {
+  From least = 0;
+  From most = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    least = std::min(least, load<From>(bytes, i));
+    most = std::max(most, load<From>(bytes, i));
+  }
+  const auto spans = [&](double low, double high) {
+    return static_cast<double>(least) >= low && static_cast<double>(most) <= high;
+  };
+  if (spans(0, UINT8_MAX)) return convert<From, std::uint8_t>(bytes, count);
+  if (spans(INT16_MIN, INT16_MAX)) return convert<From, std::int16_t>(bytes, count);
+  if (spans(0, UINT16_MAX)) return convert<From, std::uint16_t>(bytes, count);
+  if (spans(-0x1p24, 0x1p24)) return convert<From, float>(bytes, count);
+  return convert<From, double>(bytes, count);
+}
+
+ScalarType to_scalars(const Element& element, char* bytes, std::size_t count) {
+  const std::size_t size = element.size;
+  if (element.kind == Element::Kind::real) {
+    if (size == 2) return convert<Half, float>(bytes, count);
+    if (size == 4) return ScalarType::float32;
+    return size == 8 ? ScalarType::float64 : convert<long double, double>(bytes, count);
+  }
+  if (element.kind == Element::Kind::signed_integer) {
+    if (size == 1) return narrow<std::int8_t>(bytes, count);
+    if (size == 2) return ScalarType::int16;
+    return size == 4 ? narrow<std::int32_t>(bytes, count) : narrow<std::int64_t>(bytes, count);
+  }
+  if (size <= 2) return size == 1 ? ScalarType::uint8 : ScalarType::uint16;
+  return size == 4 ? narrow<std::uint32_t>(bytes, count) : narrow<std::uint64_t>(bytes, count);
+}
+
+/// The bytes per entry that to_scalars() may need.
+std::size_t room_for(const Element& element) {
+  const bool may_double =
+      element.kind == Element::Kind::real
+          ? element.size == 2
+          : element.size == 4 ||
+                (element.size == 1 && element.kind == Element::Kind::signed_integer);
+  return may_double ? 2 * element.size : element.size;
+}
+
+}  // namespace
+
+bool Element::supported() const {
+  if (size == 2 || size == 4 || size == 8) return true;
+  return size == (kind == Kind::real ? sizeof(long double) : 1);
+}
+
+std::size_t byte_count(const Shape& shape, std::size_t element_size) {
+  std::size_t bytes = 0;
+  if (__builtin_mul_overflow(entry_count(shape), element_size, &bytes)) {
+    fail("the shape {} overflows: it needs more than 2^64 bytes", to_string(shape));
+  }
+  return bytes;
+}
+
+DenseTensor load_dense(const Element& element, Shape shape, Layout layout,
+                       const std::function<void(void*)>& fill) {
+  const std::size_t count = entry_count(shape);
+  const std::size_t room = byte_count(shape, room_for(element));
+  require_memory(static_cast<double>(room), "the " + to_string(shape) + " array");
+  const auto storage = allocate(room);
+  char* bytes = static_cast<char*>(storage.get());
+  fill(bytes);
+  if (element.order != std::endian::native && element.size > 1) {
+    for (std::size_t i = 0; i < count; ++i) {
+      std::reverse(bytes + i * element.size, bytes + (i + 1) * element.size);
+    }
+  }
+
+  DenseTensor tensor;
+  tensor.storage = storage;
+  tensor.view.data = bytes;
+  tensor.view.type = to_scalars(element, bytes, count);
+  tensor.view.shape = std::move(shape);
+  tensor.view.layout = layout;
+  // The pages that narrowing has emptied go back to the system.
+  if (const std::size_t used = round_up(count * size_of(tensor.view.type), kHugePage);
+      used < room) {
+    madvise(bytes + used, room - used, MADV_DONTNEED);
+  }
+  return tensor;
+}
+
+DenseTensor read_dense(Stream& stream, const Element& element, Shape shape, Layout layout) {
+  const std::size_t bytes = byte_count(shape, element.size);
+  if (bytes > stream.remaining()) {
+    fail("truncated: the shape {} needs {} bytes from offset {}, and the file can hold only {}",
+         to_string(shape), bytes, stream.position(), stream.remaining());
+  }
+  return load_dense(element, std::move(shape), layout, [&](void* out) { stream.read(out, bytes); });
+}
+
+std::vector<double> to_doubles(const DenseView& view, Layout order) {
+  require_memory(static_cast<double>(byte_count(view.shape, sizeof(double))),
+                 "the " + to_string(view.shape) + " array");
+  std::vector<double> values;
+  values.reserve(entry_count(view.shape));
+  for_each_entry(view, order,
+                 [&](const Shape&, std::size_t offset) { values.push_back(view.at(offset)); });
+  return values;
+}
+
+void check_shape(const Shape& shape) {
+  if (shape.size() < 2) {
+    fail("it is {}, and a tensor needs at least 2 modes{}",
+         shape.empty() ? "a single number" : "a vector of length " + to_string(shape),
+         shape.empty() ? "" : " (see --reshape)");
+  }
+  if (shape.size() > kMaxOrder)
+    fail("it has {} modes, and the limit is {}", shape.size(), kMaxOrder);
+  for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+    if (shape[mode] == 0) fail("it is empty: its shape is {}", to_string(shape));
+    if (shape[mode] > kMaxDimension) {
+      fail("mode {} has length {}, and the limit is {}", mode, shape[mode], kMaxDimension);
+    }
+  }
+}
+
+}  // namespace swarmfac::io

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "io/src/arrays/archive.hpp"
+#include "io/src/bytes/source.hpp"
+#include "swarmfac/io/formats.hpp"
+#include "swarmfac/io/tensor_file.hpp"
+
+namespace swarmfac::io {
+
+/// A row of the table of formats. It has either `open` or `read`.
+struct Format {
+  FileFormat about;
+  /// Asked only if no row above has taken the file.
+  bool (*matches)(const Source&, const ReadOptions&) = nullptr;
+  /// For a file of named arrays, among which --var chooses. It may also be a model.
+  Archive (*open)(const Source&) = nullptr;
+  /// For a file of one tensor.
+  TensorFile (*read)(const Source&, const ReadOptions&) = nullptr;
+};
+
+/// Tells the format by content, or throws InputError.
+const Format& format_of(const Source& source, const ReadOptions& options = {});
+
+// Each is defined in the file that reads the format.
+Format npy_format();
+Format npz_format();
+Format mat5_format();
+Format mat73_format();
+Format hdf5_format();
+Format ktensor_format();
+Format toolbox_format();
+Format frostt_format();
+Format delimited_format();
+
+}  // namespace swarmfac::io

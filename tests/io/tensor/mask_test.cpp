@@ -1,0 +1,49 @@
+#include "io/src/numpy/npy.hpp"
+#include "tests/io/support.hpp"
+
+namespace swarmfac::io {
+namespace {
+
+class Mask : public FileTest {
+ protected:
+  TensorFile masked(TensorFile data, const std::string& mask, bool invert = false) {
+    attach_mask(data, save(mask, "mask"), {"", invert});
+    return data;
+  }
+  TensorFile data() { return read(npy("<f8", "2, 3", six())); }
+
+  const std::string flags_ = raw<std::uint8_t>({1, 0, 1, 1, 1, 0});
+};
+
+TEST_F(Mask, TrueIsObservedInEitherLayout) {
+  EXPECT_TRUE(holds(masked(data(), npy("|b1", "2, 3", flags_)), {2, 3}, {1, NAN, 3, 4, 5, NAN}));
+  EXPECT_TRUE(
+      holds(masked(data(), npy("|b1", "2, 3", flags_, true)), {2, 3}, {1, 2, 3, NAN, 5, NAN}));
+  EXPECT_TRUE(
+      holds(masked(data(), npy("|b1", "2, 3", flags_), true), {2, 3}, {NAN, 2, NAN, NAN, NAN, 6}));
+}
+
+TEST_F(Mask, FollowsTheDataThroughItsReshape) {
+  const auto reshaped = read(npy("<f8", "2, 3", six()), with_reshape({3, 2}));
+  EXPECT_TRUE(
+      holds(masked(reshaped, npy("|b1", "2, 3", flags_, true)), {3, 2}, {1, 2, 3, NAN, 5, NAN}));
+}
+
+TEST_F(Mask, MayBeCoordinatesOrATableInAnotherOrder) {
+  EXPECT_TRUE(holds(masked(data(), "1 2 1\n", true), {2, 3}, {1, NAN, 3, 4, 5, 6}));
+  const auto table = read("a,b,v\nx,p,1\nx,q,2\ny,p,3\ny,q,4\n");
+  EXPECT_TRUE(holds(masked(table, "a,b,seen\ny,p,1\nx,q,1\nx,p,0\n"), {2, 2}, {NAN, 2, 3, NAN}));
+  EXPECT_TRUE(fails_with([&] { masked(table, "a,b,seen\nz,p,1\n"); }, "no label 'z'"));
+}
+
+TEST_F(Mask, AWrongOneIsRefused) {
+  EXPECT_TRUE(fails_with([&] { masked(data(), npy("|b1", "3, 2", flags_)); },
+                         "is 3 x 2, and the data's is 2 x 3"));
+  EXPECT_TRUE(fails_with([&] { masked(data(), npy("<f8", "2, 3", six())); }, "entry (0, 1) is 2"));
+  EXPECT_TRUE(fails_with([&] { masked(read("2 3 1\n"), npy("|b1", "2, 3", flags_)); }, "sparse"));
+  const std::string one = npy("|b1", "2, 3", flags_);
+  EXPECT_TRUE(fails_with([&] { masked(data(), npz_of({{"a", one}, {"b", one}})); }, "--mask-var"));
+}
+
+}  // namespace
+}  // namespace swarmfac::io
