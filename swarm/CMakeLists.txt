@@ -5,7 +5,8 @@ swarmfac_add_library(swarm
   src/options/mode_sets.cpp src/options/option_table.cpp src/options/options.cpp
   src/problem/problem.cpp src/problem/starts.cpp
   src/rounds/thread_evaluator.cpp src/rounds/threads.cpp
-  src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp src/search/search.cpp)
+  src/search/budget.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp
+  src/search/search.cpp src/search/stopping.cpp src/search/terrain.cpp)
 target_link_libraries(swarmfac_swarm PUBLIC swarmfac::integrators
                                      PRIVATE fmt::fmt TBB::tbb Boost::headers)
 

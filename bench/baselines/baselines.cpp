@@ -7,6 +7,7 @@
 #include <ctime>
 
 #include "bench/baselines/method.hpp"
+#include "core/src/data/survey.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::bench {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/src/objective/normal_equations.hpp"
+#include "core/src/data/normal_equations.hpp"
 
 // Both minimise a P a' / 2 - m a' for each row a of a factor, in place. A trace of proximal pull
 // towards the present value keeps a singular P solvable, and lets a vanished column return.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/src/data/survey.hpp"
 #include "core/src/objective/objective.hpp"
 #include "tests/support/reference.hpp"
 

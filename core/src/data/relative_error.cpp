@@ -1,9 +1,10 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/survey.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac {
@@ -21,8 +22,9 @@ double relative_error(const TensorView& tensor, const Model& model) {
   for (double& weight : scaled.weights) weight /= found.norm > 0 ? found.norm : 1;
   balance(scaled);
   const detail::Packing packing(model.shape(), model.rank());
-  const double squared =
-      found.data->contractor(packing, crew)->squared_residual(packing.pack(scaled).data());
+  detail::Point point(packing);
+  std::ranges::copy(packing.pack(scaled), point.edit(0));
+  const double squared = found.data->misfit(point, crew)->exact();
   if (found.norm == 0 && squared > 0) return std::numeric_limits<double>::infinity();
   return std::sqrt(squared);
 }

@@ -1,3 +1,5 @@
+#include "core/src/data/survey.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -3,11 +3,12 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "core/src/data/data.hpp"
+#include "core/src/data/normal_equations.hpp"
 #include "core/src/objective/domain.hpp"
-#include "core/src/objective/normal_equations.hpp"
 #include "core/src/objective/penalty.hpp"
 
 namespace swarmfac::detail {
@@ -33,12 +34,10 @@ class Objective {
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
   [[nodiscard]] const Crew& crew() const { return crew_; }
-  [[nodiscard]] Contractor& contractor() { return *contractor_; }
+  [[nodiscard]] std::unique_ptr<Curvature> curvature() { return misfit_->curvature(); }
 
-  [[nodiscard]] const Buffer& point() const { return x_; }
-  [[nodiscard]] const double* factor(std::size_t mode) const {
-    return x_.data() + packing().offset(mode);
-  }
+  [[nodiscard]] const Buffer& point() const { return point_.state(); }
+  [[nodiscard]] const double* factor(std::size_t mode) const { return point_.factor(mode); }
   /// Takes the factors that differ.
   void move_to(const double* x);
   /// A factor to change in place, before the next call. Its own equations stay valid.
@@ -47,7 +46,7 @@ class Objective {
   void forget();
 
   /// A'A, R x R with padded rows.
-  const double* gram(std::size_t mode);
+  const double* gram(std::size_t mode) { return point_.gram(mode); }
   /// With the penalties. They last until another mode is changed or asked for.
   NormalEquations equations(std::size_t mode);
   /// What the penalties add to P's diagonal, as of the last call of equations().
@@ -62,27 +61,21 @@ class Objective {
   double kkt_residual();
 
  private:
-  NormalEquations data_equations(std::size_t mode);
-  void multiply_other_grams(std::size_t mode, double* out);
+  const NormalEquations& data_equations(std::size_t mode);
   [[nodiscard]] Score with_penalty(double squared_error) const;
 
   const Data& data_;
   const Domain& domain_;
   const Penalty& penalty_;
   const Crew& crew_;
-  std::unique_ptr<Contractor> contractor_;
-  Packing pairs_;
-  Buffer x_;
-  Buffer grams_;
-  Buffer m_;
-  Buffer p_;  ///< a square for each mode, or with gaps a block of pairs_
+  Point point_;
+  std::unique_ptr<Misfit> misfit_;
+  std::vector<std::optional<NormalEquations>> current_;  ///< each mode's, while they hold
   Buffer penalised_m_;
   Buffer penalised_p_;
   Buffer slope_;
   Buffer curvature_;
   Scratch<> block_;
-  std::vector<char> gram_is_current_;
-  std::vector<char> equations_are_current_;
 };
 
 }  // namespace swarmfac::detail

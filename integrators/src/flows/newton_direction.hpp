@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/src/objective/normal_equations.hpp"
+#include "core/src/data/normal_equations.hpp"
 
 namespace swarmfac::detail {
 

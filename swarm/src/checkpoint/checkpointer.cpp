@@ -44,7 +44,7 @@ Checkpointer::Checkpointer(const Problem& problem, const Crew& crew, const Stopw
   if (!processes.is_first()) return;
   file_.emplace(options_.checkpoint);
   latest_.identity = identify(problem, crew);
-  if (problem.compressed() != nullptr) latest_.core_shape = problem.compressed()->core().shape();
+  if (problem.sketch() != nullptr) latest_.core_shape = problem.sketch()->core_shape;
 }
 
 void Checkpointer::restore(SwarmState& state) {

@@ -75,8 +75,7 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   for (const Member& member : state.members) {
     if (member.best_score.is_finite()) summary.particle_errors.push_back(member.best_score.error());
   }
-  if (problem.compressed() != nullptr)
-    summary.compressed_shape = problem.compressed()->core().shape();
+  if (problem.sketch() != nullptr) summary.compressed_shape = problem.sketch()->core_shape;
   add_model_warnings(result.model, summary.warnings);
   return result;
 }

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/survey.hpp"
 
 namespace swarmfac::detail {
 

@@ -8,7 +8,7 @@
 #include "swarm/src/fit/solve.hpp"
 #include "swarm/src/mpi/mpi_evaluator.hpp"
 #include "swarm/src/rounds/threads.hpp"
-#include "swarm/src/search/moves.hpp"
+#include "swarm/src/search/stopping.hpp"
 #include "swarmfac/mpi.hpp"
 #include "swarmfac/option_table.hpp"
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/survey.hpp"
 #include "swarm/src/options/mode_sets.hpp"
 #include "swarmfac/error.hpp"
 

@@ -13,7 +13,7 @@ namespace {
 
 /// Whether a sweep on the core saves enough to repay the compression and the polishing. The
 /// paper's networks are run to be observed, so they see the tensor itself unless told otherwise.
-bool compression_pays(const DenseData& data, const Shape& core, const Options& options) {
+bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
   const Dynamics& dynamics = options.dynamics;
   if (dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
       dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
@@ -23,7 +23,7 @@ bool compression_pays(const DenseData& data, const Shape& core, const Options& o
   const auto rank = static_cast<std::size_t>(options.rank);
   const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
   const double before = data.costs(rank).sweep_flops + row_problems;
-  const double after = CompressedData::costs(data, core, rank).sweep_flops + row_problems;
+  const double after = plan.costs.sweep_flops + row_problems;
   return after < 0.5 * before;
 }
 
@@ -71,23 +71,26 @@ Domain make_domain(const Survey& found, const Options& options, const std::vecto
 
 Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew)
     : view(tensor), found(survey(tensor, crew)) {
-  const auto* const dense = dynamic_cast<const DenseData*>(found.data.get());
-  if (dense == nullptr && options.compression == Compression::on) {
+  const bool is_complete_and_dense =
+      std::holds_alternative<DenseView>(tensor) && found.missing == 0;
+  if (!is_complete_and_dense && options.compression == Compression::on) {
     throw InputError(
         "compression on needs a dense tensor without gaps; this one works with auto or off");
   }
-  if (dense == nullptr || found.norm == 0 || options.compression == Compression::off) return;
-  const Shape core = compressed_shape(dense->shape(), static_cast<std::size_t>(options.rank));
-  if (core == dense->shape()) return;
-  if (options.compression == Compression::on || compression_pays(*dense, core, options)) {
-    compressed = std::make_unique<CompressedData>(*dense, core, crew);
+  if (found.norm == 0 || options.compression == Compression::off) return;
+  const std::optional<SketchPlan> plan =
+      found.data->plan_sketch(static_cast<std::size_t>(options.rank));
+  if (plan &&
+      (options.compression == Compression::on || compression_pays(*found.data, *plan, options))) {
+    sketch = plan->build(crew);
   }
 }
 
 Problem::Problem(const Prepared& prepared, const Options& options)
     : prepared_(prepared),
       options_(options),
-      compressed_(options.compression == Compression::off ? nullptr : prepared.compressed.get()),
+      sketch_(options.compression != Compression::off && prepared.sketch ? &*prepared.sketch
+                                                                         : nullptr),
       units_(choose_units(mode_sets(options, whole().shape().size()), found().norm)),
       domain_(make_domain(found(), options, units_)) {
   for (std::size_t mode = 0; mode < units_.size(); ++mode) {
@@ -107,7 +110,7 @@ void require_swarm_memory(const Problem& problem, std::size_t threads) {
   const double workers = std::min(static_cast<double>(threads), population);
   // On a compression the leaders visit the tensor itself one at a time.
   const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
-                       (problem.compressed() == nullptr ? workers : 1);
+                       (problem.sketch() == nullptr ? workers : 1);
   require_memory(
       (kStatesPerMember * population + kStatesPerWorker * workers) * state + workers * squares +
           whole,

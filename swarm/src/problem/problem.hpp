@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/src/data/compressed/compressed_data.hpp"
+#include "core/src/data/survey.hpp"
 #include "core/src/objective/domain.hpp"
 #include "core/src/objective/penalty.hpp"
 #include "swarm/src/options/mode_sets.hpp"
@@ -15,7 +15,7 @@ struct Prepared {
 
   TensorView view;
   Survey found;
-  std::unique_ptr<const CompressedData> compressed;
+  std::optional<Sketch> sketch;
 };
 
 /// One fit's data and constraints, in the solver's units: the data has unit norm, and a factor is
@@ -29,9 +29,9 @@ class Problem {
   [[nodiscard]] const Survey& found() const { return prepared_.found; }
   [[nodiscard]] const Data& whole() const { return *prepared_.found.data; }
   /// Null if this fit uses no compression.
-  [[nodiscard]] const CompressedData* compressed() const { return compressed_; }
+  [[nodiscard]] const Sketch* sketch() const { return sketch_; }
   [[nodiscard]] const Data& data(bool on_compression) const {
-    return on_compression ? *compressed_ : whole();
+    return on_compression ? *sketch_->data : whole();
   }
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
@@ -41,7 +41,7 @@ class Problem {
  private:
   const Prepared& prepared_;
   const Options& options_;
-  const CompressedData* compressed_;
+  const Sketch* sketch_;
   std::vector<double> units_;
   Domain domain_;
   Penalty penalty_;

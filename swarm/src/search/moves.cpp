@@ -7,11 +7,11 @@
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/mutation.hpp"
+#include "swarm/src/search/stopping.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
-constexpr int kDefaultRounds = 200;
 /// The most components that one mutation draws afresh. Low diversity doubles it.
 constexpr double kMutatedShare = 0.33;
 
@@ -82,14 +82,29 @@ bool move_member(const Problem& problem, const SwarmState& state, const Buffer& 
 
 }  // namespace
 
-int round_limit(const Options& options) {
-  const bool is_open = options.target_error && options.time_limit;
-  return options.rounds.value_or(is_open ? std::numeric_limits<int>::max() : kDefaultRounds);
-}
-
 std::size_t leader_of(const SwarmState& state) {
   const auto objective = [](const Member& member) { return member.best_score.objective; };
   return std::ranges::min_element(state.members, {}, objective) - state.members.begin();
+}
+
+void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs,
+                           SwarmState& state) {
+  for (const Job& job : jobs) {
+    if (!job.outcome.score.is_finite()) continue;
+    Member& member = state.members[job.particle];
+    problem.domain().balance(member.position.data());
+    member.stalled = !is_better(job.outcome.score, member.best_score);
+    member.unfinished =
+        job.outcome.ending == Ending::out_of_work || job.outcome.ending == Ending::reached;
+    if (job.outcome.score.objective < member.best_score.objective) {
+      member.best = member.position;
+      member.best_score = job.outcome.score;
+    }
+  }
+  // Particles that were dropped at a target stand wherever the clock left them.
+  for (std::size_t index = jobs.size(); index < state.members.size(); ++index) {
+    state.members[index].position = state.members[index].best;
+  }
 }
 
 double match_and_measure_diversity(const Problem& problem, const Crew& crew, SwarmState& state) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "swarm/src/problem/problem.hpp"
+#include "swarm/src/rounds/evaluator.hpp"
 #include "swarm/src/search/state.hpp"
 
 namespace swarmfac::detail {
@@ -8,14 +9,13 @@ namespace swarmfac::detail {
 /// The member with the lowest personal best: the global best on the tensor that is searched.
 std::size_t leader_of(const SwarmState& state);
 
+void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state);
+
 /// Matches the personal bests to the leader's and returns their mean relative distance from it.
 double match_and_measure_diversity(const Problem& problem, const Crew& crew, SwarmState& state);
 
 /// Gives the first `active` members their starts for the coming round: the PSO move, then mutation.
 /// Returns how many were mutated.
 int move_swarm(const Problem& problem, const Crew& crew, std::size_t active, SwarmState& state);
-
-/// The most rounds, which also sets the pace at which entrywise mutation fades.
-int round_limit(const Options& options);
 
 }  // namespace swarmfac::detail

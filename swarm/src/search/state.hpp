@@ -7,6 +7,13 @@
 
 namespace swarmfac::detail {
 
+/// Objectives that differ by less than this share count as one minimum.
+inline constexpr double kSameMinimum = 2e-5;
+
+inline bool is_better(const Score& score, const Score& than) {
+  return score.objective < than.objective * (1 - kSameMinimum);
+}
+
 /// One particle between rounds. Its buffers are empty until it needs them.
 struct Member {
   Buffer position;

@@ -21,34 +21,36 @@ void expect_contractions(const detail::Data& data, const Array& array, double to
   constexpr std::size_t kRank = 3;
   const detail::Crew crew(1);
   const detail::Packing packing(array.shape, kRank);
-  const auto contractor = data.contractor(packing, crew);
+  detail::Point point(packing);
+  const auto misfit = data.misfit(point, crew);
   const double norm = array.norm();
   Model model = random_model(array.shape, kRank, 5);
+  std::ranges::copy(packing.pack(model), point.edit(0));
   for (std::size_t step = 0; step < 2 * packing.order(); ++step) {
     const std::size_t mode = step % packing.order();
-    const Buffer x = packing.pack(model);
-    Buffer m(packing.size(mode));
-    Buffer p(detail::pair_count(kRank) * packing.stride(mode));
-    contractor->mttkrp(x.data(), mode, m.data());
-    if (data.has_gaps()) contractor->row_matrices(x.data(), mode, p.data());
+    const detail::NormalEquations normal = misfit->equations(mode);
+    Buffer m(normal.m, normal.m + normal.size());
+    Buffer p(kRank * kRank * normal.rows);
     array.for_each_observed([&](const Shape& index, double value) {
       for (std::size_t r = 0; r < kRank; ++r) {
-        m[r * packing.stride(mode) + index[mode]] -= value / norm * term(model, index, r, mode);
-        for (std::size_t s = 0; data.has_gaps() && s <= r; ++s) {
-          p[detail::pair_index(r, s) * packing.stride(mode) + index[mode]] -=
+        m[r * normal.stride + index[mode]] -= value / norm * term(model, index, r, mode);
+        for (std::size_t s = 0; s < kRank; ++s) {
+          p[(index[mode] * kRank + r) * kRank + s] +=
               term(model, index, r, mode) * term(model, index, s, mode);
         }
       }
     });
     for (const double difference : m) ASSERT_NEAR(difference, 0, tolerance) << "mode " << mode;
-    for (const double difference : p) ASSERT_NEAR(difference, 0, 1e-10) << "mode " << mode;
+    for (std::size_t k = 0; k < p.size(); ++k) {
+      ASSERT_NEAR(normal.entry(k / kRank / kRank, k / kRank % kRank, k % kRank), p[k], 1e-10);
+    }
     model.factors[mode] = random_model(array.shape, kRank, 10 + step).factors[mode];
-    contractor->changed(mode);
+    std::copy_n(packing.pack(model).data() + packing.offset(mode), packing.size(mode),
+                point.edit(mode));
+    misfit->changed(mode);
   }
-  const Buffer x = packing.pack(model);
   model.weights.assign(kRank, norm);
-  EXPECT_NEAR(std::sqrt(contractor->squared_residual(x.data())) / array.error_of(model), 1,
-              tolerance);
+  EXPECT_NEAR(std::sqrt(misfit->exact()) / array.error_of(model), 1, tolerance);
 }
 
 template <class Check>

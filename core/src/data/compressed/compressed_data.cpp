@@ -112,12 +112,23 @@ class CompressedContractor final : public Contractor {
 }  // namespace
 
 CompressedData::CompressedData(const DenseData& data, const Shape& core_shape, const Crew& crew)
-    : Data(data.shape()),
+    : CompleteData(data.shape()),
       whole_(data),
       tucker_(compress(data, core_shape, crew)),
       core_(DenseView(tucker_.core.data(), core_shape, data.view().layout), 1),
       dropped_(1 - kernels::moments(core_.matrix(), 1, entry_count(core_shape)).sum_of_squares) {
   if (dropped_ < kLossless) dropped_ = 0;
+}
+
+std::optional<SketchPlan> CompressedData::plan(const DenseData& data, std::size_t rank) {
+  const Shape core = compressed_shape(data.shape(), rank);
+  if (core == data.shape()) return std::nullopt;
+  const auto build = [&data, core](const Crew& crew) {
+    auto compressed = std::make_unique<CompressedData>(data, core, crew);
+    const double dropped = compressed->dropped();
+    return Sketch{std::move(compressed), core, dropped};
+  };
+  return SketchPlan{costs(data, core, rank), build};
 }
 
 DataCosts CompressedData::costs(const DenseData& data, const Shape& core_shape, std::size_t rank) {

@@ -7,12 +7,12 @@ namespace swarmfac::detail {
 /// Dense data through its Tucker model. The factors stay in the full space, so their constraints
 /// are exact, and the MTTKRP is U_n times that of the core with the factors U_m' A_m. Residuals
 /// count what the compression drops as error that no model explains.
-class CompressedData final : public Data {
+class CompressedData final : public CompleteData {
  public:
   CompressedData(const DenseData& data, const Shape& core_shape, const Crew& crew);
 
-  /// What it would cost, known before it is built.
-  static DataCosts costs(const DenseData& data, const Shape& core_shape, std::size_t rank);
+  /// None if no mode is long enough to shorten.
+  static std::optional<SketchPlan> plan(const DenseData& data, std::size_t rank);
 
   [[nodiscard]] const DenseData& core() const { return core_; }
   [[nodiscard]] const Buffer& basis(std::size_t mode) const { return tucker_.bases[mode]; }
@@ -24,6 +24,8 @@ class CompressedData final : public Data {
                                                        const Crew& crew) const override;
 
  private:
+  static DataCosts costs(const DenseData& data, const Shape& core_shape, std::size_t rank);
+
   const DenseData& whole_;
   Tucker tucker_;
   DenseData core_;

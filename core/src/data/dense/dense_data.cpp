@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/src/data/compressed/compressed_data.hpp"
 #include "core/src/model/khatri_rao.hpp"
 
 namespace swarmfac::detail {
@@ -21,7 +22,7 @@ std::size_t panel_width(std::size_t rank, std::size_t cols) {
 }  // namespace
 
 DenseData::DenseData(DenseView view, double scale)
-    : Data(view.shape),
+    : CompleteData(view.shape),
       view_(std::move(view)),
       scale_(scale),
       matricisation_(shape(), view_.layout) {}
@@ -37,6 +38,10 @@ DataCosts DenseData::costs(std::size_t rank) const {
 
 std::unique_ptr<Contractor> DenseData::contractor(const Packing& packing, const Crew& crew) const {
   return std::make_unique<DenseContractor>(*this, packing, crew);
+}
+
+std::optional<SketchPlan> DenseData::plan_sketch(std::size_t rank) const {
+  return CompressedData::plan(*this, rank);
 }
 
 DenseContractor::DenseContractor(const DenseData& data, const Packing& packing, const Crew& crew)

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/complete/complete_data.hpp"
 #include "core/src/data/dense/dimension_tree.hpp"
 
 namespace swarmfac::detail {
 
 /// Complete dense data, read where it lies. `scale` takes it to unit norm.
-class DenseData final : public Data {
+class DenseData final : public CompleteData {
  public:
   DenseData(DenseView view, double scale);
 
@@ -20,6 +20,7 @@ class DenseData final : public Data {
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t rank) const override;
 
  private:
   DenseView view_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "core/src/model/blocks.hpp"
 #include "core/src/model/khatri_rao.hpp"
 
 namespace swarmfac::detail {
@@ -39,10 +40,12 @@ std::unique_ptr<const SparseData> list_gaps(const DenseView& mask, std::size_t m
 
 /// J'J v under a mask. With the model as a matrix S F', J v is dS F' + S dF'. It is built a tile at
 /// a time, masked, and contracted into both branches while it is in the cache.
-class MaskedGaussNewton {
+class MaskedGaussNewton final : public Curvature {
  public:
-  MaskedGaussNewton(const DenseData& mask, const Packing& packing, const Crew& crew)
+  MaskedGaussNewton(const DenseData& mask, const Point& point, const Packing& packing,
+                    const Crew& crew)
       : mask_(mask),
+        point_(point),
         matrix_(mask.matricisation()),
         packing_(packing),
         slow_(packing, matrix_.slow, crew),
@@ -53,7 +56,12 @@ class MaskedGaussNewton {
         panels_(3 * packing.rank() * kStride),
         tile_(kTileRows * kStride) {}
 
-  void apply(const double* x, const double* v, double* out) {
+  void linearise(std::span<const std::size_t> /*modes*/, const double* blocks) override {
+    blocks_ = blocks;
+  }
+
+  void multiply(const double* v, double* out) override {
+    const double* const x = point_.data();
     const std::size_t rank = packing_.rank();
     double* const slow_change = slow_products_.data();
     double* const slow = slow_change + rank * slow_stride_;
@@ -74,6 +82,7 @@ class MaskedGaussNewton {
     for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
       (slow_.holds(mode) ? slow_ : fast_).mttkrp(x, mode, out + packing_.offset(mode));
     }
+    multiply_blocks(packing_, blocks_, v, out, 0, rank, true);
   }
 
  private:
@@ -99,6 +108,8 @@ class MaskedGaussNewton {
   }
 
   const DenseData& mask_;
+  const Point& point_;
+  const double* blocks_ = nullptr;
   const Matricisation& matrix_;
   const Packing& packing_;
   Branch slow_;
@@ -110,17 +121,22 @@ class MaskedGaussNewton {
   Scratch<> tile_;
 };
 
-class GappyContractor final : public Contractor {
+class GappyMisfit final : public Misfit {
  public:
-  GappyContractor(const GappyData& data, const Packing& packing, const Crew& crew)
-      : packing_(packing),
+  GappyMisfit(const GappyData& data, const Point& point, const Packing& packing, const Crew& crew)
+      : data_(data),
+        point_(point),
+        crew_(crew),
+        packing_(packing),
         pair_packing_(packing.shape(), pair_count(packing.rank())),
         pairs_(pair_packing_.size()),
         pairs_are_current_(packing.order(), false),
         values_(data.values(), packing, crew),
         weights_(data.weights().contractor(pair_packing_, crew)),
         pair_sums_(data.gaps() == nullptr ? 0 : packing.order() * pair_packing_.rank()),
-        gauss_newton_(data.mask(), packing, crew) {}
+        m_(packing.size()),
+        p_(pair_packing_.size()),
+        product_(packing.largest_block()) {}
 
   void changed(std::size_t mode) override {
     values_.changed(mode);
@@ -128,22 +144,30 @@ class GappyContractor final : public Contractor {
     pairs_are_current_[mode] = false;
   }
 
-  void mttkrp(const double* x, std::size_t mode, double* out) override {
-    values_.mttkrp(x, mode, out);
-  }
-
-  double squared_residual(const double* x) override { return values_.squared_residual(x); }
-
-  void row_matrices(const double* x, std::size_t mode, double* out) override {
+  NormalEquations equations(std::size_t mode) override {
+    double* const m = m_.data() + packing_.offset(mode);
+    double* const p = p_.data() + pair_packing_.offset(mode);
+    values_.mttkrp(point_.data(), mode, m);
     for (std::size_t other = 0; other < packing_.order(); ++other) {
-      if (other != mode && !pairs_are_current_[other]) multiply_pairs(x, other);
+      if (other != mode && !pairs_are_current_[other]) multiply_pairs(point_.data(), other);
     }
-    weights_->mttkrp(pairs_.data(), mode, out);
-    if (!pair_sums_.empty()) subtract_from_complete(mode, out);
+    weights_->mttkrp(pairs_.data(), mode, p);
+    if (!pair_sums_.empty()) subtract_from_complete(mode, p);
+    return {packing_, mode, m, p, true};
   }
 
-  void gauss_newton(const double* x, const double* v, double* out) override {
-    gauss_newton_.apply(x, v, out);
+  // 1 - 2 <M, A> + <A P, A>
+  double estimate(std::size_t mode, const NormalEquations& normal) override {
+    const double* const factor = point_.factor(mode);
+    normal.multiply(factor, product_.data());
+    return 1 - 2 * kernels::dot(normal.m, factor, normal.size()) +
+           kernels::dot(product_.data(), factor, normal.size());
+  }
+
+  double exact() override { return values_.squared_residual(point_.data()); }
+
+  std::unique_ptr<Curvature> curvature() override {
+    return std::make_unique<MaskedGaussNewton>(data_.mask(), point_, packing_, crew_);
   }
 
  private:
@@ -176,6 +200,9 @@ class GappyContractor final : public Contractor {
     }
   }
 
+  const GappyData& data_;
+  const Point& point_;
+  const Crew& crew_;
   const Packing& packing_;
   Packing pair_packing_;
   Buffer pairs_;
@@ -183,7 +210,9 @@ class GappyContractor final : public Contractor {
   DenseContractor values_;
   std::unique_ptr<Contractor> weights_;
   std::vector<double> pair_sums_;  ///< each mode's Gram matrix, where the gaps are listed
-  MaskedGaussNewton gauss_newton_;
+  Buffer m_;
+  Buffer p_;
+  Scratch<> product_;
 };
 
 }  // namespace
@@ -207,8 +236,8 @@ DataCosts GappyData::costs(std::size_t rank) const {
               2 * values.contractor_bytes + mask.contractor_bytes + 3 * 8 * pair_entries};
 }
 
-std::unique_ptr<Contractor> GappyData::contractor(const Packing& packing, const Crew& crew) const {
-  return std::make_unique<GappyContractor>(*this, packing, crew);
+std::unique_ptr<Misfit> GappyData::misfit(Point& point, const Crew& crew) const {
+  return std::make_unique<GappyMisfit>(*this, point, point.packing(), crew);
 }
 
 }  // namespace swarmfac::detail

@@ -16,13 +16,14 @@ class GappyData final : public Data {
   [[nodiscard]] const DenseData& values() const { return values_; }
   [[nodiscard]] const DenseData& mask() const { return mask_; }
   /// Ones at the gaps. Null if the mask is cheaper to contract.
-  [[nodiscard]] const Data* gaps() const { return gaps_.get(); }
-  [[nodiscard]] const Data& weights() const { return gaps_ ? *gaps() : mask_; }
+  [[nodiscard]] const CompleteData* gaps() const { return gaps_.get(); }
+  [[nodiscard]] const CompleteData& weights() const { return gaps_ ? *gaps() : mask_; }
 
-  [[nodiscard]] bool has_gaps() const override { return true; }
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
-  [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
-                                                       const Crew& crew) const override;
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override;
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
+    return std::nullopt;
+  }
 
  private:
   DenseTensor filled_;

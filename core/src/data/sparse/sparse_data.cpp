@@ -108,7 +108,7 @@ class SparseContractor final : public Contractor {
 }  // namespace
 
 SparseData::SparseData(const SparseView& entries, double scale)
-    : Data(entries.shape), first_rows_{0} {
+    : CompleteData(entries.shape), first_rows_{0} {
   const std::size_t order = shape().size();
   const std::size_t count = entries.values.size();
   for (const std::size_t rows : shape()) first_rows_.push_back(first_rows_.back() + rows);

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/complete/complete_data.hpp"
 #include "core/src/kernels/kernels.hpp"
 
 namespace swarmfac::detail {
 
 /// A sparse tensor, held once for each mode in the order of that mode's rows.
-class SparseData final : public Data {
+class SparseData final : public CompleteData {
  public:
   /// The entries must be distinct and in range. Their values are multiplied by `scale`.
   SparseData(const SparseView& entries, double scale);

@@ -1,9 +1,29 @@
-#include "core/src/objective/normal_equations.hpp"
+#include "core/src/data/normal_equations.hpp"
 
 #include <algorithm>
 #include <numeric>
 
 namespace swarmfac::detail {
+
+NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const double* targets,
+                                 const double* matrices, bool is_per_row)
+    : RowProblems{matrices, is_per_row, targets, packing.rank(), packing.stride(mode)},
+      rows(packing.rows(mode)) {
+  const std::size_t count = per_row ? rows : 1;
+  double trace = 0;
+  for (std::size_t r = 0; r < rank; ++r) {
+    for (std::size_t row = 0; row < count; ++row) trace += entry(row, r, r);
+  }
+  mean_diagonal = trace / static_cast<double>(rank * count) + 1e-100;
+}
+
+void NormalEquations::add_diagonal(const double* extra, double* out) const {
+  std::copy_n(p, matrix_size(), out);
+  for (std::size_t r = 0; r < rank; ++r) {
+    double* const diagonal = out + (per_row ? pair_index(r, r) * stride : r * padded(rank) + r);
+    for (std::size_t row = 0; row < (per_row ? rows : 1); ++row) diagonal[row] += extra[r];
+  }
+}
 
 void NormalEquations::multiply(const double* v, double* out) const {
   if (!per_row) {

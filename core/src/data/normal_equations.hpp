@@ -7,7 +7,14 @@ namespace swarmfac::detail {
 
 /// With the other factors held, each row a of a factor costs a P a' / 2 - m a'.
 struct NormalEquations : kernels::RowProblems {
+  /// `matrices` is one P for all rows, or one for each.
+  NormalEquations(const Packing& packing, std::size_t mode, const double* targets,
+                  const double* matrices, bool is_per_row);
+
   [[nodiscard]] std::size_t size() const { return rank * stride; }
+  [[nodiscard]] std::size_t matrix_size() const {
+    return per_row ? pair_count(rank) * stride : rank * padded(rank);
+  }
 
   [[nodiscard]] double entry(std::size_t row, std::size_t r, std::size_t s) const {
     return per_row ? p[pair_index(r, s) * stride + row] : p[r * padded(rank) + s];
@@ -18,6 +25,9 @@ struct NormalEquations : kernels::RowProblems {
 
   /// out = A P - M
   void gradient(const double* a, double* out) const;
+
+  /// out = P + diag(extra), laid out like P.
+  void add_diagonal(const double* extra, double* out) const;
 
   /// The mean of the rows' P, R x R with padded rows.
   void mean_matrix(double* out) const;

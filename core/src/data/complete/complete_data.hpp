@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/src/data/data.hpp"
+
+namespace swarmfac::detail {
+
+/// One worker's products with a tensor. It keeps partial results between calls, so it must be told
+/// of every factor that changes. `x` is a packed state, and `out` one mode's block of it.
+class Contractor {
+ public:
+  virtual ~Contractor() = default;
+
+  virtual void changed(std::size_t mode) = 0;
+  virtual void mttkrp(const double* x, std::size_t mode, double* out) = 0;
+  /// |X - model|^2, accurate even where it is tiny.
+  virtual double squared_residual(const double* x) = 0;
+};
+
+/// Data in which every entry counts alike, under squared error. The Gram matrices give all but the
+/// MTTKRP, so a way to store such a tensor needs only a Contractor.
+class CompleteData : public Data {
+ public:
+  using Data::Data;
+
+  [[nodiscard]] virtual std::unique_ptr<Contractor> contractor(const Packing& packing,
+                                                               const Crew& crew) const = 0;
+
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const final;
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
+    return std::nullopt;
+  }
+};
+
+}  // namespace swarmfac::detail

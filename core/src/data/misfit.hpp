@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "core/src/data/normal_equations.hpp"
+#include "core/src/model/point.hpp"
+
+namespace swarmfac::detail {
+
+/// Products with the misfit's Gauss-Newton matrix J'J, which couples the modes.
+class Curvature {
+ public:
+  virtual ~Curvature() = default;
+
+  /// Takes the point, which must then stay as it is. Only `modes` move. `blocks` has an R x R
+  /// matrix with padded rows for each mode. Both must last as long as the products.
+  virtual void linearise(std::span<const std::size_t> modes, const double* blocks) = 0;
+  /// out = (J'J + blockdiag(blocks)) v. The other modes of v must be zero, and those of `out` mean
+  /// nothing.
+  virtual void multiply(const double* v, double* out) = 0;
+};
+
+/// How far one worker's point is from the data: |X - model|^2 over the entries that count, or twice
+/// another loss. It keeps partial results between calls, so it must be told of every change.
+class Misfit {
+ public:
+  virtual ~Misfit() = default;
+
+  virtual void changed(std::size_t mode) = 0;
+  /// Half the misfit as a quadratic in each row of one factor. It lasts until another mode changes.
+  virtual NormalEquations equations(std::size_t mode) = 0;
+  /// The misfit from a mode's equations, with no pass over the data. It loses half the digits.
+  virtual double estimate(std::size_t mode, const NormalEquations& normal) = 0;
+  /// The misfit from the residual, accurate even where it is tiny.
+  virtual double exact() = 0;
+  /// It refers to this misfit.
+  virtual std::unique_ptr<Curvature> curvature() = 0;
+};
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "core/src/data/data.hpp"
+
+namespace swarmfac::detail {
+
+/// A tensor that has been checked, and what the check found.
+struct Survey {
+  std::unique_ptr<const Data> data;
+  /// Of the observed entries. If it is 0, `data` is not scaled.
+  double norm = 0;
+  double minimum = 0;
+  std::size_t missing = 0;
+  /// For each mode, the rows in which nothing is observed.
+  std::vector<std::vector<std::size_t>> empty_rows;
+};
+
+/// Throws InputError unless the order and the dimensions are within the limits.
+void check_shape(const Shape& shape);
+
+/// Chooses the kind of data. Throws InputError for a bad shape, a bad index or an infinite value,
+/// naming the place.
+Survey survey(const TensorView& tensor, const Crew& crew);
+
+}  // namespace swarmfac::detail

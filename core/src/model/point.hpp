@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/src/model/packing.hpp"
+
+namespace swarmfac::detail {
+
+/// One worker's packed state, with the Gram matrices of the factors that have not changed.
+class Point {
+ public:
+  explicit Point(const Packing& packing);
+
+  [[nodiscard]] const Packing& packing() const { return packing_; }
+  [[nodiscard]] const Buffer& state() const { return x_; }
+  [[nodiscard]] const double* data() const { return x_.data(); }
+  [[nodiscard]] const double* factor(std::size_t mode) const {
+    return x_.data() + packing_.offset(mode);
+  }
+
+  /// A factor to change in place, before the next call.
+  double* edit(std::size_t mode);
+
+  /// A'A, R x R with padded rows.
+  const double* gram(std::size_t mode);
+  /// The Hadamard product of the Gram matrices of all modes but this one.
+  void multiply_other_grams(std::size_t mode, double* out);
+
+ private:
+  const Packing& packing_;
+  Buffer x_;
+  Buffer grams_;
+  std::vector<char> gram_is_current_;
+};
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,74 @@
+#include "swarm/src/search/budget.hpp"
+
+#include <algorithm>
+
+#include "swarm/src/search/stopping.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+// At rest, by the fall of the objective over a few steps: while searching, and for the result.
+constexpr double kSearchTolerance = 1e-6;
+constexpr double kFinalTolerance = 1e-12;
+
+constexpr double kPolishSweeps = 4;
+
+}  // namespace
+
+/// One start often meets a target, so one particle goes first, with all threads for its kernels.
+/// On a compression two do, since only polishing shows whether either has met it.
+std::size_t Budget::active_members() const {
+  if (state_.round() > 0 || !options_.target_error || options_.rounds == 1) {
+    return state_.members.size();
+  }
+  return std::min<std::size_t>(state_.on_compression ? 2 : 1, state_.members.size());
+}
+
+Job Budget::job_for(std::size_t particle, Buffer& x) const {
+  Job job;
+  job.x = &x;
+  job.particle = particle;
+  job.round = state_.round() + 1;
+  job.goal.error = stopping_error(problem_);
+  job.goal.tolerance = kSearchTolerance;
+  job.goal.bar = state_.champion_score.objective * (1 - kSameMinimum);
+  job.goal.sweeps = options_.round_sweeps;
+  return job;
+}
+
+Job Budget::descent(std::size_t particle) const {
+  Job job = job_for(particle, state_.members[particle].position);
+  job.is_traced = options_.trace_particle == static_cast<int>(particle);
+  job.is_required = state_.round() == 0 && particle == 0;
+  // A particle that follows another flow is there to be observed all the way to its rest.
+  if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
+  return job;
+}
+
+Job Budget::polish(std::size_t particle, Buffer& x) const {
+  Job job = job_for(particle, x);
+  job.is_required = state_.champion.empty();
+  job.goal.sweeps = kPolishSweeps;
+  return job;
+}
+
+Job Budget::settling(Buffer& x, double bar) const {
+  Job job = job_for(0, x);
+  job.goal.tolerance = kFinalTolerance;
+  job.goal.bar = bar;
+  return job;
+}
+
+void Budget::spend(std::vector<Job>& jobs) {
+  evaluator_.run(jobs);
+  const auto reached =
+      std::ranges::find(jobs, Ending::reached, [](const Job& job) { return job.outcome.ending; });
+  if (reached != jobs.end()) jobs.erase(reached + 1, jobs.end());
+  for (const Job& job : jobs) {
+    state_.restarts += job.restarts;
+    was_cut_short_ |=
+        job.outcome.ending == Ending::abandoned || job.outcome.ending == Ending::not_run;
+  }
+}
+
+}  // namespace swarmfac::detail

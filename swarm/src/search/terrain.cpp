@@ -1,0 +1,151 @@
+#include "swarm/src/search/terrain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "swarm/src/search/matching.hpp"
+#include "swarm/src/search/moves.hpp"
+#include "swarm/src/search/stopping.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr double kSameWeight = 0.02;  ///< as a share of the largest
+/// At rest on a compression, which is only roughly the tensor.
+constexpr double kCompressedTolerance = 3e-5;
+
+constexpr std::size_t kPolishedPerRound = 4;
+// Shares of what polishing last gained: that it leaves undone, by which minima may swap order, and
+// that it will gain again.
+constexpr double kUnpolishedGain = 0.02;
+constexpr double kSwappableGain = 0.2;
+constexpr double kTrustedGain = 0.8;
+
+/// Whether `found` has the components of `known`, and has come no lower with them.
+bool repeats(const Minimum& found, const Minimum& known) {
+  const auto is_close = [&](double a, double b) {
+    return std::abs(a - b) <= kSameWeight * known.weights.back();
+  };
+  return found.objective >= known.objective * (1 - kSameMinimum) &&
+         std::ranges::equal(found.weights, known.weights, is_close);
+}
+
+}  // namespace
+
+Terrain::Terrain(const Problem& problem, Budget& budget, SwarmState& state)
+    : problem_(problem), options_(problem.options()), budget_(budget), state_(state) {
+  state_.on_compression = problem.sketch() != nullptr;
+}
+
+/// Two minima can swap order under compression, by a part of what polishing gains.
+double Terrain::polish_margin() const { return kSwappableGain * state_.polish_gain; }
+
+/// The error on the compression from which polishing should reach the target, if it gains the share
+/// `trust` of what it last did. If the leader is there already, the guess has proved wrong.
+double Terrain::promising_error(double lead, double trust) const {
+  const double squared =
+      stopping_error(problem_) * stopping_error(problem_) + 2 * trust * state_.polish_gain;
+  const bool is_new = squared < 2 * lead * (1 - kSameMinimum);
+  return options_.target_error && is_new ? std::sqrt(squared) : stopping_error(problem_);
+}
+
+Job Terrain::place(Job job) const {
+  job.on_compression = state_.on_compression;
+  if (!job.on_compression) return job;
+  const double lead = state_.members[leader_of(state_)].best_score.objective;
+  job.goal.error = promising_error(lead, kTrustedGain);
+  job.goal.resting_error = promising_error(lead, 1);
+  job.goal.tolerance = kCompressedTolerance;
+  if (options_.polish) job.goal.bar = lead + polish_margin();
+  return job;
+}
+
+void Terrain::take_direct_finds(const std::vector<Job>& jobs) {
+  for (const Job& job : jobs) {
+    if (!job.on_compression) offer_champion(job);
+  }
+}
+
+void Terrain::confirm(const std::vector<Job>& jobs) {
+  if (state_.on_compression) polish_leaders(jobs);
+}
+
+/// A few sweeps of polishing end a little above the minimum, and not always by as much.
+bool Terrain::has_progressed(const Score& before) const {
+  Score champion = state_.champion_score;
+  if (state_.on_compression) champion.objective += kUnpolishedGain * state_.polish_gain;
+  return is_better(champion, before);
+}
+
+void Terrain::review() {
+  if (options_.target_error && options_.polish && state_.stagnant_rounds == 1 &&
+      !reason_to_stop(problem_, state_)) {
+    settle_champion(stopping_error(problem_) * stopping_error(problem_) / 2);
+  }
+  review_compression();
+}
+
+bool Terrain::offer_champion(const Job& job) {
+  // A model that meets the target wins even if another has less of a penalty.
+  if (job.outcome.ending != Ending::reached &&
+      !(job.outcome.score.objective < state_.champion_score.objective)) {
+    return false;
+  }
+  state_.champion = *job.x;
+  state_.champion_score = job.outcome.score;
+  return true;
+}
+
+/// Takes this round's best new minima from the compression to the tensor itself.
+void Terrain::polish_leaders(const std::vector<Job>& jobs) {
+  std::vector<const Job*> ranked;
+  for (const Job& job : jobs) {
+    if (job.outcome.score.is_finite()) ranked.push_back(&job);
+  }
+  std::ranges::stable_sort(ranked, {}, [](const Job* job) { return job->outcome.score.objective; });
+  const double lead = state_.members[leader_of(state_)].best_score.objective;
+  std::size_t count = 0;
+  for (const Job* found : ranked) {
+    const double value = found->outcome.score.objective;
+    if (value > lead + polish_margin() || count == kPolishedPerRound) break;
+    Minimum minimum{value, sorted_weights(problem_.packing(), *found->x)};
+    const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
+    if (std::ranges::any_of(state_.polished, is_known)) continue;
+    Buffer x = *found->x;
+    std::vector<Job> polish{budget_.polish(found->particle, x)};
+    budget_.spend(polish);
+    state_.polished.push_back(std::move(minimum));
+    ++count;
+    if (offer_champion(polish[0])) {
+      state_.polish_gain = std::max(0.0, value - state_.champion_score.objective);
+    }
+    if (polish[0].outcome.ending == Ending::reached) break;
+  }
+}
+
+/// Leaves the compression if it misjudges the tensor, or has long failed to lead to the target.
+void Terrain::review_compression() {
+  if (!state_.on_compression || options_.compression == Compression::on ||
+      reason_to_stop(problem_, state_))
+    return;
+  const bool misjudges =
+      problem_.sketch()->dropped > 0 && state_.polish_gain > 0.1 * state_.champion_score.objective;
+  if (!misjudges && state_.stagnant_rounds < 10.0 * options_.patience) return;
+  state_.on_compression = false;
+  state_.stagnant_rounds = 0;
+  const std::size_t leader = leader_of(state_);
+  for (Member& member : state_.members) member.best_score = {};
+  state_.members[leader].best = state_.champion;
+  problem_.domain().balance(state_.members[leader].best.data());
+  state_.members[leader].best_score = state_.champion_score;
+}
+
+void Terrain::settle_champion(double bar) {
+  if (state_.champion.empty()) return;
+  Buffer x = state_.champion;
+  std::vector<Job> jobs{budget_.settling(x, bar)};
+  budget_.spend(jobs);
+  offer_champion(jobs[0]);
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "swarm/src/search/budget.hpp"
+
+namespace swarmfac::detail {
+
+/// What the particles search on, the tensor or its compression, and how their finds are confirmed
+/// on the tensor itself. It alone names the champion.
+class Terrain {
+ public:
+  Terrain(const Problem& problem, Budget& budget, SwarmState& state);
+
+  /// Puts a descent on the data that is searched.
+  [[nodiscard]] Job place(Job job) const;
+
+  /// What was found on the tensor itself needs no confirmation.
+  void take_direct_finds(const std::vector<Job>& jobs);
+  /// Takes the round's best finds on the compression to the tensor itself.
+  void confirm(const std::vector<Job>& jobs);
+
+  /// Whether the champion has come clearly below an earlier one.
+  [[nodiscard]] bool has_progressed(const Score& before) const;
+
+  /// After a round: settles a champion that may be close to the target, and leaves the compression
+  /// if it misleads.
+  void review();
+
+  /// Brings the champion fully to rest, unless it will not come below `bar`.
+  void settle_champion(double bar = std::numeric_limits<double>::infinity());
+
+ private:
+  [[nodiscard]] double polish_margin() const;
+  [[nodiscard]] double promising_error(double lead, double trust) const;
+  bool offer_champion(const Job& job);
+  void polish_leaders(const std::vector<Job>& jobs);
+  void review_compression();
+
+  const Problem& problem_;
+  const Options& options_;
+  Budget& budget_;
+  SwarmState& state_;
+};
+
+}  // namespace swarmfac::detail
