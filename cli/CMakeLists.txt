@@ -20,6 +20,7 @@ target_compile_options(swarmfac_cli PUBLIC $<$<CONFIG:Release>:-O1>) # none of i
 
 add_executable(swarmfac_program
   src/compare_command.cpp
+  src/convert_command.cpp
   src/diagnose_command.cpp
   src/export_command.cpp
   src/generate_command.cpp

@@ -8,6 +8,7 @@
 namespace swarmfac::cli {
 
 Command compare_command();
+Command convert_command();
 Command diagnose_command();
 Command export_command();
 Command generate_command();

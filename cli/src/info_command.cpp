@@ -115,8 +115,10 @@ void describe_tensor(const io::TensorFile& file, Facts& facts) {
     describe_values(
         entry_count(shape), [&](std::size_t k) { return view.at(k); }, facts);
   } else {
-    const std::vector<double>& values = std::get<SparseTensor>(file.tensor).values;
+    const auto& sparse = std::get<SparseTensor>(file.tensor);
+    const std::vector<double>& values = sparse.values;
     facts.add("storage", "sparse");
+    facts.add("absent", sparse.absent_is_missing ? "missing" : "zero");
     describe_values(
         values.size(), [&](std::size_t k) { return values[k]; }, facts);
   }
@@ -145,13 +147,23 @@ void describe_model(const std::string& path, Facts& facts) {
   if (fit.options) facts.add("options", Json::object(results::to_members(*fit.options)), "");
 }
 
+/// A file whose format cannot be told may still be read with the help of the flags.
+bool is_model(const std::string& path) {
+  try {
+    return io::file_kind(path) == io::FileKind::model;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 void run_info(const Arguments& arguments) {
-  const std::string path = arguments.text("FILE");
+  const std::vector<std::string> paths = arguments.all("FILE");
+  const std::string& path = paths.front();
   Facts facts(arguments.enabled("json"));
   std::error_code unreadable;                                          // the reader will say why
   const bool read_once = std::filesystem::is_other(path, unreadable);  // as a pipe is
-  if (arguments.has("var") || read_once || io::file_kind(path) == io::FileKind::tensor) {
-    describe_tensor(load_tensor(path, arguments), facts);
+  if (paths.size() > 1 || arguments.has("var") || read_once || !is_model(path)) {
+    describe_tensor(load_tensor(paths, arguments), facts);
   } else {
     describe_model(path, facts);
   }
@@ -164,7 +176,7 @@ Command info_command() {
   return {
       .name = "info",
       .summary = "Describe a tensor or a model",
-      .operands = {{"FILE", "A tensor or a model, in any format that swarmfac reads"}},
+      .operands = {{"FILE", "A model, or a tensor in any form that fit reads", true}},
       .flags = join<Flag>({{json_flag()}, input_flags()}),
       .examples = {"info data.mat", "info model.npz --json"},
       .run = run_info,

@@ -1,42 +1,56 @@
 #include "cli/src/inputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <utility>
 
 #include "swarmfac/error.hpp"
+#include "swarmfac/io/formats.hpp"
 
 namespace swarmfac::cli {
 namespace {
 
-/// The value of a flag that takes one of two words.
-template <class T>
-std::optional<T> either(const Arguments& arguments, std::string_view flag,
-                        const std::pair<std::string_view, T>& one,
-                        const std::pair<std::string_view, T>& other) {
-  if (!arguments.has(flag)) return std::nullopt;
-  const std::string word = arguments.text(flag);
-  if (word == one.first) return one.second;
-  if (word == other.first) return other.second;
-  throw InputError(
-      fmt::format("--{} is '{}', but must be {} or {}", flag, word, one.first, other.first));
+std::optional<io::ScatterWidths> scatter_widths(const Arguments& arguments) {
+  if (!arguments.has("cut-scatter")) return std::nullopt;
+  const std::string text = arguments.text("cut-scatter");
+  const std::vector<std::string_view> widths = split(text, ',');
+  if (widths.size() != 2) {
+    throw InputError(
+        fmt::format("--cut-scatter is '{}', but must be two widths in nm, as in 15,20", text));
+  }
+  return {{parse_real("cut-scatter", widths[0]), parse_real("cut-scatter", widths[1])}};
 }
 
 io::ReadOptions read_options(const Arguments& arguments) {
+  using io::Absent, io::DecimalMark, io::GridLabels, io::TableForm;
   io::ReadOptions options;
   options.variable = arguments.text("var");
+  options.sheet = arguments.text("sheet");
   options.reshape = arguments.shape("reshape").value_or(Shape());
-  options.index_base = either<int>(arguments, "index-base", {"0", 0}, {"1", 1});
+  options.cut_scatter = scatter_widths(arguments);
+  options.index_base = one_of<int>(arguments, "index-base", {{"0", 0}, {"1", 1}});
   options.matrix_order =
-      either<Layout>(arguments, "matrix-order", {"c", Layout::c}, {"fortran", Layout::fortran});
-  options.absent = either<io::Absent>(arguments, "absent", {"missing", io::Absent::missing},
-                                      {"zero", io::Absent::zero})
-                       .value_or(options.absent);
-  options.decimal = either<io::DecimalMark>(arguments, "decimal", {"point", io::DecimalMark::point},
-                                            {"comma", io::DecimalMark::comma})
-                        .value_or(options.decimal);
+      one_of<Layout>(arguments, "matrix-order", {{"c", Layout::c}, {"fortran", Layout::fortran}});
+  if (const auto absent = one_of<Absent>(arguments, "absent",
+                                         {{"missing", Absent::missing}, {"zero", Absent::zero}})) {
+    options.absent = options.sparse_absent = *absent;
+  }
+  options.decimal =
+      one_of<DecimalMark>(arguments, "decimal",
+                          {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}})
+          .value_or(options.decimal);
+  options.table = one_of<TableForm>(arguments, "table",
+                                    {{"long", TableForm::long_form}, {"grid", TableForm::grid}})
+                      .value_or(options.table);
+  options.grid_labels = one_of<GridLabels>(arguments, "grid-labels",
+                                           {{"both", GridLabels::both},
+                                            {"rows", GridLabels::rows},
+                                            {"columns", GridLabels::columns},
+                                            {"none", GridLabels::none}})
+                            .value_or(options.grid_labels);
   if (const std::string columns = arguments.text("modes"); !columns.empty()) {
     for (const std::string_view column : split(columns, ',')) {
       options.mode_columns.emplace_back(column);
@@ -61,16 +75,41 @@ std::optional<Matrix> rows_by_label(const Matrix& factor, const std::vector<std:
 
 }  // namespace
 
+std::optional<std::size_t> word_position(const Arguments& arguments, std::string_view flag,
+                                         const std::vector<std::string_view>& words) {
+  if (!arguments.has(flag)) return std::nullopt;
+  const std::string word = arguments.text(flag);
+  const auto found = std::find(words.begin(), words.end(), word);
+  if (found != words.end()) return found - words.begin();
+  throw InputError(fmt::format("--{} is '{}', but must be {} or {}", flag, word,
+                               fmt::join(words.begin(), words.end() - 1, ", "), words.back()));
+}
+
+Operand input_operand(const std::string& name) {
+  return {name,
+          "A tensor, or a folder or list of files with a sample each, in these formats: " +
+              io::input_format_names(),
+          true};
+}
+
 std::vector<Flag> input_flags() {
   const std::string group = "Input";
   return {
-      {"var", "NAME", "The array in a .mat, .npz or HDF5 file, or a table's value column", group},
+      {"var", "NAME", "The array in a file of several, or a long table's value column", group},
+      {"sheet", "NAME", "The one sheet of a workbook to read (default: all, stacked)", group},
       {"reshape", "I,J,...", "New dimensions, filled in the file's own order", group},
       {"mask", "FILE", "An array of the data's shape that is true where it is observed", group},
       {"mask-var", "NAME", "The array in the mask's file", group},
       {"invert-mask", "", "The mask is true where the data is missing", group},
+      {"cut-scatter", "W1,W2",
+       "Mark as missing what lies below emission = excitation + W1 nm, or within W2 nm of the "
+       "second-order line",
+       group},
+      {"table", "long|grid", "What a table's rows are, where the file leaves doubt", group},
+      {"grid-labels", "WHICH", "The labels that a grid has: both, rows, columns or none", group},
       {"modes", "A,B,...", "A table's label columns, by name or number from 0", group},
-      {"absent", "missing|zero", "What a table's unlisted entries are (default: missing)", group},
+      {"absent", "missing|zero",
+       "What unlisted entries are (default: missing in a table, zero in a sparse file)", group},
       {"decimal", "point|comma", "A table's decimal mark, where the file leaves doubt", group},
       {"index-base", "0|1", "The first index in coordinate text", group},
       {"matrix-order", "c|fortran", "The order of the values in a Tensor Toolbox matrix", group},
@@ -78,12 +117,16 @@ std::vector<Flag> input_flags() {
 }
 
 io::TensorFile load_tensor(const std::string& path, const Arguments& arguments) {
+  return load_tensor(std::vector{path}, arguments);
+}
+
+io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments) {
   for (const char* flag : {"mask-var", "invert-mask"}) {
     if (arguments.has(flag) && !arguments.has("mask")) {
       throw InputError(fmt::format("--{} needs --mask", flag));
     }
   }
-  io::TensorFile data = io::read_tensor(path, read_options(arguments));
+  io::TensorFile data = io::read_tensors({paths.begin(), paths.end()}, read_options(arguments));
   if (arguments.has("mask")) {
     io::attach_mask(data, arguments.text("mask"),
                     {arguments.text("mask-var"), arguments.enabled("invert-mask")});

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <initializer_list>
+#include <optional>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "cli/src/command.hpp"
@@ -9,11 +13,32 @@
 
 namespace swarmfac::cli {
 
+/// The position among `words` of a flag's value, if it is given. Throws InputError for another
+/// word.
+std::optional<std::size_t> word_position(const Arguments& arguments, std::string_view flag,
+                                         const std::vector<std::string_view>& words);
+
+/// What the value of a flag that takes one of a few words stands for.
+template <class T>
+std::optional<T> one_of(const Arguments& arguments, std::string_view flag,
+                        std::initializer_list<std::pair<std::string_view, T>> choices) {
+  std::vector<std::string_view> words;
+  for (const auto& choice : choices) words.push_back(choice.first);
+  const auto position = word_position(arguments, flag, words);
+  return position ? std::optional(choices.begin()[*position].second) : std::nullopt;
+}
+
+/// A file, a folder, or several of them.
+Operand input_operand(const std::string& name = "INPUT");
+
 /// The flags that say how to read a tensor and its mask.
 std::vector<Flag> input_flags();
 
 /// Reads the tensor at `path` as those flags say. The caller shows its warnings.
 io::TensorFile load_tensor(const std::string& path, const Arguments& arguments);
+
+/// The same for the values of an input_operand(), which are stacked if they are several.
+io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments);
 
 /// The model at `path`, which must have the data's shape. Where both have labels, its rows are put
 /// in the data's order. What is amiss is added to data.warnings.

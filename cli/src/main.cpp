@@ -14,6 +14,7 @@ int main(int argc, char** argv) {
               diagnose_command(),
               info_command(),
               reconstruct_command(),
+              convert_command(),
               export_command(),
               generate_command(),
           },

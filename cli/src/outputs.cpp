@@ -11,7 +11,7 @@ namespace swarmfac::cli {
 Flag model_out_flag(bool required) {
   return {.name = "out",
           .value_name = "FILE",
-          .help = "Save the model as .npz, .mat, .ktensor or .csv (a file per factor); repeatable",
+          .help = "Save the model as .npz, .mat, .ktensor, .openfluor or .csv (a file per factor); repeatable",
           .group = "Output",
           .required = required,
           .repeatable = true};
@@ -44,11 +44,12 @@ void check_outputs(const Paths& outputs, const Paths& inputs) {
   }
 }
 
-void save_model(const std::vector<std::string>& names, const io::ModelFile& file) {
+void save_model(const std::vector<std::string>& names, const io::ModelFile& file,
+ const std::function<io::ModelFormat(const std::string&)>& format_of) {
   std::exception_ptr failure;
   for (const std::string& name : names) {
     try {
-      io::export_model(name, file, io::model_format_for(name));
+      io::export_model(name, file, format_of(name));
     } catch (const std::exception&) {
       if (!failure) failure = std::current_exception();
     }

@@ -30,10 +30,8 @@ const std::vector<Format>& format_table() {
   if (start.starts_with(detail::kCheckpointMagic)) {
     fail("it is a checkpoint, which only fit --resume reads");
   }
-  fail(
-      "the format is not known, and the zero byte at offset {} shows that it is not text. These "
-      "are read: {}",
-      start.find('\0'), input_format_names());
+  fail("the format is not known, and the zero byte at offset {} shows that it is not text{}{}",
+       start.find('\0'), kFormatListOpening, input_format_names());
 }
 
 }  // namespace

@@ -18,6 +18,9 @@ struct Format {
   TensorFile (*read)(const Source&, const ReadOptions&) = nullptr;
 };
 
+/// In the message for an unknown format, this parts the cause from the list of formats.
+inline constexpr std::string_view kFormatListOpening = ". These are read: ";
+
 /// Tells the format by content, or throws InputError.
 const Format& format_of(const Source& source, const ReadOptions& options = {});
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/src/arrays/dense.hpp"
 #include "io/src/bytes/encoding.hpp"
 #include "io/src/fail.hpp"
 
@@ -21,17 +22,10 @@ Names names_where(const Archive& archive, Predicate wanted) {
 
 bool is_array(const Entry& entry) { return entry.dense || entry.sparse; }
 
-/// Never overflows.
-double size_of(const Shape& shape) {
-  double size = 1;
-  for (const std::size_t length : shape) size *= static_cast<double>(length);
-  return size;
-}
-
 /// Nonempty arrays with at least `count` modes longer than 1.
 Names with_long_modes(const Archive& archive, int count) {
   return names_where(archive, [=](const Entry& entry) {
-    return is_array(entry) && size_of(entry.shape) > 0 &&
+    return is_array(entry) && combinations(entry.shape) > 0 &&
            std::count_if(entry.shape.begin(), entry.shape.end(),
                          [](std::size_t length) { return length > 1; }) >= count;
   });
@@ -59,7 +53,7 @@ std::string only_candidate(const Archive& archive, const Shape& reshape) {
   Names names;
   if (!reshape.empty()) {
     names = names_where(archive, [&](const Entry& entry) {
-      return is_array(entry) && size_of(entry.shape) == size_of(reshape);
+      return is_array(entry) && combinations(entry.shape) == combinations(reshape);
     });
   }
   // Vectors and scalars beside a tensor are its axes and notes.

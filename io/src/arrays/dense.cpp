@@ -1,5 +1,6 @@
 #include "io/src/arrays/dense.hpp"
 
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 #include <new>
 
 #include "io/src/fail.hpp"
+#include "swarmfac/io/tensor_file.hpp"
 #include "swarmfac/memory.hpp"
 
 namespace swarmfac::io {
@@ -161,6 +163,61 @@ DenseTensor read_dense(Stream& stream, const Element& element, Shape shape, Layo
          to_string(shape), bytes, stream.position(), stream.remaining());
   }
   return load_dense(element, std::move(shape), layout, [&](void* out) { stream.read(out, bytes); });
+}
+
+void for_each_value(const TensorView& tensor,
+                    const std::function<void(const Shape&, double)>& visit) {
+  if (const auto* dense = std::get_if<DenseView>(&tensor)) {
+    return for_each_entry(*dense, dense->layout, [&](const Shape& index, std::size_t offset) {
+      visit(index, dense->at(offset));
+    });
+  }
+  const auto& sparse = std::get<SparseView>(tensor);
+  Shape index(sparse.shape.size());
+  auto next = sparse.indices.begin();
+  for (const double value : sparse.values) {
+    for (std::size_t& i : index) i = static_cast<std::size_t>(*next++);
+    visit(index, value);
+  }
+}
+
+void hide_entries(DenseTensor& tensor, std::vector<std::uint8_t> observed) {
+  for (std::size_t k = 0; tensor.view.observed != nullptr && k < observed.size(); ++k) {
+    if (tensor.view.observed[k] == 0) observed[k] = 0;
+  }
+  const auto both =
+      std::make_shared<std::pair<std::shared_ptr<const void>, std::vector<std::uint8_t>>>(
+          tensor.storage, std::move(observed));
+  tensor.view.observed = both->second.data();
+  tensor.storage = both;
+}
+
+double combinations(const Shape& shape) {
+  double product = 1;
+  for (const std::size_t length : shape) product *= static_cast<double>(length);
+  return product;
+}
+
+DenseTensor to_dense(const TensorView& tensor) {
+  if (const auto* dense = std::get_if<DenseView>(&tensor)) {
+    return {to_doubles(*dense, dense->layout), dense->shape, dense->layout};
+  }
+  const Shape& shape = shape_of(tensor);
+  require_memory(combinations(shape) * sizeof(double), "the dense " + to_string(shape) + " array");
+  const bool missing = std::get<SparseView>(tensor).absent_is_missing;
+  std::vector<double> values(entry_count(shape), missing ? NAN : 0.0);
+  for_each_value(tensor, [&](const Shape& index, double value) {
+    std::size_t offset = 0;
+    for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+      if (index[mode] >= shape[mode]) fail("an index of mode {} is out of range", mode);
+      offset = offset * shape[mode] + index[mode];
+    }
+    if (missing && !std::isnan(values[offset])) {
+      fail("the entry ({}) is listed twice", fmt::join(index, ", "));
+    }
+    values[offset] = missing ? value : values[offset] + value;
+  });
+  return {std::move(values), shape};
 }
 
 std::vector<double> to_doubles(const DenseView& view, Layout order) {

@@ -51,6 +51,17 @@ void for_each_entry(const DenseView& view, Layout order, Visit&& visit) {
   }
 }
 
+/// Calls visit(index, value) for every entry of a dense tensor, and each listed one of a sparse
+/// one.
+void for_each_value(const TensorView& tensor,
+                    const std::function<void(const Shape&, double)>& visit);
+
+/// Also hides the entries where `observed`, which is laid out like the values, is zero.
+void hide_entries(DenseTensor& tensor, std::vector<std::uint8_t> observed);
+
+/// The product of the lengths. It never overflows.
+double combinations(const Shape& shape);
+
 /// The entries in the sequence of `order`, with NaN for masked ones.
 std::vector<double> to_doubles(const DenseView& view, Layout order);
 

@@ -32,4 +32,7 @@ class AtomicFile {
   int descriptor_ = -1;
 };
 
+/// Throws InputError unless a file can be written at `path`. It leaves nothing behind.
+void check_writable(const std::string& path);
+
 }  // namespace swarmfac::io

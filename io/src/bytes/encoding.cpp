@@ -1,13 +1,16 @@
 #include "io/src/bytes/encoding.hpp"
 
 #include <iconv.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cerrno>
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
+#include <memory>
 #include <stdexcept>
 
 #include "io/src/fail.hpp"
@@ -162,6 +165,16 @@ std::string to_utf8(std::u32string_view units) {
       .convert({reinterpret_cast<const char*>(points.data()), points.size() * sizeof(char32_t)},
                [&](std::string_view piece) { text += piece; });
   return text;
+}
+
+std::string composed(std::string_view utf8) {
+  if (is_ascii(utf8)) return std::string(utf8);
+  utf8proc_uint8_t* result = nullptr;
+  const utf8proc_ssize_t size =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(utf8.data()), std::ssize(utf8),
+                   &result, static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const std::unique_ptr<void, decltype(&std::free)> owner(result, std::free);
+  return size < 0 ? std::string(utf8) : std::string(result, result + size);
 }
 
 std::string printable(std::string_view text) {

@@ -19,6 +19,9 @@ bool is_ascii(std::string_view text);
 std::u32string to_utf32(std::string_view utf8);
 std::string to_utf8(std::u32string_view units);
 
+/// In Unicode's composed form (NFC), in which an accented letter has one spelling.
+std::string composed(std::string_view utf8);
+
 /// Valid UTF-8 without control characters, for names that come from a file.
 std::string printable(std::string_view text);
 

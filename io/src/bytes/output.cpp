@@ -112,12 +112,7 @@ void AtomicFile::commit() {
   close(folder);
 }
 
-void check_output(const fs::path& path, const std::vector<fs::path>& inputs) {
-  for (const fs::path& input : inputs) {
-    if (std::error_code absent; fs::equivalent(path, input, absent)) {
-      fail("{}: writing it would overwrite the input {}", path.string(), input.string());
-    }
-  }
+void check_writable(const std::string& path) {
   if (is_special(writable_status(path))) return;  // opening a pipe would wait for its reader
   const AtomicFile trial(path);
 }

@@ -19,6 +19,9 @@ class Source {
 
   /// Empty for bytes that come from no file.
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// One of several files or sheets, which makes a matrix likelier than a list of entries.
+  [[nodiscard]] bool is_sample() const { return is_sample_; }
+  void mark_as_sample() { is_sample_ = true; }
   /// Without any gzip.
   [[nodiscard]] const Input& bytes() const;
   /// The first 512 of bytes().
@@ -32,6 +35,7 @@ class Source {
  private:
   Input stored_;
   std::filesystem::path path_;
+  bool is_sample_ = false;
   mutable std::optional<Input> bytes_;
   mutable std::optional<std::string> start_, text_;
   mutable std::vector<std::string> warnings_;

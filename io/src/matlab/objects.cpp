@@ -33,11 +33,6 @@ Shape shape_in(const Entry& size) {
 }
 
 SparseTensor with_values(const Shape& shape, std::vector<double> values) {
-  for (std::size_t e = 0; e < values.size(); ++e) {
-    if (!std::isfinite(values[e])) {
-      fail("stored entry {} is {}, and a sparse tensor must be finite", e + 1, values[e]);
-    }
-  }
   require_memory(static_cast<double>(byte_count({values.size(), shape.size() + 1}, 16)),
                  "the sparse tensor");
   return {shape, {}, std::move(values)};

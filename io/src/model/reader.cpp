@@ -142,6 +142,7 @@ ModelFile read_model(const std::filesystem::path& path) {
 }
 
 FileKind file_kind(const std::filesystem::path& path) {
+  if (std::error_code absent; std::filesystem::is_directory(path, absent)) return FileKind::tensor;
   return within(printable(path.string()), [&] {
     const Source source = Source::open(path);
     const Format& format = format_of(source);

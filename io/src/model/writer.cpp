@@ -4,6 +4,7 @@
 #include "io/src/bytes/encoding.hpp"
 #include "io/src/fail.hpp"
 #include "io/src/model/members.hpp"
+#include "io/src/model/openfluor.hpp"
 #include "io/src/numpy/npy.hpp"
 #include "io/src/tensor/writers.hpp"
 #include "swarmfac/io/model_file.hpp"
@@ -126,9 +127,13 @@ ModelFormat model_format_for(const fs::path& path) {
   if (extension == ".npz") return ModelFormat::npz;
   if (extension == ".mat") return ModelFormat::mat;
   if (extension == ".csv") return ModelFormat::csv;
+  if (extension == ".openfluor" ||
+      (extension == ".txt" && extension_of(path.stem()) == ".openfluor")) {
+    return ModelFormat::openfluor;
+  }
   if (extension == ".ktensor" || extension == ".tns" || extension == ".txt")
     return ModelFormat::ktensor;
-  fail("{}: a model's file name must end in .npz, .mat, .csv, .ktensor, .tns or .txt",
+  fail("{}: a model's file name must end in .npz, .mat, .csv, .openfluor, .ktensor, .tns or .txt",
        path.string());
 }
 
@@ -144,6 +149,11 @@ std::vector<fs::path> export_paths(const fs::path& path, ModelFormat format, std
 
 void export_model(const fs::path& path, const ModelFile& file, ModelFormat format) {
   within(path.string(), [&] { check(file); });
+  if (format == ModelFormat::openfluor) {
+    const fs::path name = extension_of(path.stem()) == ".openfluor" ? path.stem() : path;
+    return write_atomically(
+        path, within(path.string(), [&] { return openfluor_text(file, name.stem()); }));
+  }
   if (format == ModelFormat::ktensor) return write_ktensor(path, file.model);
   if (format == ModelFormat::csv)
     return write_tables(export_paths(path, format, file.model.order()), file);

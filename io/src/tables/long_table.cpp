@@ -13,6 +13,7 @@
 #include "io/src/tables/cell.hpp"
 #include "io/src/tables/csv.hpp"
 #include "io/src/tables/long_columns.hpp"
+#include "io/src/tensor/labels.hpp"
 #include "swarmfac/memory.hpp"
 
 namespace swarmfac::io {
@@ -124,20 +125,6 @@ Rows read_rows(Records records, const Columns& columns, DecimalMark mark) {
   return rows;
 }
 
-/// Empty unless all labels are numbers.
-std::vector<double> as_numbers(const std::vector<std::string>& labels) {
-  for (const char mark : {'.', ','}) {
-    std::vector<double> numbers;
-    for (const std::string& label : labels) {
-      const double number = cell_value(label, mark).value_or(NAN);
-      if (!std::isfinite(number)) break;
-      numbers.push_back(number);
-    }
-    if (numbers.size() == labels.size()) return numbers;
-  }
-  return {};
-}
-
 template <class Less>
 std::vector<std::size_t> sorted_positions(std::size_t count, Less less) {
   std::vector<std::size_t> positions(count);
@@ -154,10 +141,9 @@ std::string kept_apart(std::size_t mode, std::string_view one, std::string_view 
 /// Wavelengths and times go in ascending order, whatever the order of the rows.
 void sort_numeric_labels(Rows& rows, std::size_t mode, Warnings& warnings) {
   std::vector<std::string>& labels = rows.modes[mode].labels;
-  const std::vector<double> numbers = as_numbers(labels);
+  const std::vector<double> numbers = label_numbers(labels);
   if (numbers.empty()) return;
-  const auto old = sorted_positions(
-      labels.size(), [&](std::size_t a, std::size_t b) { return numbers[a] < numbers[b]; });
+  const auto old = ascending_positions(numbers);
   const auto twin = std::adjacent_find(old.begin(), old.end(), [&](std::size_t a, std::size_t b) {
     return numbers[a] == numbers[b];
   });
@@ -197,20 +183,13 @@ void refuse_repeats(const Rows& rows) {
        labels);
 }
 
-double combinations(const Rows& rows) {
-  const Shape& shape = rows.entries.shape;
-  return std::accumulate(shape.begin(), shape.end(), 1.0, [](double product, std::size_t length) {
-    return product * static_cast<double>(length);
-  });
-}
-
 /// A wide table, or a second value column, would read as a huge tensor of almost only gaps.
 void refuse_values_as_labels(const Rows& rows) {
   const std::size_t count = rows.lines.size();
-  if (count < 3 || combinations(rows) == static_cast<double>(count)) return;
+  if (count < 3 || combinations(rows.entries.shape) == static_cast<double>(count)) return;
   for (std::size_t mode = 0; mode < rows.modes.size(); ++mode) {
     if (rows.modes[mode].labels.size() < count) continue;
-    const auto numbers = as_numbers(rows.modes[mode].labels);
+    const auto numbers = label_numbers(rows.modes[mode].labels);
     if (std::any_of(numbers.begin(), numbers.end(), [](double x) { return x != std::floor(x); })) {
       const std::string& name = rows.modes[mode].name;
       fail(
@@ -240,7 +219,7 @@ std::u32string look_of(const std::string& label) {
 
 /// A label typed in two ways makes two indices, and so leaves combinations absent.
 void warn_of_lookalikes(const Rows& rows, Warnings& warnings) {
-  if (combinations(rows) == static_cast<double>(rows.lines.size())) return;
+  if (combinations(rows.entries.shape) == static_cast<double>(rows.lines.size())) return;
   for (std::size_t mode = 0; mode < rows.modes.size(); ++mode) {
     std::unordered_map<std::u32string, std::string_view> seen;
     for (const std::string& label : rows.modes[mode].labels) {
@@ -256,7 +235,7 @@ std::variant<DenseTensor, SparseTensor> to_tensor(Rows& rows, Absent absent, War
   constexpr double kAlwaysDense = 1e6;
   constexpr double kSparseBelowDensity = 0.1;
   const std::vector<double>& values = rows.entries.values;
-  const double cells = combinations(rows);
+  const double cells = combinations(rows.entries.shape);
   const auto listed = static_cast<double>(values.size());
   if (absent == Absent::zero && cells > kAlwaysDense && listed < kSparseBelowDensity * cells &&
       std::none_of(values.begin(), values.end(), [](double value) { return std::isnan(value); })) {

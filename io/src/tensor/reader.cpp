@@ -1,5 +1,7 @@
 #include "io/src/tensor/reader.hpp"
 
+#include <cmath>
+
 #include "io/src/arrays/dense.hpp"
 #include "io/src/bytes/encoding.hpp"
 #include "io/src/fail.hpp"
@@ -32,8 +34,7 @@ TensorFile from_archive(const Archive& archive, const ReadOptions& options) {
   return file;
 }
 
-TensorFile from_format(const Source& source, const ReadOptions& options) {
-  const Format& format = format_of(source, options);
+TensorFile from_format(const Source& source, const Format& format, const ReadOptions& options) {
   if (format.open != nullptr) return from_archive(format.open(source), options);
   TensorFile file = format.read(source, options);
   file.warnings.insert(file.warnings.begin(), source.warnings().begin(), source.warnings().end());
@@ -43,7 +44,30 @@ TensorFile from_format(const Source& source, const ReadOptions& options) {
   return file;
 }
 
+/// A missing entry of a sparse tensor is one that is not listed.
+void settle_absent(SparseTensor& tensor, Absent absent) {
+  tensor.absent_is_missing |= absent == Absent::missing;
+  const std::size_t order = tensor.shape.size();
+  std::size_t kept = 0;
+  for (std::size_t e = 0; e < tensor.values.size(); ++e) {
+    const double value = tensor.values[e];
+    if (std::isnan(value) && tensor.absent_is_missing) continue;
+    if (!std::isfinite(value)) {
+      fail("stored entry {} is {}, and a sparse tensor must be finite{}", e + 1, value,
+           std::isnan(value) ? " unless --absent missing is given" : "");
+    }
+    for (std::size_t mode = 0; kept < e && mode < order; ++mode) {
+      tensor.indices[kept * order + mode] = tensor.indices[e * order + mode];
+    }
+    tensor.values[kept++] = value;
+  }
+  tensor.values.resize(kept);
+  tensor.indices.resize(kept * order);
+}
+
 void reshape(TensorFile& file, const Shape& shape) {
+  const auto* sparse = std::get_if<SparseTensor>(&file.tensor);
+  if (sparse != nullptr && sparse->absent_is_missing) file.tensor = to_dense(sparse->view());
   auto* dense = std::get_if<DenseTensor>(&file.tensor);
   if (dense == nullptr) fail("--reshape needs a dense tensor, and this one is sparse");
   if (entry_count(shape) != entry_count(file.stored_shape)) {
@@ -62,21 +86,38 @@ TensorView TensorFile::view() const {
   return std::get<SparseTensor>(tensor).view();
 }
 
-TensorFile tensor_from(const Source& source, const ReadOptions& options) {
+void check_options(const ReadOptions& options) {
   if (const int base = options.index_base.value_or(0); base != 0 && base != 1) {
     fail("--index-base is {}, and must be 0 or 1", base);
   }
   if (!options.reshape.empty()) within("--reshape", [&] { check_shape(options.reshape); });
-  TensorFile file = from_format(source, options);
+  if (options.table == TableForm::long_form && options.grid_labels != GridLabels::automatic) {
+    fail("--grid-labels does not go with --table long");
+  }
+}
+
+void apply_options(TensorFile& file, const ReadOptions& options) {
   file.stored_shape = shape_of(file.view());
-  if (!options.reshape.empty() && options.reshape != file.stored_shape)
+  if (!options.reshape.empty() && options.reshape != file.stored_shape) {
     reshape(file, options.reshape);
+  }
   check_shape(shape_of(file.view()));
+  if (options.cut_scatter) cut_scatter(file, *options.cut_scatter);
+}
+
+TensorFile tensor_from(const Source& source, const Format& format, const ReadOptions& options) {
+  TensorFile file = from_format(source, format, options);
+  auto* sparse = std::get_if<SparseTensor>(&file.tensor);
+  if (sparse != nullptr) {  // one with labels is a table, which has settled this itself
+    settle_absent(*sparse, file.labels.empty() ? options.sparse_absent : Absent::zero);
+  }
+  apply_options(file, options);
   return file;
 }
 
-TensorFile read_tensor(const std::filesystem::path& path, const ReadOptions& options) {
-  return within(printable(path.string()), [&] { return tensor_from(Source::open(path), options); });
+TensorFile tensor_from(const Source& source, const ReadOptions& options) {
+  check_options(options);
+  return tensor_from(source, format_of(source, options), options);
 }
 
 }  // namespace swarmfac::io

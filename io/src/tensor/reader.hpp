@@ -1,11 +1,20 @@
 #pragma once
 
-#include "io/src/bytes/source.hpp"
+#include "io/src/formats.hpp"
 #include "swarmfac/io/tensor_file.hpp"
 
 namespace swarmfac::io {
 
 /// read_tensor() for one file, without its name in the messages.
 TensorFile tensor_from(const Source& source, const ReadOptions& options);
+
+/// The same, where the format is known already.
+TensorFile tensor_from(const Source& source, const Format& format, const ReadOptions& options);
+
+/// Refuses what can be refused before a file is read.
+void check_options(const ReadOptions& options);
+
+/// Applies the options that are the same for every format, and checks the shape.
+void apply_options(TensorFile& file, const ReadOptions& options);
 
 }  // namespace swarmfac::io

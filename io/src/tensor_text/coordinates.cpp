@@ -51,7 +51,7 @@ void check_range(const Extremes& seen, const Shape& limits, std::size_t base, bo
 }  // namespace
 
 SparseTensor read_coordinates(Lines& lines, const Shape& shape, std::optional<int> index_base,
-                              std::vector<std::string>& warnings) {
+                              Absent absent, std::vector<std::string>& warnings) {
   const bool declared = !shape.empty();
   std::size_t order = shape.size();
   if (Lines first = lines; !declared) {
@@ -74,8 +74,8 @@ SparseTensor read_coordinates(Lines& lines, const Shape& shape, std::optional<in
       seen.note(mode, index, lines.number());
       tensor.indices.push_back(static_cast<std::int64_t>(index));
     }
-    if (std::isnan(tensor.values.emplace_back(lines.value(order)))) {
-      fail("line {}: a sparse tensor cannot have a missing value; use a table or a dense format",
+    if (std::isnan(tensor.values.emplace_back(lines.value(order))) && absent == Absent::zero) {
+      fail("line {}: a sparse tensor cannot have a missing value unless --absent missing is given",
            lines.number());
     }
   }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "io/src/bytes/words.hpp"
-#include "swarmfac/tensor.hpp"
+#include "swarmfac/io/tensor_file.hpp"
 
 namespace swarmfac::io {
 
@@ -14,6 +14,6 @@ inline constexpr std::string_view kFrosttFormat = "FROSTT text";
 
 /// Reads the remaining lines as entries. An empty `shape` is taken from the largest indices.
 SparseTensor read_coordinates(Lines& lines, const Shape& shape, std::optional<int> index_base,
-                              std::vector<std::string>& warnings);
+                              Absent absent, std::vector<std::string>& warnings);
 
 }  // namespace swarmfac::io

@@ -27,7 +27,8 @@ TensorFile read_frostt(const Source& source, const ReadOptions& options) {
   TensorFile file;
   file.format = kFrosttFormat;
   Lines lines(source.text());
-  file.tensor = read_coordinates(lines, {}, options.index_base, file.warnings);
+  file.tensor =
+      read_coordinates(lines, {}, options.index_base, options.sparse_absent, file.warnings);
   // A matrix of counts has the same content, and only the name shows what was meant.
   if (!is_named_tns(source.path())) {
     file.warnings.emplace_back(

@@ -97,12 +97,12 @@ std::optional<int> declared_base(const Lines& lines) {
   return base;
 }
 
-SparseTensor read_sptensor(Lines& lines, const Shape& shape, std::optional<int> base,
+SparseTensor read_sptensor(Lines& lines, const Shape& shape, std::optional<int> base, Absent absent,
                            std::vector<std::string>& warnings) {
   on_this_line(lines, [&] { check_shape(shape); });
   const std::size_t count = read_count(lines, "number of entries");
   const std::size_t count_line = lines.number();
-  SparseTensor tensor = read_coordinates(lines, shape, base, warnings);
+  SparseTensor tensor = read_coordinates(lines, shape, base, absent, warnings);
   if (tensor.values.size() != count) {
     fail("{}line {} declares {} entries, and {} follow up to line {}",
          tensor.values.size() < count ? "truncated: " : "", count_line, count, tensor.values.size(),
@@ -148,8 +148,8 @@ TensorFile read_toolbox(const Source& source, const ReadOptions& options) {
   TensorFile file;
   file.format = fmt::format("Tensor Toolbox text ({})", type);
   if (type == "sptensor") {
-    file.tensor =
-        read_sptensor(lines, shape, options.index_base ? options.index_base : base, file.warnings);
+    file.tensor = read_sptensor(lines, shape, options.index_base ? options.index_base : base,
+                                options.sparse_absent, file.warnings);
     return file;
   }
   const Layout layout = type == "tensor"   ? Layout::fortran

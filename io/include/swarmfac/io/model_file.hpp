@@ -46,9 +46,10 @@ enum class FileKind { tensor, model };
 /// because the file is unreadable.
 FileKind file_kind(const std::filesystem::path& path);
 
-enum class ModelFormat { npz, mat, ktensor, csv };
+enum class ModelFormat { npz, mat, ktensor, csv, openfluor };
 
-/// By the extension: .npz, .mat, .csv, or .ktensor, .tns and .txt. Throws InputError for any other.
+/// By the extension: .npz, .mat, .csv, .openfluor or .openfluor.txt, or .ktensor, .tns and .txt.
+/// Throws InputError for any other.
 ModelFormat model_format_for(const std::filesystem::path& path);
 
 /// The files that export_model() writes: `path` itself, except that for CSV "m.csv" stands for
@@ -56,7 +57,7 @@ ModelFormat model_format_for(const std::filesystem::path& path);
 std::vector<std::filesystem::path> export_paths(const std::filesystem::path& path,
                                                 ModelFormat format, std::size_t order);
 
-/// Writes each of export_paths() atomically.
+/// Writes each of export_paths() atomically. OpenFluor's format needs fluorescence_modes().
 void export_model(const std::filesystem::path& path, const ModelFile& file, ModelFormat format);
 
 }  // namespace swarmfac::io

@@ -7,7 +7,7 @@
 namespace swarmfac::io {
 
 /// Throws InputError unless a file can be written at `path` and it is none of `inputs`, under any
-/// name. Empty inputs are ignored. It leaves nothing behind.
+/// name, nor a sample in a folder among them. Empty inputs are ignored. It leaves nothing behind.
 void check_output(const std::filesystem::path& path,
                   const std::vector<std::filesystem::path>& inputs = {});
 
