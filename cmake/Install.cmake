@@ -76,7 +76,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # What linking the static libraries takes.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libfmt-dev, libhwy-dev, libtbb-dev")
-  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libhdf5-dev, libmatio-dev, libzip-dev, libopenmpi-dev")
+  string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS libexpat1-dev libhdf5-dev libmatio-dev
+         libnetcdf-dev libtiff-dev libutf8proc-dev libzip-dev libopenmpi-dev)
   if(TARGET swarmfac_mpi_program)
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS openmpi-bin)
   endif()

@@ -25,14 +25,23 @@ inline constexpr std::string_view kFormatListOpening = ". These are read: ";
 const Format& format_of(const Source& source, const ReadOptions& options = {});
 
 // Each is defined in the file that reads the format.
-Format npy_format();
-Format npz_format();
+Format aqualog_format();
+Format cary_format();
+Format envi_format();
+Format fluoromax_format();
+Format frostt_format();
+Format grid_format();
+Format hdf5_format();
+Format hitachi_format();
+Format ktensor_format();
+Format long_table_format();
 Format mat5_format();
 Format mat73_format();
-Format hdf5_format();
-Format ktensor_format();
+Format netcdf_format();
+Format npy_format();
+Format npz_format();
+Format tiff_format();
 Format toolbox_format();
-Format frostt_format();
-Format delimited_format();
+Format xlsx_format();
 
 }  // namespace swarmfac::io

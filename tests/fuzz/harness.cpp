@@ -1,5 +1,6 @@
 #include "tests/fuzz/harness.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 
@@ -32,7 +33,6 @@ void check(const DenseTensor& tensor) {
 void check(const SparseTensor& tensor) {
   const std::size_t order = tensor.shape.size();
   require(tensor.indices.size() == tensor.values.size() * order);
-  for (const double value : tensor.values) require(std::isfinite(value));
   for (std::size_t i = 0; i < tensor.indices.size(); ++i) {
     require(static_cast<std::size_t>(tensor.indices[i]) < tensor.shape[i % order]);
   }
@@ -55,12 +55,22 @@ void attempt(const std::function<void()>& parse) {
   }
 }
 
-void read_all(const Source& source, const ReadOptions& options) {
-  attempt([&] {
-    const TensorFile file = tensor_from(source, options);
-    std::visit([](const auto& tensor) { check(tensor); }, file.tensor);
-    check(file.labels, file.stored_shape);
-  });
+void check(const TensorFile& file) {
+  std::visit([](const auto& tensor) { check(tensor); }, file.tensor);
+  check(file.labels, shape_of(file.view()));
+  if (const auto* sparse = std::get_if<SparseTensor>(&file.tensor)) {
+    for (const double value : sparse->values) require(std::isfinite(value));
+  }
+}
+
+void read_if(const std::vector<Format>& formats, const Source& source, const ReadOptions& options) {
+  const Format* format = nullptr;
+  attempt([&] { format = &format_of(source, options); });
+  const auto is_chosen = [&](const Format& one) { return one.about.name == format->about.name; };
+  if (format == nullptr || std::none_of(formats.begin(), formats.end(), is_chosen)) return;
+  attempt([&] { check(tensor_from(source, *format, options)); });
+  if (format->open == nullptr) return;
+  attempt([&] { read_every_entry(format->open(source)); });
   attempt([&] {
     const ModelFile file = model_from(source);
     for (const Matrix& factor : file.model.factors) {
@@ -70,13 +80,7 @@ void read_all(const Source& source, const ReadOptions& options) {
   });
 }
 
-bool is_read_by(const Format& format, const Source& source, const ReadOptions& options) {
-  return format_of(source, options).about.name == format.about.name;
-}
-
-void read_every_entry(const Source& source) {
-  read_all(source);
-  const Archive archive = format_of(source).open(source);
+void read_every_entry(const Archive& archive) {
   for (const auto& named : archive.entries) {
     const Entry& entry = named.second;
     attempt([&] {

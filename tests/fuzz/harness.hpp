@@ -12,17 +12,19 @@ namespace swarmfac::io::fuzz {
 /// A parser may refuse its input with InputError. Any other exception is a finding.
 void attempt(const std::function<void()>& parse);
 
-/// Reads the content as a tensor and as a model, and aborts if a result is not sound.
-void read_all(const Source& source, const ReadOptions& options = {});
+/// Aborts if the result is not sound.
+void check(const TensorFile& file);
 
-/// Also reads the entries that read_all() would not choose.
-void read_every_entry(const Source& source);
+/// Reads the source as a tensor and as a model if the table of formats gives it to one of these.
+/// Other files would fuzz libraries.
+void read_if(const std::vector<Format>& formats, const Source& source,
+             const ReadOptions& options = {});
+
+/// Also those that no option would choose.
+void read_every_entry(const Archive& archive);
 
 inline Source source_of(const std::uint8_t* data, std::size_t size) {
   return Source(Input(std::string(data, data + size)));
 }
-
-/// Whether the table of formats gives the source to `format`. Other files would fuzz libraries.
-bool is_read_by(const Format& format, const Source& source, const ReadOptions& options = {});
 
 }  // namespace swarmfac::io::fuzz

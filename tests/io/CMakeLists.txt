@@ -7,10 +7,14 @@ find_package(ZLIB REQUIRED)
 swarmfac_add_test(io_test
   SOURCES round_trip_test.cpp samples_test.cpp support.cpp
           bytes/output_test.cpp
+          fluorescence/fluorescence_test.cpp
           hdf5/hdf5_test.cpp
+          images/envi_test.cpp
           matlab/matlab_test.cpp
           model/model_file_test.cpp
           numpy/numpy_test.cpp
+          stack/stack_test.cpp
+          tables/grid_test.cpp
           tables/long_table_test.cpp
           tensor/mask_test.cpp
           tensor_text/text_test.cpp

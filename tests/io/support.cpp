@@ -58,12 +58,13 @@ Values c_order(const TensorFile& file) {
   const Shape shape = shape_of(file.view());
   Values values(entry_count(shape));
   if (const auto* sparse = std::get_if<SparseTensor>(&file.tensor)) {
+    if (sparse->absent_is_missing) values.assign(values.size(), NAN);
     for (std::size_t e = 0; e < sparse->values.size(); ++e) {
       std::size_t place = 0;
       for (std::size_t mode = 0; mode < shape.size(); ++mode) {
         place = place * shape[mode] + sparse->indices[e * shape.size() + mode];
       }
-      values.at(place) += sparse->values[e];
+      values.at(place) = sparse->values[e] + (sparse->absent_is_missing ? 0 : values.at(place));
     }
     return values;
   }
@@ -145,6 +146,13 @@ ModelFile small_model() {
   file.model.factors[0].values = {1, 0.1, 0, 3};
   file.model.factors[1].values = {4, 1e-300};
   return file;
+}
+
+std::string replaced(std::string text, const std::string& from, const std::string& to) {
+  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
 }
 
 }  // namespace swarmfac::io

@@ -46,6 +46,9 @@ std::string deflated(const std::string& bytes, bool as_gzip = false);
 ReadOptions with_variable(const std::string& name);
 ReadOptions with_reshape(const Shape& shape);
 
+/// The text with every `from` changed to `to`.
+std::string replaced(std::string text, const std::string& from, const std::string& to);
+
 /// An .npy file with this dictionary as its header.
 std::string npy(const std::string& dictionary, const std::string& data);
 std::string npy(const std::string& type, const std::string& shape, const std::string& data,

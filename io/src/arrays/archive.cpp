@@ -62,6 +62,21 @@ std::string only_candidate(const Archive& archive, const Shape& reshape) {
   if (names.size() > 1) {
     fail("it holds several arrays, so choose one with --var: {}", listing(archive, names));
   }
+  const std::string name = lower_case(names.front());
+  const Shape& shape = archive.entries.at(names.front()).shape;
+  const auto could_be_values = [&](const Entry& entry) {
+    return is_array(entry) && entry.shape != shape && shape.size() == 2 &&
+           std::ranges::any_of(shape, [&](std::size_t length) {
+             return static_cast<double>(length) == combinations(entry.shape);
+           });
+  };
+  if ((name == "coords" || name == "indices" || name == "subs") &&
+      !names_where(archive, could_be_values).empty()) {
+    fail(
+        "{} looks like the indices of a sparse tensor; save that with scipy.sparse.save_npz or as "
+        ".tns text, or give --var {} to read the array itself",
+        quote(names.front()), names.front());
+  }
   return names.front();
 }
 
@@ -96,6 +111,12 @@ Entry complex_entry(Shape shape) {
   return entry;
 }
 
+void add_unreadable(Archive& archive, const std::string& name, const std::string& reason) {
+  archive.entries[name] = {};
+  archive.entries[name].description = "unreadable: " + reason;
+  archive.unreadable.push_back(name);
+}
+
 std::string choose_entry(const Archive& archive, std::string variable, const Shape& reshape) {
   if (variable.starts_with('/')) variable.erase(0, 1);
   if (variable.empty()) {
@@ -103,11 +124,9 @@ std::string choose_entry(const Archive& archive, std::string variable, const Sha
                                            : only_candidate(archive, reshape);
   }
   const Entry* entry = archive.find(variable);
-  if (entry == nullptr) {
-    fail("it has no variable {}; it holds {}", quote(variable), contents(archive));
-  }
-  if (is_array(*entry)) return variable;
-  if (variable.empty()) fail("it holds {}, not real numbers", entry->description);
+  if (entry != nullptr && is_array(*entry)) return variable;
+  if (entry != nullptr && variable.empty())
+    fail("it holds {}, not real numbers", entry->description);
 
   // A struct, a cell or a group stands for the only candidate in it.
   Archive members;
@@ -118,6 +137,8 @@ std::string choose_entry(const Archive& archive, std::string variable, const Sha
     }
   }
   if (with_long_modes(members, 0).empty()) {
+    if (entry == nullptr)
+      fail("it has no variable {}; it holds {}", quote(variable), contents(archive));
     fail("{} is {}, not an array of real numbers", quote(variable), entry->description);
   }
   return within(variable, [&] { return only_candidate(members, reshape); });

@@ -20,8 +20,8 @@ struct Entry {
   std::function<Labels()> labels;
   std::string description;   ///< what it is if it has no real numbers, as in "a struct"
   std::string matlab_class;  ///< of an entry with members: "struct", "cell", "tensor" and so on
-  std::string warning;       ///< for whoever reads it as a tensor
-  bool internal = false;     ///< part of an object, so read only when asked for by name
+  std::vector<std::string> warnings;  ///< for whoever reads it as a tensor
+  bool internal = false;              ///< part of an object, so read only when asked for by name
 };
 
 /// What every binary format is read into. MATLAB members are named "s.field", "s(2).field", "c{3}".
@@ -32,6 +32,7 @@ struct Archive {
 
   std::string format;
   std::map<std::string, Entry> entries;
+  std::vector<std::string> unreadable{};  ///< entries that might have been candidates
 };
 
 inline constexpr std::size_t kMaxEntries = 1'000'000;
@@ -42,6 +43,13 @@ Entry entry_of(const DenseTensor& tensor);
 
 /// Counts as a candidate, so that its reader learns why it is refused.
 Entry complex_entry(Shape shape);
+
+/// Records that something could not be listed, so that the file's other arrays can still be read.
+void add_unreadable(Archive& archive, const std::string& name, const std::string& reason);
+
+/// What the archive's other entries say of this one's axes: `mode_names` and `labels_<n>`, as we
+/// write them, or vectors called `emission` and `excitation`.
+Labels labels_beside(const Archive& archive, const Shape& shape);
 
 /// The name of the entry that `variable` asks for, or else of the only candidate.
 std::string choose_entry(const Archive& archive, std::string variable, const Shape& reshape);

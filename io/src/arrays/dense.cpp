@@ -192,6 +192,24 @@ void hide_entries(DenseTensor& tensor, std::vector<std::uint8_t> observed) {
   tensor.storage = both;
 }
 
+std::size_t whole_number(double value, std::size_t least, std::size_t most, std::string_view what) {
+  if (!(value >= static_cast<double>(least) && value <= static_cast<double>(most)) ||
+      value != std::floor(value)) {
+    fail("{} is {}, outside the whole numbers from {} to {}", what, value, least, most);
+  }
+  return static_cast<std::size_t>(value);
+}
+
+void check_declared_size(const Shape& shape, std::size_t element_size, std::uint64_t file_size) {
+  constexpr double kAlwaysAllowed = 256e6;
+  constexpr double kMostCompression = 1e4;
+  const double bytes = combinations(shape) * static_cast<double>(element_size);
+  if (bytes > kAlwaysAllowed && bytes > kMostCompression * static_cast<double>(file_size)) {
+    fail("the shape {} needs {:.3g} GB of memory, and a file of {} bytes holds almost none of it",
+         to_string(shape), bytes / 1e9, file_size);
+  }
+}
+
 double combinations(const Shape& shape) {
   double product = 1;
   for (const std::size_t length : shape) product *= static_cast<double>(length);

@@ -59,6 +59,12 @@ void for_each_value(const TensorView& tensor,
 /// Also hides the entries where `observed`, which is laid out like the values, is zero.
 void hide_entries(DenseTensor& tensor, std::vector<std::uint8_t> observed);
 
+/// Throws InputError, which names `what`, unless `value` is a whole number in [least, most].
+std::size_t whole_number(double value, std::size_t least, std::size_t most, std::string_view what);
+
+/// Refuses an array that is larger than any compression could make of a file of this size.
+void check_declared_size(const Shape& shape, std::size_t element_size, std::uint64_t file_size);
+
 /// The product of the lengths. It never overflows.
 double combinations(const Shape& shape);
 

@@ -67,7 +67,8 @@ class InflatingStream final : public Stream {
       : Stream(0, (end - begin) * kMaxDeflateRatio),
         input_(std::move(input)),
         next_(begin),
-        end_(end) {
+        end_(end),
+        is_gzip_(input_.excerpt(begin, 2) == kGzipMagic) {
     constexpr int kZlibOrGzip = 32 + MAX_WBITS;
     if (inflateInit2(&state_, kZlibOrGzip) != Z_OK) throw std::bad_alloc();
   }
@@ -83,8 +84,7 @@ class InflatingStream final : public Stream {
       const int status = inflate(&state_, Z_NO_FLUSH);
       const std::uint64_t offset = next_ - state_.avail_in;
       if (status == Z_STREAM_END) {
-        // Parallel compressors write several gzip members, one after another.
-        ended_ = offset == end_ || input_.excerpt(offset, 2) != "\x1f\x8b";
+        ended_ = !is_gzip_ || !find_next_member(offset);
         inflateReset(&state_);
       } else if (status == Z_BUF_ERROR) {
         fail("truncated: the compressed data stops at offset {}", offset);
@@ -94,6 +94,20 @@ class InflatingStream final : public Stream {
       }
     }
     return wanted - state_.avail_out;
+  }
+
+  /// Parallel compressors write several gzip members, and tapes and block devices pad them.
+  bool find_next_member(std::uint64_t offset) {
+    for (; offset < end_; ++offset, ++state_.next_in, --state_.avail_in) {
+      if (state_.avail_in == 0) refill();
+      if (state_.avail_in == 0) break;
+      const unsigned char byte = *state_.next_in;
+      if (byte == 0 || byte == 0xff || byte == ' ' || byte == '\n' || byte == '\r') continue;
+      if (input_.excerpt(offset, 2) == kGzipMagic) return true;
+      fail("the gzip data is followed at offset {} by something that is neither gzip nor padding",
+           offset);
+    }
+    return false;
   }
 
   void refill() {
@@ -107,6 +121,7 @@ class InflatingStream final : public Stream {
   Input input_;
   std::uint64_t next_;
   std::uint64_t end_;
+  bool is_gzip_;
   z_stream state_{};
   bool ended_ = false;
   std::array<char, kChunk> buffer_;
@@ -181,6 +196,12 @@ void Stream::read(void* out, std::size_t count) {
   }
 }
 
+std::size_t Stream::read_chunk(char* out, std::size_t count) {
+  const std::size_t got = read_some(out, count);
+  position_ += got;
+  return got;
+}
+
 std::string Stream::read_string(std::size_t count) {
   require(count);
   require_memory(static_cast<double>(count), "the text");
@@ -215,7 +236,7 @@ std::unique_ptr<Stream> inflating_stream(const Input& input, std::uint64_t begin
 Input gunzip(const Input& input) {
   const auto stream = inflating_stream(input, 0, input.size());
   return Input(
-      read_to_end([&](char* out, std::size_t count) { return stream->read_some(out, count); }));
+      read_to_end([&](char* out, std::size_t count) { return stream->read_chunk(out, count); }));
 }
 
 }  // namespace swarmfac::io

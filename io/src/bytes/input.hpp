@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 
 namespace swarmfac::io {
 
@@ -41,6 +42,8 @@ class Stream {
   virtual ~Stream() = default;
 
   void read(void* out, std::size_t count);
+  /// Up to `count` bytes, and none only at the end.
+  std::size_t read_chunk(char* out, std::size_t count);
   std::string read_string(std::size_t count);
   virtual void skip(std::uint64_t count);
   /// Reads to the end if there is a checksum to verify.
@@ -59,9 +62,10 @@ class Stream {
   std::uint64_t position_;
 
  private:
-  friend Input gunzip(const Input& input);
   std::uint64_t limit_;
 };
+
+inline constexpr std::string_view kGzipMagic = "\x1f\x8b";
 
 /// Deflate cannot shrink data by more than this factor.
 inline constexpr std::uint64_t kMaxDeflateRatio = 1032;

@@ -8,7 +8,7 @@ namespace swarmfac::io {
 
 const Input& Source::bytes() const {
   if (bytes_) return *bytes_;
-  Input unpacked = stored_.excerpt(0, 2) == "\x1f\x8b" ? gunzip(stored_) : stored_;
+  Input unpacked = stored_.excerpt(0, 2) == kGzipMagic ? gunzip(stored_) : stored_;
   if (unpacked.size() == 0) fail("the file is empty");
   return bytes_.emplace(std::move(unpacked));
 }

@@ -86,7 +86,10 @@ bool Lines::next() {
     ++number_;
     while (!line.empty() && !is_comment(line)) {
       std::size_t length = 0;
-      while (length < line.size() && leading_space(line.substr(length)) == 0) ++length;
+      while (length < line.size() && ((line[length] > ' ' && line[length] <= '~') ||
+                                      leading_space(line.substr(length)) == 0)) {
+        ++length;
+      }
       if (length > 0) words_.push_back(line.substr(0, length));
       line.remove_prefix(length + leading_space(line.substr(length)));
     }

@@ -22,8 +22,7 @@ bool is_called(const ModeLabels& mode, std::string_view word) {
 /// Zero unless the labels could be wavelengths of light in nanometres.
 double mean_wavelength(const ModeLabels& mode) {
   const std::vector<double> numbers = label_numbers(mode.labels);
-  const auto is_light = [](double number) { return number >= 150 && number <= 2000; };
-  if (numbers.empty() || !std::all_of(numbers.begin(), numbers.end(), is_light)) return 0;
+  if (numbers.empty() || !std::all_of(numbers.begin(), numbers.end(), is_wavelength)) return 0;
   return std::accumulate(numbers.begin(), numbers.end(), 0.0) / static_cast<double>(numbers.size());
 }
 

@@ -16,14 +16,6 @@ std::vector<double> values_of(const Entry& entry) {
   return to_doubles(entry.dense().view, Layout::fortran);
 }
 
-std::size_t whole_number(double value, std::size_t least, std::size_t most, std::string_view what) {
-  if (!(value >= static_cast<double>(least) && value <= static_cast<double>(most)) ||
-      value != std::floor(value)) {
-    fail("{} is {}, outside the whole numbers from {} to {}", what, value, least, most);
-  }
-  return static_cast<std::size_t>(value);
-}
-
 Shape shape_in(const Entry& size) {
   Shape shape;
   for (const double length : values_of(size)) {
@@ -115,7 +107,7 @@ Entry dataset(const Archive& archive, const std::string& name) {
     for (const char* field : {".include", ".includ"}) {
       const Entry included = field_cell(archive, name + field, mode);
       if (included.dense && entry_count(included.shape) < entry.shape[mode]) {
-        entry.warning = "the dataset marks some indices as excluded; all of its data is read";
+        entry.warnings = {"the dataset marks some indices as excluded; all of its data is read"};
       }
     }
   }

@@ -6,6 +6,7 @@
 #include "io/src/bytes/atomic_file.hpp"
 #include "io/src/bytes/encoding.hpp"
 #include "io/src/fail.hpp"
+#include "io/src/images/envi.hpp"
 #include "io/src/stack/samples.hpp"
 #include "io/src/tensor/labels.hpp"
 #include "io/src/tensor/reader.hpp"
@@ -62,6 +63,11 @@ Paths files_in(const Paths& paths, std::vector<std::string>& warnings) {
     if (seen.insert(std::filesystem::absolute(file).lexically_normal()).second) continue;
     fail("{}: it is among the inputs twice", printable(file.string()));
   }
+  // The two files of an ENVI cube are one sample.
+  std::erase_if(files, [&](const auto& file) {
+    const auto header = envi_header_of(file);
+    return header && seen.contains(std::filesystem::absolute(*header).lexically_normal());
+  });
   return files;
 }
 
@@ -126,7 +132,10 @@ TensorFile read_tensors(const Paths& paths, const ReadOptions& options) {
 
 void check_output(const std::filesystem::path& path, const Paths& inputs) {
   for (const auto& input : inputs) {
-    if (std::error_code absent; std::filesystem::equivalent(path, input, absent)) {
+    const auto partner = lower_case(input.extension().string()) == ".hdr" ? envi_data_of(input)
+                                                                          : envi_header_of(input);
+    if (std::error_code absent; std::filesystem::equivalent(path, input, absent) ||
+                                (partner && std::filesystem::equivalent(path, *partner, absent))) {
       fail("{}: writing it would overwrite the input {}", path.string(), input.string());
     }
     if (is_sample_in(input, path)) {

@@ -88,6 +88,7 @@ class Stacker {
              to_string(samples_[s].file.stored_shape), mode + 1);
       }
     }
+    if (joined.name == labels_[0].name) labels_[0].name = "file";
     if (labels_differ) joined.labels = unite(mode);
     shape_.push_back(joined.labels.empty() ? longest : joined.labels.size());
     labels_.push_back(std::move(joined));
@@ -178,6 +179,7 @@ class Stacker {
     std::vector<ScalarType> types;
     for (const Sample& sample : samples_) {
       const auto* dense = std::get_if<DenseTensor>(&sample.file.tensor);
+      gaps = gaps || (dense != nullptr && dense->view.observed != nullptr);
       types.push_back(dense != nullptr ? dense->view.type : ScalarType::float64);
     }
     ScalarType type = types[0];

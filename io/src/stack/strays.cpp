@@ -81,7 +81,8 @@ std::string commonest_kind(const std::vector<Attempt>& attempts) {
     const auto known =
         std::ranges::find_if(attempts, [](auto& one) { return !one.origin.empty(); });
     const Attempt& shown = known != attempts.end() ? *known : attempts.front();
-    fail("no sample can be read; {}: {}", shown.sample.place, shown.error);
+    fail("{}{}: {}", attempts.size() > 1 ? "no sample can be read; " : "", shown.sample.place,
+         shown.error);
   }
   const Tally& best = std::ranges::max_element(tallies, {}, [](const auto& named) {
                         return std::pair(named.second.files, named.second.bytes);

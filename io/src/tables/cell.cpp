@@ -1,6 +1,7 @@
 #include "io/src/tables/cell.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "io/src/bytes/encoding.hpp"
@@ -75,6 +76,27 @@ std::optional<double> cell_value(std::string_view cell, char mark) {
 
 bool is_value(std::string_view cell) { return cell_value(cell, '.') || cell_value(cell, ','); }
 
+bool is_numeral(std::string_view cell) {
+  const auto value = cell_value(cell, '.');
+  return !std::isnan(value ? *value : cell_value(cell, ',').value_or(NAN));
+}
+
+bool names_a_total(std::string_view label) {
+  constexpr std::size_t kLongest = 16;
+  if (label.size() < 3 || label.size() > kLongest) return false;
+  const std::string word = lower_case(label.substr(0, label.find_last_not_of(": ") + 1));
+  constexpr std::array kWords{"total", "totals", "grand total", "subtotal", "sum",   "all",
+                              "summe", "gesamt", "totale",      "totaal",   "somme", "suma"};
+  return std::find(kWords.begin(), kWords.end(), word) != kWords.end();
+}
+
+bool is_sum(double total, double sum) { return std::abs(total - sum) <= 2e-3 * std::abs(sum); }
+
+bool heads_row_names(std::string_view heading) {
+  return heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1" ||
+         heading == "row.names" || heading == "rowname";
+}
+
 std::string cell_of_label(std::string_view label) {
   std::string cell = could_start_formula(label) ? "'" : "";
   for (const char letter : label) cell.append(letter == '"' ? 2 : 1, letter);
@@ -83,8 +105,8 @@ std::string cell_of_label(std::string_view label) {
   return plain ? cell : '"' + cell + '"';
 }
 
-std::string_view label_of_cell(std::string_view cell) {
-  return cell.starts_with('\'') && could_start_formula(cell) ? cell.substr(1) : cell;
+std::string label_of_cell(std::string_view cell) {
+  return composed(cell.starts_with('\'') && could_start_formula(cell) ? cell.substr(1) : cell);
 }
 
 }  // namespace swarmfac::io

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "io/src/bytes/encoding.hpp"
 #include "io/src/bytes/words.hpp"
@@ -25,16 +26,10 @@ struct Split {
 Split try_delimiter(std::string_view text, char delimiter) {
   Split split{delimiter};
   std::map<std::size_t, std::size_t> widths;
-  Records records(text, delimiter);
-  Record record;
-  try {
-    for (std::size_t seen = 0; seen < kSampledRecords && records.next(record); ++seen) {
-      if (record.cells.size() < kLeastColumns) continue;
-      ++split.votes;
-      if (record.width() >= kLeastColumns) ++widths[record.width()];
-    }
-  } catch (const InputError&) {
-    // An open quote ends the sample. It is reported if this delimiter is chosen.
+  for (const Record& record : sample_of(Records(text, delimiter), kSampledRecords)) {
+    if (record.cells.size() < kLeastColumns) continue;
+    ++split.votes;
+    if (record.width() >= kLeastColumns) ++widths[record.width()];
   }
   std::size_t most = 0;
   for (const auto& [width, count] : widths) {
@@ -88,13 +83,22 @@ std::size_t Record::filled() const {
 
 std::string_view Records::until_delimiter() {
   std::size_t length = 0;
-  while (length < rest_.size() && rest_[length] != delimiter_ && rest_[length] != '\n') ++length;
+  if (delimiter_ == kBlanks) length = std::min(rest_.find_first_of(" \t\n"), rest_.size());
+  while (delimiter_ != kBlanks && length < rest_.size() && rest_[length] != delimiter_ &&
+         rest_[length] != '\n')
+    ++length;
   const std::string_view text = rest_.substr(0, length);
   rest_.remove_prefix(length);
   return text;
 }
 
+void Records::skip_blanks() {
+  if (delimiter_ != kBlanks) return;
+  rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t"), rest_.size()));
+}
+
 std::string Records::cell() {
+  skip_blanks();
   while (rest_.starts_with(' ') && delimiter_ != ' ') rest_.remove_prefix(1);
   if (!rest_.starts_with('"')) return std::string(trim(until_delimiter()));
   std::string text;
@@ -121,13 +125,45 @@ bool Records::next(Record& record) {
     record.line = line_;
     for (bool more = true; more;) {
       record.cells.push_back(cell());
+      skip_blanks();
       more = !rest_.empty() && rest_.front() != '\n';
-      if (!rest_.empty()) rest_.remove_prefix(1);
+      if (!rest_.empty() && !(more && delimiter_ == kBlanks)) rest_.remove_prefix(1);
     }
     ++line_;
     if (record.width() > 0) return true;
   }
   return false;
+}
+
+std::vector<Record> sample_of(Records records, std::size_t count) {
+  constexpr std::size_t kEnoughCells = 10'000;
+  constexpr std::size_t kEnoughRecords = 50;
+  std::vector<Record> sample;
+  std::size_t cells = 0;
+  try {
+    for (Record record; sample.size() < count && records.next(record);) {
+      cells += sample.emplace_back(std::move(record)).cells.size();
+      if (cells > kEnoughCells && sample.size() >= kEnoughRecords) break;
+    }
+  } catch (const InputError&) {
+    // It is reported if these records are read in earnest.
+  }
+  return sample;
+}
+
+bool has_table(std::string_view text) { return best_split(text).width != 0; }
+
+bool is_short_header(const Record& header, const Records& rows) {
+  const std::size_t width = header.cells.size();
+  if (width < kLeastColumns || header.filled() < width || !has_no_value(header)) return false;
+  std::set<std::string> names;
+  for (const Record& row : sample_of(rows, kSampledRecords)) {
+    if (row.cells.size() != width + 1 || row.cells.back().empty() || has_no_value(row) ||
+        !names.insert(row.cells[0]).second) {
+      return false;
+    }
+  }
+  return names.size() > 1;
 }
 
 Records find_table(std::string_view text, std::vector<std::string>& warnings) {
@@ -136,7 +172,8 @@ Records find_table(std::string_view text, std::vector<std::string>& warnings) {
   Record record;
   std::size_t titles = 0;
   for (Records start = records; records.next(record); start = records) {
-    if (split.width == 0 || is_title(record, records, split.width)) {
+    if (split.width == 0 ||
+        (is_title(record, records, split.width) && !is_short_header(record, records))) {
       titles += lower_case(record.cells[0]).starts_with("sep=") ? 0 : 1;
       continue;
     }
@@ -146,12 +183,7 @@ Records find_table(std::string_view text, std::vector<std::string>& warnings) {
     }
     return start;
   }
-  Lines lines(text);
-  lines.next();
-  fail(
-      "line {}: the text is not Tensor Toolbox or FROSTT data, nor a table of two or more label "
-      "columns and a value column, separated by commas, semicolons or tabs",
-      lines.number());
+  fail("it has no table of two or more label columns and a value column");
 }
 
 }  // namespace swarmfac::io

@@ -11,7 +11,7 @@ namespace swarmfac::io {
 namespace {
 
 std::size_t find_column(const Record& first, const std::string& wanted) {
-  const auto found = std::find(first.cells.begin(), first.cells.end(), wanted);
+  const auto found = std::ranges::find(first.cells, composed(wanted), composed);
   const auto number = parse_count(wanted);
   if (number && *number < first.width()) return *number;
   if (found != first.cells.end() && !wanted.empty()) {
@@ -61,11 +61,32 @@ bool heads_a_series(const Record& first, Records rows, std::size_t value) {
   return count >= 4;
 }
 
+/// Units are words, and none of them is a label further down.
+bool holds_units(const Record& row, Records rest, std::size_t value) {
+  const bool no_value = value >= row.cells.size() || is_value(row.cells[value]);
+  if (std::ranges::any_of(row.cells, is_numeral) ||
+      (no_value && row.filled() + 1 >= row.cells.size())) {
+    return false;
+  }
+  bool numbers = false;
+  for (Record other; rest.next(other);) {
+    numbers = numbers || (value < other.cells.size() && is_numeral(other.cells[value]));
+    for (std::size_t c = 0; c < std::min(row.cells.size(), other.cells.size()); ++c) {
+      if (c != value && !row.cells[c].empty() && row.cells[c] == other.cells[c]) return false;
+    }
+  }
+  return numbers;
+}
+
 }  // namespace
 
-Columns choose_columns(const Record& first, const Records& rest, const ReadOptions& options,
+Columns choose_columns(const Records& table, const ReadOptions& options,
                        std::vector<std::string>& warnings) {
-  Columns columns;
+  Records rest = table;
+  Record first;
+  rest.next(first);
+  if (is_short_header(first, rest)) first.cells.emplace(first.cells.begin());
+  Columns columns{table, {}, {}};
   columns.value =
       options.variable.empty() ? default_value_column(first) : find_column(first, options.variable);
   columns.has_header =
@@ -75,12 +96,19 @@ Columns choose_columns(const Record& first, const Records& rest, const ReadOptio
   for (std::size_t c = 0; columns.has_header && c < first.width(); ++c) {
     columns.names[c] = label_of_cell(first.cells[c]);
   }
-  if (Record row; columns.has_header && !Records(rest).next(row))
-    fail("the table has a header and no rows");
-  if (!columns.has_header) {
+  if (columns.has_header) {
+    Record row;
+    Records after = rest;
+    if (!after.next(row)) fail("the table has a header and no rows");
+    if (holds_units(row, after, columns.value)) {
+      warnings.push_back(fmt::format("line {} is taken for units, and is skipped", row.line));
+      rest = after;
+    }
+    columns.rows = rest;
+  } else if (options.table == TableForm::automatic) {
     warnings.push_back(
         fmt::format("line {} has a value, so the table is read without a header: each row is one "
-                    "entry's labels and value, not a row of a matrix",
+                    "entry's labels and value, not a row of a matrix (see --table)",
                     first.line));
   }
   for (const std::string& name : options.mode_columns) {

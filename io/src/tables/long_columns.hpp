@@ -11,14 +11,15 @@ namespace swarmfac::io {
 
 /// The part that each column of a long-form table plays.
 struct Columns {
+  Records rows;                    ///< from the first row of data on
   std::vector<std::string> names;  ///< all empty if there is no header
   std::vector<std::size_t> modes;
   std::size_t value = 0;
   bool has_header = false;
 };
 
-/// `first` is the header or the first row, and `rest` follows it.
-Columns choose_columns(const Record& first, const Records& rest, const ReadOptions& options,
+/// `table` starts with the header or the first row.
+Columns choose_columns(const Records& table, const ReadOptions& options,
                        std::vector<std::string>& warnings);
 
 }  // namespace swarmfac::io

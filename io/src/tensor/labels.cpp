@@ -32,6 +32,10 @@ std::string natural_key(std::string_view name) {
 }  // namespace
 
 std::vector<double> label_numbers(const std::vector<std::string>& labels, char mark) {
+  const auto has_comma = [](const std::string& label) {
+    return label.find(',') != std::string::npos;
+  };
+  if (mark == '\0') mark = std::ranges::any_of(labels, has_comma) ? ',' : '.';
   std::vector<double> numbers;
   for (const std::string& label : labels) {
     if (!std::isfinite(numbers.emplace_back(cell_value(label, mark).value_or(NAN)))) return {};
@@ -48,6 +52,16 @@ std::vector<std::string> number_labels(const std::vector<double>& numbers) {
   std::vector<std::string> labels;
   labels.reserve(numbers.size());
   for (const double number : numbers) labels.push_back(fmt::format("{}", number + 0.0));  // no -0
+  return labels;
+}
+
+std::vector<std::string> number_labels(const DenseView& numbers) {
+  std::vector<std::string> labels(entry_count(numbers.shape));
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    const double number = numbers.at(i) + 0.0;
+    labels[i] = numbers.type == ScalarType::float32 ? fmt::format("{}", static_cast<float>(number))
+                                                    : fmt::format("{}", number);
+  }
   return labels;
 }
 

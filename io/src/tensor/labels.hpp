@@ -6,11 +6,13 @@
 #include <vector>
 
 #include "swarmfac/io/labels.hpp"
+#include "swarmfac/tensor.hpp"
 
 /// What labels mean, and when two are the same.
 namespace swarmfac::io {
 
-/// Empty unless all labels are numbers with this decimal mark.
+/// Empty unless all labels are numbers with this decimal mark. With a mark of 0, a point or a
+/// comma is a decimal mark if it can be one.
 std::vector<double> label_numbers(const std::vector<std::string>& labels, char mark);
 
 /// With either mark.
@@ -18,6 +20,9 @@ std::vector<double> label_numbers(const std::vector<std::string>& labels);
 
 /// With the fewest digits that keep the number.
 std::vector<std::string> number_labels(const std::vector<double>& numbers);
+
+/// The same for an array, in the order of its memory.
+std::vector<std::string> number_labels(const DenseView& numbers);
 
 /// Equal for labels that stand for the same index in two files: 250 and 250.0, or two Unicode
 /// forms.

@@ -1,5 +1,6 @@
 #include "io/src/tensor/reader.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "io/src/arrays/dense.hpp"
@@ -27,10 +28,19 @@ TensorFile from_archive(const Archive& archive, const ReadOptions& options) {
     } else {
       file.tensor = entry.dense();
     }
-    if (entry.labels) file.labels = entry.labels();
+    if (entry.labels) {
+      file.labels = entry.labels();
+    } else if (entry.dense && options.reshape.empty()) {
+      file.labels = labels_beside(archive, entry.shape);
+    }
   };
   file.variable.empty() ? load() : within(file.variable, load);
-  if (!entry.warning.empty()) file.warnings.push_back(entry.warning);
+  file.warnings.insert(file.warnings.end(), entry.warnings.begin(), entry.warnings.end());
+  if (options.variable.empty() && !archive.unreadable.empty()) {
+    file.warnings.push_back(
+        fmt::format("{} cannot be read, so {} is taken; --var chooses the array",
+                    quote(archive.unreadable[0]), quote(file.variable)));
+  }
   return file;
 }
 
@@ -38,7 +48,7 @@ TensorFile from_format(const Source& source, const Format& format, const ReadOpt
   if (format.open != nullptr) return from_archive(format.open(source), options);
   TensorFile file = format.read(source, options);
   file.warnings.insert(file.warnings.begin(), source.warnings().begin(), source.warnings().end());
-  if (file.variable.empty() && file.labels.empty() && !options.variable.empty()) {
+  if (file.variable.empty() && !options.variable.empty()) {
     file.warnings.emplace_back("--var is ignored, since the file holds one unnamed tensor");
   }
   return file;
@@ -75,7 +85,9 @@ void reshape(TensorFile& file, const Shape& shape) {
          entry_count(shape), to_string(file.stored_shape), entry_count(file.stored_shape));
   }
   dense->view.shape = shape;
-  if (!file.labels.empty()) file.warnings.emplace_back("--reshape drops the labels");
+  const auto has_labels = [](const ModeLabels& mode) { return !mode.labels.empty(); };
+  if (std::ranges::any_of(file.labels, has_labels))
+    file.warnings.emplace_back("--reshape drops the labels");
   file.labels.clear();
 }
 

@@ -19,21 +19,16 @@ bool is_frostt(const Source& source, const ReadOptions& options) {
          (first.size() > 2 || is_number(first[1]));
 }
 
-bool is_named_tns(const std::filesystem::path& path) {
-  return path.extension() == ".tns" || path.stem().extension() == ".tns";
-}
-
 TensorFile read_frostt(const Source& source, const ReadOptions& options) {
   TensorFile file;
   file.format = kFrosttFormat;
   Lines lines(source.text());
   file.tensor =
       read_coordinates(lines, {}, options.index_base, options.sparse_absent, file.warnings);
-  // A matrix of counts has the same content, and only the name shows what was meant.
-  if (!is_named_tns(source.path())) {
+  if (!is_named_tns(source.path()) && options.table == TableForm::automatic) {
     file.warnings.emplace_back(
         "the text is read as FROSTT data: each line is one entry's indices and value, not a row of "
-        "a matrix");
+        "a matrix (see --table)");
   }
   return file;
 }

@@ -73,8 +73,8 @@ void expect_end(Lines& lines) {
 }
 
 Layout matrix_order(Lines lines, const Shape& shape, const ReadOptions& options) {
-  if (shape.size() != 2) fail("line {}: a matrix has 2 dimensions", lines.number());
   if (options.matrix_order) return *options.matrix_order;
+  if (shape.size() != 2) return Layout::c;  // only pyttb calls such an array a matrix
   if (shape[0] <= 1 || shape[1] <= 1 || !lines.next() || lines.words().size() == shape[1]) {
     return Layout::c;
   }

@@ -1,6 +1,21 @@
 #include <hdf5.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
 
 #include "tests/io/support.hpp"
+
+namespace {
+int lock_error = 0;
+}
+
+/// Stands in for the C library's, to play a file system without locks.
+extern "C" int flock(int descriptor, int operation) {
+  if (lock_error == 0) return static_cast<int>(syscall(SYS_flock, descriptor, operation));
+  errno = lock_error;
+  return -1;
+}
 
 namespace swarmfac::io {
 namespace {
@@ -46,6 +61,17 @@ TEST_F(Hdf5, ATruncatedFileIsRefusedWithoutPrinting) {
   testing::internal::CaptureStderr();
   EXPECT_TRUE(refuses(bytes.substr(0, bytes.size() - 10), "truncated"));
   EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
+}
+
+TEST_F(Hdf5, NeedsNoLocksButHeedsAWriters) {
+  const std::string bytes = file_of({"x"}, H5T_NATIVE_DOUBLE);
+  for (const int error : {ENOLCK, EOPNOTSUPP, ENOSYS}) {
+    lock_error = error;
+    EXPECT_NO_THROW(EXPECT_TRUE(holds(read(bytes), {2, 3}, {1, 2, 3, 4, 5, 6}))) << error;
+  }
+  lock_error = EWOULDBLOCK;
+  EXPECT_TRUE(refuses(bytes, "lock"));
+  lock_error = 0;
 }
 
 }  // namespace

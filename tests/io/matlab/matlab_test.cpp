@@ -160,5 +160,30 @@ TEST_F(Matlab, StructsAndCellsAsMatioWritesThem) {
   }
 }
 
+TEST_F(Matlab, StructArraysInEitherVersion) {
+  for (const mat_ft version : {MAT_FT_MAT5, MAT_FT_MAT73}) {
+    Shape pair{1, 2};
+    Shape shape{2, 2};
+    matvar_t* holder = Mat_VarCreate("s", MAT_C_STRUCT, MAT_T_STRUCT, 2, pair.data(), nullptr, 0);
+    Mat_VarAddStructField(holder, "x");
+    for (const int k : {0, 1}) {
+      Values values{1, 2, 3, 4.0 + k};
+      Mat_VarSetStructFieldByName(
+          holder, "x", k,
+          Mat_VarCreate(nullptr, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, shape.data(), values.data(), 0));
+    }
+    mat_t* file = Mat_CreateVer(path("made").c_str(), nullptr, version);
+    ASSERT_EQ(Mat_VarWrite(file, holder, MAT_COMPRESSION_NONE), 0);
+    Mat_VarFree(holder);
+    Mat_Close(file);
+
+    const std::string bytes = contents_of(path("made"));
+    EXPECT_TRUE(refuses(bytes, "s(1).x (2 x 2), s(2).x (2 x 2)"));
+    for (const char* name : {"s(2).x", "s(2)", version == MAT_FT_MAT73 ? "s.x{2}" : "s(2)"}) {
+      EXPECT_TRUE(holds(read(bytes, with_variable(name)), shape, {1, 3, 2, 5})) << name;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace swarmfac::io

@@ -75,7 +75,6 @@ TEST_F(Npy, BadFilesAreRefusedWithTheirCause) {
   EXPECT_TRUE(refuses(std::string("\0\0\0\1binary", 10), "format is not known"));
   EXPECT_TRUE(refuses(std::string("SWARMCKP\1\0", 10), "is a checkpoint"));
   EXPECT_TRUE(fails_with([&] { read_tensor(path("absent")); }, "absent: cannot be opened"));
-  EXPECT_TRUE(fails_with([&] { read_tensor(path("")); }, "no sample can be read"));
 }
 
 TEST_F(Npy, EveryTruncationIsRefused) {

@@ -14,11 +14,7 @@ class Table : public FileTest {
   }
 
   [[nodiscard]] std::string usual_with(const std::string& from, const std::string& to) const {
-    std::string text = usual_;
-    for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-      text.replace(at, from.size(), to);
-    }
-    return text;
+    return replaced(usual_, from, to);
   }
 
   const std::string usual_ = "site,day,v\nZürich,10,NA\nZürich,2,1.5\na€,2,1234.5\na€,10,-2\n";
@@ -104,7 +100,10 @@ TEST_F(Table, AbsentCombinationsAreMissingUnlessZero) {
     diagonal += "1\n";
   }
   EXPECT_EQ(std::get<SparseTensor>(read(diagonal, options).tensor).values.size(), 3000);
-  EXPECT_TRUE(refuses(diagonal, "GB of memory"));
+  const auto listed =
+      std::get<SparseTensor>(read("a,b,c,d,value" + diagonal.substr(9) + "0,0,0,1,NA\n").tensor);
+  EXPECT_TRUE(listed.absent_is_missing);
+  EXPECT_EQ(listed.values.size(), 3000);
 }
 
 TEST_F(Table, ColumnsAreChosenByNameOrNumber) {
@@ -126,7 +125,7 @@ TEST_F(Table, AsPandasAndRWriteIt) {
 }
 
 TEST_F(Table, LabelsThatLookAlikeAreReported) {
-  for (const char* twin : {"CAFÉ", "Café.", "Cafe\xcc\x81", "Ｃafé"}) {
+  for (const char* twin : {"CAFÉ", "Café.", "Ｃafé"}) {
     EXPECT_TRUE(warns(read(std::string("a,b,v\nCafé,p,1\n") + twin + ",q,2\n"), "similar labels"))
         << twin;
   }
@@ -141,9 +140,49 @@ TEST_F(Table, BadRowsAreNamed) {
   EXPECT_TRUE(
       refuses(usual_with("1.5", "1,5"), "line 3: the table has 3 columns, and this row has 4"));
   EXPECT_TRUE(refuses(usual_ + "b,2", "line 6: the table has 3 columns"));
-  EXPECT_TRUE(refuses(usual_ + "Total,,9\n", "line 6: the label of mode 1 is empty"));
+  EXPECT_TRUE(refuses(usual_ + "Bern,,9\n", "line 6: the label of mode 1 is empty"));
   EXPECT_TRUE(refuses("a,b,v\n", "no rows"));
   EXPECT_TRUE(refuses("a,v\nx,1\n", "two or more label columns"));
+}
+
+TEST_F(Table, UnicodeFormsAreOneLabel) {
+  const TensorFile file = read("a,b,v\nCafé,p,1\nCafe\xcc\x81,q,2\n");
+  EXPECT_TRUE(holds(file, {1, 2}, {1, 2}));
+  EXPECT_EQ(file.labels[0].labels, Strings{"Café"});
+}
+
+TEST_F(Table, RowNamesAreNoMode) {
+  for (const char* text : {"Unnamed: 0,a,b,v\n0,x,p,1\n1,x,q,2\n2,y,p,3\n3,y,q,4\n",
+                           ",Unnamed: 0,a,b,v\n0,7,x,p,1\n1,5,x,q,2\n2,9,y,p,3\n3,8,y,q,4\n",
+                           "\"\",a,b,v\nr1,x,p,1\nr2,x,q,2\nr3,y,p,3\nr4,y,q,4\n",
+                           "\"\",X,a,b,v\n1,1,x,p,1\n2,2,x,q,2\n3,3,y,p,3\n4,4,y,q,4\n",
+                           "a\tb\tv\n1\tx\tp\t1\n2\tx\tq\t2\n3\ty\tp\t3\n4\ty\tq\t4\n",
+                           ",a,b,v\n0,x,p,1\n1,x,q,2\n0,y,p,3\n1,y,q,4\n",
+                           ",a,b,v\n0,1,5,1\n1,1,6,2\n2,2,5,3\n3,2,6,4\n",
+                           "id,a,b,v\n1,x,p,1\n2,x,q,2\n3,y,p,3\n4,y,q,4\n"}) {
+    EXPECT_TRUE(holds(read(text), {2, 2}, {1, 2, 3, 4})) << text;
+    EXPECT_TRUE(warns(read(text), "skipped")) << text;
+  }
+  EXPECT_TRUE(holds(read("Unnamed: 0,a,b,v\ns,x,p,1\nt,x,p,2\n"), {2, 1, 1}, {1, 2}));
+  EXPECT_TRUE(holds(read("X,a,b,v\n1,x,p,1\n2,x,p,2\n"), {2, 1, 1}, {1, 2}));
+}
+
+TEST_F(Table, AConstantColumnIsNamed) {
+  const TensorFile file = read("a,b,v,note\nx,p,1,ok\ny,q,2,ok\n", with_variable("v"));
+  EXPECT_TRUE(holds(file, {2, 2, 1}, {1, NAN, NAN, 2}));
+  EXPECT_TRUE(warns(file, "'note' is 'ok' on every row"));
+}
+
+TEST_F(Table, UnitsAndTotalsAreSkipped) {
+  for (const char* units : {",d,mg/l", "-,(d),(mg/l)", ",d,"}) {
+    expect_usual(usual_with("day,v\n", std::string("day,v\n") + units + "\n"));
+  }
+  for (const char* total : {"Total,,1234\n", "TOTAL:,1234\n", ",,1234\n", "All,All,1234\n"}) {
+    expect_usual(usual_ + total);
+    EXPECT_TRUE(warns(read(usual_ + total), "line 6 is a total"));
+  }
+  EXPECT_TRUE(refuses(usual_ + ",,9\n", "line 6: the label of mode 0 is empty"));
+  EXPECT_TRUE(warns(read(usual_ + "Total,2,9\n"), "has the label 'Total'"));
 }
 
 }  // namespace

@@ -45,5 +45,27 @@ TEST_F(Mask, AWrongOneIsRefused) {
   EXPECT_TRUE(fails_with([&] { masked(data(), npz_of({{"a", one}, {"b", one}})); }, "--mask-var"));
 }
 
+TEST_F(Mask, ModesAreMatchedByNameAndRepeatedAlongTheOthers) {
+  TensorFile cube = read(npy("<f8", "1, 2, 3", six()));
+  cube.labels = {{"t", {}}, {"y", {"1.0", "2.0"}}, {"x", {}}};
+  TensorFile mask = read(npy("|b1", "3, 2", flags_));
+  mask.labels = {{"x", {}}, {"y", {"2", "1"}}};
+  attach_mask(cube, mask);
+  EXPECT_TRUE(holds(cube, {1, 2, 3}, {NAN, 2, NAN, 4, 5, 6}));
+  mask = read(npy("|b1", "1, 3", flags_.substr(0, 3)));
+  mask.labels = {{"t", {}}, {"x", {}}};
+  attach_mask(cube, mask);
+  EXPECT_TRUE(holds(cube, {1, 2, 3}, {NAN, NAN, NAN, 4, NAN, 6}));
+  mask = read(npy("|b1", "1, 2, 3", flags_));
+  mask.labels = {{"y", {}}, {"z", {}}, {"x", {}}};
+  EXPECT_TRUE(fails_with([&] { attach_mask(cube, mask); }, "'y' is mode 0 of the mask"));
+}
+
+TEST_F(Mask, MayBeAGrid) {
+  const auto grid = read(",5,6,7\n1,1.5,2.5,3.5\n2,4.5,5.5,6.5\n");
+  EXPECT_TRUE(
+      holds(masked(grid, ",7,6,5\n2,1,1,0\n1,0,1,1\n"), {2, 3}, {1.5, 2.5, NAN, NAN, 5.5, 6.5}));
+}
+
 }  // namespace
 }  // namespace swarmfac::io

@@ -90,5 +90,28 @@ TEST_F(Toolbox, AKtensorIsAModel) {
   EXPECT_EQ(file_kind(save("1 1 1\n")), FileKind::tensor);
 }
 
+TEST_F(Toolbox, AMatrixOfOrderThreeIsInPyttbsOrder) {
+  EXPECT_TRUE(holds(read("matrix\n3\n2 1 2\n1\n2\n3\n4\n"), {2, 1, 2}, {1, 2, 3, 4}));
+}
+
+TEST_F(Frostt, GzipMembersMayBePaddedAndNothingElse) {
+  const std::string one = deflated("1 1 1\n", true);
+  const std::string two = deflated("2 2 5\n", true);
+  for (const std::size_t size : {1, 16, 200'000}) {
+    const std::string padding(size, '\0');
+    EXPECT_TRUE(holds(read(one + padding + two + padding), {2, 2}, {1, 0, 0, 5}));
+  }
+  EXPECT_TRUE(refuses(one + "2 2 5\n", "neither gzip nor padding"));
+}
+
+TEST_F(Frostt, AbsentEntriesAreZerosUnlessMissingIsAskedFor) {
+  ReadOptions options;
+  EXPECT_FALSE(std::get<SparseTensor>(read("1 1 0\n2 2 5\n", options).tensor).absent_is_missing);
+  options.sparse_absent = Absent::missing;
+  for (const char* text : {"1 1 0\n1 2 nan\n2 2 5\n", "sptensor\n2\n2 2\n2\n1 1 0\n2 2 5\n"}) {
+    EXPECT_TRUE(holds(read(text, options), {2, 2}, {0, NAN, NAN, 5})) << text;
+  }
+}
+
 }  // namespace
 }  // namespace swarmfac::io
