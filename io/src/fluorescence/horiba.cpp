@@ -23,7 +23,7 @@ std::optional<GridLayout> aqualog_grid(const Source& source) {
   const auto top = layout->cells(layout->head[0]);
   const std::vector<double> ends = label_numbers({top[1], top.back()}, '\0');
   const bool units = layout->head.size() > 1 && layout->head[1].cells[0] == "nm";
-  return units && ends.at(0) > ends.at(1) ? layout : std::nullopt;
+  return units && !ends.empty() && ends[0] > ends[1] ? layout : std::nullopt;
 }
 
 /// The corner names the signal, as in F1, S1c or S1/R1.

@@ -35,8 +35,12 @@ std::optional<GridLayout> find_wavelength_grid(const TextFrom& from) {
         return !layout->cells(record).empty() && is_numeral(layout->cells(record)[0]);
       });
   if (row != layout->head.end()) labels.push_back(layout->cells(*row)[0]);
+  // A few that are no numbers are left for the reader to name.
+  const std::size_t count = labels.size();
+  std::erase_if(labels, std::not_fn(is_numeral));
   const std::vector<double> numbers = label_numbers(labels, '\0');
-  if (numbers.empty() || !std::ranges::all_of(numbers, is_wavelength)) return std::nullopt;
+  if (2 * numbers.size() <= count || !std::ranges::all_of(numbers, is_wavelength))
+    return std::nullopt;
   return layout;
 }
 

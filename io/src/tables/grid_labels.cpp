@@ -90,10 +90,15 @@ GridLabels guess_grid_labels(const GridLayout& layout, std::vector<std::string>&
   bool columns = mostly_words(edges.top);
   if (heads_row_names(edges.corner) && (rows || columns || !edges.corner.empty()))
     return GridLabels::both;
-  if (layout.short_header || (is_word(edges.corner) && !rows && !columns)) return GridLabels::both;
+  if (layout.short_header) return GridLabels::both;
+  const AxisSigns top(edges.top);
+  const AxisSigns left(edges.left);
+  if (is_word(edges.corner) && !rows && !columns) {
+    // Among measurements, the word is a bad value, which the reader will name.
+    const bool labels = top.ordered || top.whole || left.ordered || left.whole;
+    return labels ? GridLabels::both : GridLabels::none;
+  }
   if (edges.corner.empty()) {
-    const AxisSigns top(edges.top);
-    const AxisSigns left(edges.left);
     if (top.ordered && left.ordered) return GridLabels::both;
     // An empty corner may also be a missing value.
     if (top.length > 0 && left.length > 0) {
@@ -106,17 +111,17 @@ GridLabels guess_grid_labels(const GridLayout& layout, std::vector<std::string>&
     }
   }
   // An edge may be too short to tell without the corner.
-  if (!rows && edges.top.size() < 3 && !edges.left.empty()) {
+  if (is_numeral(edges.corner) && !rows && edges.top.size() < 4 && !edges.left.empty()) {
     edges.top.insert(edges.top.begin(), edges.corner);
     edges.below_top.insert(edges.below_top.begin(), edges.left[0]);
   }
   columns = columns || is_axis(edges.top, edges.below_top, "row", warnings);
-  if (!columns && edges.left.size() < 3) {
+  if (is_numeral(edges.corner) && !columns && edges.left.size() < 4) {
     edges.left.insert(edges.left.begin(), edges.corner);
     edges.beside_left.insert(edges.beside_left.begin(), layout.cells(layout.head[0])[1]);
   }
   rows = rows || is_axis(edges.left, edges.beside_left, "column", warnings);
-  if (rows) return columns ? GridLabels::both : GridLabels::rows;
+  if (rows) return columns || edges.corner.empty() ? GridLabels::both : GridLabels::rows;
   return columns ? GridLabels::columns : GridLabels::none;
 }
 

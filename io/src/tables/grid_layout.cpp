@@ -56,7 +56,7 @@ void measure_columns(const std::vector<Record>& sample, GridLayout& layout) {
 
 bool is_comment_record(const Record& record, char delimiter) {
   const std::string& lead = record.cells[leading_empties(record)];
-  if (lead.starts_with('#')) return is_word(lead);
+  if (lead.starts_with('#')) return is_word(lead) && !lead.ends_with('!');  // as #DIV/0! does
   return (delimiter == kBlanks || delimiter == '\t') &&
          (lead.starts_with('%') || lead.starts_with("//"));
 }

@@ -30,7 +30,7 @@ struct TotalSigns {
   std::size_t totals = 0;
 };
 
-/// A last row without labels of its own, whose value is the sum of all those above it.
+/// A last row whose value is the sum of all those above it.
 bool is_grand_total(const Record& row, Records rest, const Columns& columns,
                     const CellValues& read) {
   if (Record next; rest.next(next) || columns.value >= row.cells.size()) return false;
@@ -124,7 +124,8 @@ LongRows read_long_rows(const Columns& columns, DecimalMark mark,
     const TotalSigns signs(row, columns);
     const bool short_total = row.cells.size() < width && names_a_total(row.cells[0]);
     if ((signs.empty > 0 && signs.totals > 0) || short_total ||
-        (signs.empty + signs.totals == order && is_grand_total(row, records, columns, values))) {
+        ((signs.totals > 0 || signs.empty == order) &&
+         is_grand_total(row, records, columns, values))) {
       totals.push_back(row.line);
       continue;
     }

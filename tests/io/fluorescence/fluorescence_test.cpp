@@ -43,7 +43,9 @@ TEST_F(Fluorescence, InstrumentsMayShareAFolder) {
   EXPECT_TRUE(file.warnings.empty());
 }
 
-TEST_F(Fluorescence, AShortExportIsReported) {
+TEST_F(Fluorescence, ADamagedExportIsReported) {
+  EXPECT_TRUE(
+      refuses(replaced(exports_[0].second, "290", "29O"), "wavelength '29O' is not a number"));
   const std::string& hitachi = exports_[2].second;
   EXPECT_TRUE(warns(read(hitachi.substr(0, hitachi.rfind("500.0"))), "may be truncated"));
   const std::string& cary = exports_[3].second;

@@ -97,6 +97,10 @@ TEST_F(GridText, BadRowsAreNamed) {
   EXPECT_TRUE(refuses(usual_ + "306.5,1,2,3,4\n", "this row has 5"));
   EXPECT_TRUE(refuses(replaced(usual_, "NA", "<LOD"), "line 3: the value '<LOD'"));
   EXPECT_TRUE(refuses(usual_ + "Second sample\n" + rows_, "line 5: 'Second sample' is among"));
+  for (const std::string word : {"<LOD", "#DIV/0!"}) {
+    EXPECT_TRUE(refuses(word + ",9.25,3,4\n7.5,1.5,0.5,1\n2.5,4.75,1,2\n8.5,1.5,2,3\n",
+                        "line 1: the value"));
+  }
   EXPECT_TRUE(refuses(usual_ + usual_, "line 5 repeats the header"));
 }
 

@@ -177,7 +177,8 @@ TEST_F(Table, UnitsAndTotalsAreSkipped) {
   for (const char* units : {",d,mg/l", "-,(d),(mg/l)", ",d,"}) {
     expect_usual(usual_with("day,v\n", std::string("day,v\n") + units + "\n"));
   }
-  for (const char* total : {"Total,,1234\n", "TOTAL:,1234\n", ",,1234\n", "All,All,1234\n"}) {
+  for (const char* total :
+       {"Total,,1234\n", "TOTAL:,1234\n", ",,1234\n", "All,All,1234\n", "Total,24,1234\n"}) {
     expect_usual(usual_ + total);
     EXPECT_TRUE(warns(read(usual_ + total), "line 6 is a total"));
   }
