@@ -8,6 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 cp -r "$source/examples" .
+cp -r "$source/tests/release/examples" released
 
 skip() {
   echo "skipped: $1"
@@ -20,10 +21,19 @@ install_package() {
   mv staging prefix
 }
 
-build_against_package() {
+# try_example NAME COMMAND...: builds the released example, and today's if it differs, into
+# consumer/, and runs the command on each.
+try_example() {
   install_package
-  cmake -S "$1" -B consumer -DCMAKE_PREFIX_PATH="$scratch/prefix"
-  cmake --build consumer
+  local versions=(released)
+  diff -rq "released/$1" "examples/$1" || versions+=(examples)
+  for version in "${versions[@]}"; do
+    rm -rf consumer
+    cmake -S "$version/$1" -B consumer -DCMAKE_PREFIX_PATH="$scratch/prefix" \
+      -DCMAKE_PROJECT_INCLUDE="$source/tests/release/targets.cmake"
+    cmake --build consumer
+    "${@:2}"
+  done
 }
 
 fits() {
@@ -31,27 +41,27 @@ fits() {
   "$1" fit tensor.npy --rank 2 --target-error 1e-6 | grep -E 'stopped by +(target_error|exact_fit)'
 }
 
+run_cpp_examples() {
+  consumer/fit
+  fits prefix/bin/swarmfac
+  consumer/fit_file tensor.npy 2 model.npz
+  prefix/bin/swarmfac info model.npz | grep -E '^rank +2$'
+}
+
 case $check in
   cmake_cpp)
-    build_against_package examples/cpp
-    consumer/fit
-    fits prefix/bin/swarmfac
-    consumer/fit_file tensor.npy 2 model.npz
-    prefix/bin/swarmfac info model.npz | grep -E '^rank +2$'
+    try_example cpp run_cpp_examples
     ;;
   cmake_c)
-    build_against_package examples/c
-    consumer/fit
+    try_example c consumer/fit
     ;;
   cmake_fortran)
     command -v "${FC:-gfortran}" || skip "no Fortran compiler"
-    build_against_package examples/fortran
-    consumer/fit
+    try_example fortran consumer/fit
     ;;
   cmake_mpi)
     [[ -e $build/bin/swarmfac-mpi ]] || skip "MPI is not built"
-    build_against_package examples/mpi
-    "$source/tests/swarm/mpi/launch.sh" mpiexec -n 2 consumer/fit
+    try_example mpi "$source/tests/swarm/mpi/launch.sh" mpiexec -n 2 consumer/fit
     ;;
   pkg_config)
     install_package

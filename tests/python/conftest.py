@@ -1,8 +1,6 @@
 """These tests run against the installed package, and the built program where there is one."""
 
-import json
 import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +10,6 @@ import swarmfac
 
 ROOT = Path(__file__).resolve().parents[2]
 os.environ["MPLBACKEND"] = "Agg"
-
-
-@pytest.fixture(scope="session")
-def root():
-    return ROOT
 
 
 @pytest.fixture(scope="session")
@@ -30,28 +23,6 @@ def sample():
         return path
 
     return find
-
-
-@pytest.fixture(scope="session")
-def program_path():
-    path = Path(os.environ.get("SWARMFAC_PROGRAM", ROOT / "build/bin/swarmfac")).resolve()
-    if not path.exists():
-        pytest.skip("the program is not built; set SWARMFAC_PROGRAM")
-    return path
-
-
-@pytest.fixture(scope="session")
-def program(program_path):
-    """Runs the program. Returns its JSON or its text, or on an expected failure its message."""
-
-    def run(*words, status=0):
-        done = subprocess.run([program_path, *map(str, words)], capture_output=True, text=True)
-        assert done.returncode == status, done.stderr
-        if status != 0:
-            return done.stderr
-        return json.loads(done.stdout) if "--json" in words else done.stdout
-
-    return run
 
 
 @pytest.fixture(scope="session")
