@@ -149,7 +149,9 @@ class Result(Model):
         return np.nan if value is None else float(value)
 
     def _columns(self, prefix: str) -> dict[str, Floats]:
-        return {k.removeprefix(prefix): v for k, v in self._arrays.items() if k.startswith(prefix)}
+        """MATLAB's files keep a list as a matrix of one column."""
+        names = [name for name in self._arrays if name.startswith(prefix)]
+        return {name.removeprefix(prefix): self._arrays[name].ravel() for name in names}
 
 
 def load(path: str | os.PathLike[str]) -> Model:
