@@ -15,6 +15,7 @@ swarmfac_add_library(io
   src/arrays/archive.cpp src/arrays/axes.cpp src/arrays/dense.cpp src/arrays/packing.cpp
   src/bytes/encoding.cpp src/bytes/input.cpp src/bytes/output.cpp src/bytes/source.cpp
   src/bytes/words.cpp src/bytes/zip.cpp
+  src/entries/reader.cpp src/entries/writer.cpp
   src/fluorescence/cary.cpp src/fluorescence/hitachi.cpp src/fluorescence/horiba.cpp
   src/fluorescence/matrix.cpp src/fluorescence/modes.cpp src/fluorescence/scatter.cpp
   src/hdf5/hdf5.cpp src/hdf5/library.cpp
