@@ -77,6 +77,10 @@ struct Summary {
   bool confident = false;
   /// For each component, the one of Options::starts[0] that it came from, or -1. Empty without it.
   std::vector<int> init_components;
+  /// The mode whose slices were scaled to equal norm for the fit, by analysis::Normalisation.
+  std::optional<int> normalised_mode;
+  /// The error on that scaled tensor, to which the objective, the history and a target refer.
+  std::optional<double> normalised_error;
 };
 
 }  // namespace swarmfac
