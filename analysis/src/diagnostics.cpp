@@ -1,5 +1,7 @@
 #include "swarmfac/analysis/diagnostics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -86,6 +88,24 @@ void add_absent(const Model& model, std::size_t mode, std::vector<Sums>& sums) {
 
 }  // namespace
 
+void detail::require_valid(const TensorView& tensor) {
+  Model ones{{1}, {}};
+  for (const std::size_t length : shape_of(tensor)) {
+    std::ranges::fill(ones.factors.emplace_back(length, 1).values, 1.0);
+  }
+  relative_error(tensor, ones);
+}
+
+double detail::observed_share(const TensorView& tensor) {
+  if (has_absent_zeros(tensor)) return 1;
+  double share = 0;
+  for_each_fiber(tensor, [&](const Fiber& fiber) {
+    for (const double value : fiber.values) share += std::isnan(value) ? 0 : 1;
+  });
+  for (const std::size_t length : shape_of(tensor)) share /= static_cast<double>(length);
+  return share;
+}
+
 std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model model) {
   normalise(model);
   const double unit = unit_of(tensor, model);
@@ -93,7 +113,7 @@ std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model mode
   std::vector<std::vector<Sums>> sums = sum_stored(tensor, model, unit);
   std::vector<Slices> modes(model.order());
   for (std::size_t mode = 0; mode < modes.size(); ++mode) {
-    if (std::holds_alternative<SparseView>(tensor)) add_absent(model, mode, sums[mode]);
+    if (has_absent_zeros(tensor)) add_absent(model, mode, sums[mode]);
     for (const Sums& slice : sums[mode]) {
       modes[mode].residual.push_back(
           slice.count > 0 ? unit * std::sqrt(slice.residual / slice.count) : kNaN);
@@ -114,6 +134,12 @@ Diagnostics diagnose(const TensorView& tensor, const Model& model) {
                           detail::slice_residuals(tensor, model)};
   for (std::size_t mode = 0; mode < model.order(); ++mode) {
     diagnostics.modes[mode].leverage = detail::leverage(model.factors[mode], model.factors[mode]);
+  }
+  if (const double share = detail::observed_share(tensor); share < 0.5) {
+    diagnostics.warnings.push_back(fmt::format(
+        "Only {:.3g}% of the entries are observed. Core consistency takes the others from the "
+        "model, so {}.",
+        100 * share, diagnostics.core_consistency ? "it flatters the model" : "it does not apply"));
   }
   return diagnostics;
 }

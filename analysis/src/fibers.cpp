@@ -63,6 +63,11 @@ std::vector<std::size_t> walk_order(const TensorView& tensor) {
   return modes;
 }
 
+bool has_absent_zeros(const TensorView& tensor) {
+  const auto* const sparse = std::get_if<SparseView>(&tensor);
+  return sparse != nullptr && !sparse->absent_is_missing;
+}
+
 void for_each_fiber(const TensorView& tensor, const Visitor& visit) {
   std::visit([&](const auto& view) { walk(view, visit); }, tensor);
 }

@@ -20,6 +20,9 @@ struct Fiber {
 /// The modes from the slowest in memory to the fastest.
 std::vector<std::size_t> walk_order(const TensorView& tensor);
 
+/// Whether the entries that no fiber holds are zeros. Otherwise there are none, or they are gaps.
+bool has_absent_zeros(const TensorView& tensor);
+
 /// Visits the fibers in lexicographic order of walk_order(). A sparse tensor's repeated entries are
 /// added up, and its empty fibers are skipped. The tensor must be valid.
 void for_each_fiber(const TensorView& tensor, const std::function<void(const Fiber&)>& visit);

@@ -20,7 +20,13 @@ inline double degrees_of_freedom(const Shape& shape, int rank, std::size_t missi
   return entries - static_cast<double>(missing) - rank * per_component;
 }
 
-std::optional<double> core_consistency(const TensorView& tensor, Model model);
+/// Throws InputError for a tensor that fit() would refuse.
+void require_valid(const TensorView& tensor);
+
+/// The share of the entries that is not missing.
+double observed_share(const TensorView& tensor);
+
+std::optional<double> core_consistency(const TensorView& tensor, const Model& model);
 
 /// For each mode. Leverage is left empty.
 std::vector<Slices> slice_residuals(const TensorView& tensor, Model model);

@@ -42,10 +42,10 @@ std::vector<T> gather(const T* values, const DenseView& view, std::size_t mode,
   return gathered;
 }
 
-Half take_slices(const DenseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
+Part take_slices(const DenseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
   Shape shape = view.shape;
   shape[mode] = rows.size();
-  Half half;
+  Part half;
   half.tensor = visit_scalars(view.type, view.data, [&](const auto* values) {
     return DenseTensor(gather(values, view, mode, rows), shape, view.layout);
   });
@@ -53,9 +53,9 @@ Half take_slices(const DenseView& view, std::size_t mode, const std::vector<std:
   return half;
 }
 
-Half take_slices(const SparseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
+Part take_slices(const SparseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
   const std::size_t order = view.shape.size();
-  SparseTensor taken{view.shape, {}, {}};
+  SparseTensor taken{view.shape, {}, {}, view.absent_is_missing};
   taken.shape[mode] = rows.size();
   for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
     const auto index = view.indices.subspan(entry * order, order);
@@ -69,16 +69,51 @@ Half take_slices(const SparseView& view, std::size_t mode, const std::vector<std
   return {std::move(taken), {}};
 }
 
+Selection hidden_among(std::size_t observed, double share) {
+  if (observed < 2) throw InputError("holdout needs a tensor with at least 2 observed entries");
+  const auto wanted = static_cast<std::size_t>(std::round(share * static_cast<double>(observed)));
+  return {std::clamp<std::size_t>(wanted, 1, observed - 1), observed};
+}
+
+Holdout hide_entries(const DenseView& view, double share, Random& random) {
+  const std::size_t count = entry_count(view.shape);
+  DenseTensor borrowed;
+  borrowed.view = view;
+  const Part none{borrowed, std::vector<std::uint8_t>(count)};
+  Holdout parts{none, none};
+  std::vector<std::uint8_t>& kept = parts.kept.observed;
+  for (std::size_t k = 0; k < count; ++k) kept[k] = std::isnan(view.at(k)) ? 0 : 1;
+  Selection selection = hidden_among(static_cast<std::size_t>(std::ranges::count(kept, 1)), share);
+  for (std::size_t k = 0; k < count; ++k) {
+    if (kept[k] != 0 && selection.takes_next(random)) std::swap(kept[k], parts.hidden.observed[k]);
+  }
+  return parts;
+}
+
+Holdout hide_entries(const SparseView& view, double share, Random& random) {
+  const std::size_t order = view.shape.size();
+  SparseTensor kept{view.shape, {}, {}, true};
+  SparseTensor hidden = kept;
+  Selection selection = hidden_among(view.values.size(), share);
+  for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
+    SparseTensor& part = selection.takes_next(random) ? hidden : kept;
+    const auto index = view.indices.subspan(entry * order, order);
+    part.indices.insert(part.indices.end(), index.begin(), index.end());
+    part.values.push_back(view.values[entry]);
+  }
+  return {{std::move(kept), {}}, {std::move(hidden), {}}};
+}
+
 }  // namespace
 
-TensorView Half::view() const {
+TensorView Part::view() const {
   if (const auto* const sparse = std::get_if<SparseTensor>(&tensor)) return sparse->view();
   DenseView dense = std::get<DenseTensor>(tensor).view;
   if (!observed.empty()) dense.observed = observed.data();
   return dense;
 }
 
-std::array<Half, 2> split_in_half(const TensorView& tensor, std::size_t mode, Random& random) {
+std::array<Part, 2> split_in_half(const TensorView& tensor, std::size_t mode, Random& random) {
   const std::size_t length = shape_of(tensor)[mode];
   Selection selection(length / 2, length);
   std::array<std::vector<std::size_t>, 2> rows;
@@ -92,20 +127,8 @@ std::array<Half, 2> split_in_half(const TensorView& tensor, std::size_t mode, Ra
       tensor);
 }
 
-Holdout hold_out(const DenseView& view, double share, Random& random) {
-  const std::size_t count = entry_count(view.shape);
-  Holdout masks{std::vector<std::uint8_t>(count), std::vector<std::uint8_t>(count)};
-  for (std::size_t k = 0; k < count; ++k) masks.kept[k] = std::isnan(view.at(k)) ? 0 : 1;
-  const auto observed = static_cast<std::size_t>(std::ranges::count(masks.kept, 1));
-  if (observed < 2) throw InputError("holdout needs a tensor with at least 2 observed entries");
-  const auto wanted = static_cast<std::size_t>(std::round(share * static_cast<double>(observed)));
-  Selection selection(std::clamp<std::size_t>(wanted, 1, observed - 1), observed);
-  for (std::size_t k = 0; k < count; ++k) {
-    if (masks.kept[k] != 0 && selection.takes_next(random)) {
-      std::swap(masks.kept[k], masks.hidden[k]);
-    }
-  }
-  return masks;
+Holdout hold_out(const TensorView& tensor, double share, Random& random) {
+  return std::visit([&](const auto& view) { return hide_entries(view, share, random); }, tensor);
 }
 
 }  // namespace swarmfac::analysis::detail

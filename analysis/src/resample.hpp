@@ -10,7 +10,8 @@
 
 namespace swarmfac::analysis::detail {
 
-struct Half {
+/// Some of a tensor's entries.
+struct Part {
   [[nodiscard]] TensorView view() const;
 
   std::variant<DenseTensor, SparseTensor> tensor;
@@ -18,16 +19,17 @@ struct Half {
 };
 
 /// Deals the slices of `mode` at random into two tensors.
-std::array<Half, 2> split_in_half(const TensorView& tensor, std::size_t mode,
+std::array<Part, 2> split_in_half(const TensorView& tensor, std::size_t mode,
                                   swarmfac::detail::Random& random);
 
-/// Two masks that share out the observed entries.
+/// The observed entries, shared out. A dense tensor's values are still those of the caller.
 struct Holdout {
-  std::vector<std::uint8_t> kept;
-  std::vector<std::uint8_t> hidden;
+  Part kept;
+  Part hidden;
 };
 
-/// Hides `share` of the observed entries at random, but at least one and never all.
-Holdout hold_out(const DenseView& view, double share, swarmfac::detail::Random& random);
+/// Hides `share` of the observed entries at random, but at least one and never all. A sparse
+/// tensor's absent entries must be missing.
+Holdout hold_out(const TensorView& tensor, double share, swarmfac::detail::Random& random);
 
 }  // namespace swarmfac::analysis::detail

@@ -202,13 +202,11 @@ class Scanner {
   }
 
   void measure_holdout() {
-    DenseView view = std::get<DenseView>(tensor_);
     // A stream of its own keeps the hidden entries the same with and without the splits.
     swarmfac::detail::Random random(options_.fit.seed, kResamplingStream + 1);
-    const detail::Holdout masks = detail::hold_out(view, options_.holdout, random);
-    view.observed = masks.kept.data();
-    const std::vector<Model> models = fit_part(view, "holdout:");
-    view.observed = masks.hidden.data();
+    const detail::Holdout parts = detail::hold_out(tensor_, options_.holdout, random);
+    const std::vector<Model> models = fit_part(parts.kept.view(), "holdout:");
+    const TensorView view = parts.hidden.view();
     for (std::size_t k = 0; k < models.size(); ++k) {
       if (const double error = relative_error(view, models[k]); std::isfinite(error)) {
         rows_[k].holdout_error = error;

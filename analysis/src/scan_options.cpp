@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "analysis/src/fibers.hpp"
 #include "analysis/src/modes.hpp"
 #include "swarmfac/analysis/scan.hpp"
 #include "swarmfac/option_table.hpp"
@@ -73,8 +74,10 @@ void validate(const ScanOptions& options, const TensorView& tensor) {
   if (options.split_half && shape[mode] < 2) {
     throw InputError(fmt::format("split_mode is {}, which has only one slice to split", mode));
   }
-  if (options.holdout > 0 && std::holds_alternative<SparseView>(tensor)) {
-    throw InputError("holdout needs a dense tensor: a sparse one has zeros where it has no entry");
+  if (options.holdout > 0 && detail::has_absent_zeros(tensor)) {
+    throw InputError(
+        "holdout needs a dense tensor, or a sparse one whose absent entries are missing and not "
+        "zeros");
   }
 }
 

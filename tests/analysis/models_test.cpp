@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "analysis/src/warnings.hpp"
 #include "swarmfac/analysis/compare.hpp"
+#include "swarmfac/analysis/predict.hpp"
 #include "swarmfac/analysis/project.hpp"
 #include "swarmfac/generate.hpp"
 
@@ -86,6 +88,23 @@ TEST(Diagnose, SurvivesValuesWhoseSquaresOverflow) {
 TEST(Diagnose, DeclinesACoreThatIsTooLarge) {
   const Generated data = generate({.shape = Shape(7, 2), .rank = 12});
   EXPECT_FALSE(core_consistency(data.tensor.view, data.truth));
+}
+
+TEST(Predict, GivesHandValuesAndRefusesIndicesOutside) {
+  using Indices = std::vector<std::int64_t>;
+  expect_near(predict(kDiagonal, Indices{1, 1, 1, 0, 1, 0, 0, 0, 0}), {1, 0, 2});
+  EXPECT_THROW(predict(kDiagonal, Indices{0, 0, 2}), InputError);
+  EXPECT_THROW(predict(kDiagonal, Indices{0, 0}), InputError);
+}
+
+TEST(Warnings, FollowTheirComponentsIntoAnotherOrder) {
+  std::vector<std::string> warnings = {
+      "Component 0 vanished.", "Row 0 is empty.",
+      "Components 0 and 1, 1 and 2 and 2 more are 1 and the same."};
+  detail::renumber_components(warnings, {1, 2, 0});
+  EXPECT_EQ(warnings, (std::vector<std::string>{
+                          "Component 2 vanished.", "Row 0 is empty.",
+                          "Components 2 and 0, 0 and 1 and 2 more are 1 and the same."}));
 }
 
 TEST(Project, RecoversPlantedScoresInEveryModeDespiteGaps) {

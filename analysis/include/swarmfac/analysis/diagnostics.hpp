@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "swarmfac/model.hpp"
@@ -9,8 +10,9 @@
 namespace swarmfac::analysis {
 
 /// 100 (1 - |G - I|^2 / rank), where G is the least-squares Tucker core for the model's factors,
-/// with the weights taken into mode 0, and I is the core of a CP model. Gaps are filled from the
-/// model. Empty if G would have more than 2^24 entries.
+/// with the weights taken into the first mode, and I is the core of a CP model. Modes of length 1
+/// are left out. Gaps are filled from the model, so it is empty if under a tenth of the entries is
+/// observed, and also if G would have more than 2^24 entries.
 std::optional<double> core_consistency(const TensorView& tensor, const Model& model);
 
 /// One value for each slice of a mode.
@@ -27,6 +29,7 @@ struct Diagnostics {
   double relative_error = 0;
   std::optional<double> core_consistency;
   std::vector<Slices> modes;
+  std::vector<std::string> warnings{};
 };
 
 /// How well a model describes a tensor of its shape, as a whole and slice by slice.
