@@ -10,6 +10,7 @@ add_library(swarmfac_cli STATIC
   src/signals.cpp
   src/solver_flags.cpp
   src/spelling.cpp
+  src/stored_models.cpp
   src/terminal.cpp)
 swarmfac_configure(swarmfac_cli)
 target_link_libraries(swarmfac_cli PUBLIC swarmfac::results fmt::fmt PRIVATE CLI11::CLI11)
@@ -26,6 +27,7 @@ add_executable(swarmfac_program
   src/generate_command.cpp
   src/info_command.cpp
   src/main.cpp
+  src/predict_command.cpp
   src/project_command.cpp
   src/reconstruct_command.cpp
   src/scan_command.cpp

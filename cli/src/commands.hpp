@@ -13,6 +13,7 @@ Command diagnose_command();
 Command export_command();
 Command generate_command();
 Command info_command();
+Command predict_command();
 Command project_command();
 Command reconstruct_command();
 Command scan_command();

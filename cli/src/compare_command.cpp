@@ -41,8 +41,8 @@ void run_compare(const Arguments& arguments) {
   const io::ModelFile a = io::read_model(arguments.text("A"));
   io::ModelFile b = io::read_model(arguments.text("B"));
   warn(join({a.warnings, b.warnings, results::align_labels(b, a.labels, options.skip_modes)}));
-  analysis::Comparison comparison;
-  naming_flags([&] { comparison = compare(a.model, b.model, options); });
+  const analysis::Comparison comparison =
+      naming_flags([&] { return compare(a.model, b.model, options); });
   if (arguments.enabled("json")) return print_json(results::to_members(comparison));
   print_comparison(comparison);
 }

@@ -6,6 +6,7 @@
 
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
+#include "cli/src/stored_models.hpp"
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
 #include "results/src/json/analyses.hpp"
@@ -33,10 +34,11 @@ std::vector<std::size_t> foremost(const analysis::Slices& slices, std::size_t to
 
 void run_diagnose(const Arguments& arguments) {
   const std::uint64_t top = arguments.natural("top").value_or(kDefaultTop);
-  io::TensorFile data = load_tensor(arguments.text("DATA"), arguments);
-  const Model model = load_model_for(arguments.text("MODEL"), data);
+  io::TensorFile data = load_tensor(arguments.all("DATA"), arguments);
+  const Model model = read_model_for(arguments.text("MODEL"), data);
   warn(data.warnings);
   const analysis::Diagnostics diagnostics = analysis::diagnose(data.view(), model);
+  warn(diagnostics.warnings);
   if (arguments.enabled("json")) return print_json(results::to_members(diagnostics));
   print_row("relative error", cell(diagnostics.relative_error, 6));
   print_row("core consistency", cell(diagnostics.core_consistency, 4));
@@ -68,7 +70,8 @@ Command diagnose_command() {
       .name = "diagnose",
       .summary = "Give a model's core consistency, and each slice's leverage and residual",
       .operands = {{"MODEL", "A model: .npz, .mat or ktensor text"},
-                   {"DATA", "The tensor that it was fitted to"}},
+                   {"DATA", "The tensor that it was fitted to: a file, a folder or several files",
+                    true}},
       .flags = join({own, input_flags()}),
       .examples = {"diagnose model.npz data.npy"},
       .run = run_diagnose,

@@ -2,11 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <memory>
+
 #include "cli/src/inputs.hpp"
 #include "cli/src/outputs.hpp"
 #include "cli/src/signals.hpp"
 #include "cli/src/solver_flags.hpp"
+#include "cli/src/stored_models.hpp"
 #include "cli/src/terminal.hpp"
+#include "swarmfac/analysis/normalise.hpp"
 #include "swarmfac/io/output.hpp"
 #include "swarmfac/results/stored_fit.hpp"
 
@@ -16,6 +20,7 @@ namespace {
 struct Job {
   io::TensorFile data;
   Options options;
+  analysis::Normalisation normalisation;  ///< it views `data`
 };
 
 void check_fit_outputs(const Arguments& arguments, std::size_t order) {
@@ -28,6 +33,7 @@ void check_fit_outputs(const Arguments& arguments, std::size_t order) {
 Job prepare(const Arguments& arguments, bool leader) {
   Options options = solver_options(arguments);
   checkpoint_on_signal(options);
+  const std::optional<int> normalised = arguments.integer("normalise");
   if (!arguments.has("rank") && !arguments.has("init")) {
     throw InputError("--rank is required, unless --init gives a model to take it from");
   }
@@ -35,22 +41,24 @@ Job prepare(const Arguments& arguments, bool leader) {
   if (!arguments.has("init")) naming_flags([&] { validate(options); });
   if (leader) check_fit_outputs(arguments, 2);
 
-  io::TensorFile data = load_tensor(arguments.text("INPUT"), arguments);
+  io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
   const Shape shape = shape_of(data.view());
   for (const std::string& path : arguments.all("init")) {
-    options.starts.push_back(load_model_for(path, data));
+    options.starts.push_back(read_model_for(path, data));
   }
   if (!arguments.has("rank")) options.rank = static_cast<int>(options.starts.front().rank());
   naming_flags([&] { validate(options, shape); });
+  analysis::Normalisation normalisation =
+      naming_flags([&] { return analysis::Normalisation(data.view(), normalised, options); });
   if (leader) {
     check_fit_outputs(arguments, shape.size());
     warn(data.warnings);
   }
-  return {std::move(data), std::move(options)};
+  return {std::move(data), std::move(options), std::move(normalisation)};
 }
 
 Result solve(const Job& job, const Arguments& arguments, const FitBackend& backend) {
-  Options options = job.options;
+  Options options = job.normalisation.options();
   cancel_on_signal(options);
   Progress progress(arguments);
   if (backend.leader && progress.enabled()) {
@@ -61,7 +69,7 @@ Result solve(const Job& job, const Arguments& arguments, const FitBackend& backe
       return true;
     };
   }
-  return backend.solve(job.data.view(), options);
+  return backend.solve(job.normalisation.tensor(), options);
 }
 
 void report(const Result& result, const Options& options, const Arguments& arguments) {
@@ -81,18 +89,20 @@ void report(const Result& result, const Options& options, const Arguments& argum
 }
 
 void run_fit(const Arguments& arguments, const FitBackend& backend) {
-  Job job;
-  backend.together([&] { job = prepare(arguments, backend.leader); });
-  const Result result = solve(job, arguments, backend);
+  std::unique_ptr<const Job> job;
+  backend.together([&] { job = std::make_unique<Job>(prepare(arguments, backend.leader)); });
+  Result result = solve(*job, arguments, backend);
   backend.together([&] {
     if (!backend.leader) return;
+    result = job->normalisation.undo(std::move(result));
     warn(result.summary.warnings);
-    save_model(arguments.all("out"), results::to_model_file(result, job.options, job.data.labels));
+    save_model(arguments.all("out"),
+               results::to_model_file(result, job->options, job->data.labels));
     if (arguments.has("trajectory")) {
       io::write_atomically(arguments.text("trajectory"),
                            results::trajectory_csv(result.summary.trajectory));
     }
-    report(result, job.options, arguments);
+    report(result, job->options, arguments);
   });
 }
 
@@ -103,6 +113,7 @@ Command fit_command(const FitBackend& backend) {
       model_out_flag(),
       json_flag(),
       progress_flag(),
+      normalise_flag(),
       {"trajectory", "FILE", "Write one particle's steps as CSV (default: particle 0)", "Output"},
       {.name = "init",
        .value_name = "MODEL",
@@ -113,10 +124,11 @@ Command fit_command(const FitBackend& backend) {
   return {
       .name = "fit",
       .summary = "Fit a nonnegative CP model to a tensor",
-      .operands = {{"INPUT", "A tensor: .npy, .npz, .mat, HDF5, .tns, Tensor Toolbox text or CSV"}},
+      .operands = {input_operand()},
       .flags = join({own, input_flags(), solver_flags()}),
       .examples = {"fit data.npy --rank 4 --out model.npz",
                    "fit scene.mat --var Y --reshape 198,100,100 --rank 4 --json",
+                   "fit samples/ --cut-scatter 15,15 --normalise 0 --rank 4 --out model.npz",
                    "fit data.npy --mask gaps.npy --invert-mask --rank 4 --out model.csv",
                    "fit data.npy --rank 10 --target-error 1e-6 --time-limit 60",
                    "fit data.npy --init model.npz --fixed-modes 1,2 --out refit.npz",

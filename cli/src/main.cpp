@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
               fit_command(),
               scan_command(),
               project_command(),
+              predict_command(),
               compare_command(),
               diagnose_command(),
               info_command(),

@@ -35,13 +35,12 @@ void run_project(const Arguments& arguments) {
   io::ModelFile file = io::read_model(arguments.text("MODEL"));
   const Paths outputs = model_paths(arguments.all("out"), file.model.order());
   check_outputs(outputs, paths_in(arguments, {"MODEL", "DATA", "mask"}));
-  const io::TensorFile data = load_tensor(arguments.text("DATA"), arguments);
+  const io::TensorFile data = load_tensor(arguments.all("DATA"), arguments);
   warn(join({file.warnings, data.warnings}));
 
   cancel_on_signal(options);
-  analysis::Projection projection;
-  naming_flags(
-      [&] { projection = results::project_stored(data.view(), data.labels, file, mode, options); });
+  const analysis::Projection projection = naming_flags(
+      [&] { return results::project_stored(data.view(), data.labels, file, mode, options); });
   save_model(arguments.all("out"), file);
   warn(projection.warnings);
   if (arguments.enabled("json")) return print_json(results::to_members(projection));
@@ -64,7 +63,7 @@ Command project_command() {
       .name = "project",
       .summary = "Score new samples with a fitted model",
       .operands = {{"MODEL", "A model: .npz, .mat or ktensor text"},
-                   {"DATA", "The new samples, with the model's lengths in the other modes"}},
+                   {"DATA", "The new samples, with the model's lengths in the other modes", true}},
       .flags = join({own, input_flags(), limits}),
       .examples = {"project model.npz new.npy --mode 0",
                    "project model.npz new.npy --mode 0 --out scores.csv"},

@@ -5,6 +5,7 @@
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
 #include "cli/src/outputs.hpp"
+#include "cli/src/stored_models.hpp"
 #include "cli/src/terminal.hpp"
 
 namespace swarmfac::cli {
@@ -20,27 +21,48 @@ void write_model_tensor(const Arguments& arguments) {
   io::write_tensor(arguments.text("out"), tensor.view, file.labels);
 }
 
-void write_filled_data(const Arguments& arguments) {
-  io::TensorFile data = load_tensor(arguments.text("fill"), arguments);
-  const auto* dense = std::get_if<DenseTensor>(&data.tensor);
-  if (dense == nullptr) {
-    throw InputError(arguments.text("fill") + ": a sparse tensor has no gaps for --fill to fill");
-  }
-  const Model model = load_model_for(arguments.text("MODEL"), data);
-  warn(data.warnings);
-  const DenseView& view = dense->view;
-  std::vector<double> values = reconstruct(model, view.layout);
-  std::size_t gaps = 0;
+/// Puts the observed entries over the model's `values`, and returns their number.
+std::size_t keep_observed(const DenseView& view, std::vector<double>& values) {
+  std::size_t observed = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (const double value = view.at(k); std::isnan(value)) {
-      ++gaps;
-    } else {
+    if (const double value = view.at(k); !std::isnan(value)) {
       values[k] = value;
+      ++observed;
     }
   }
-  io::write_tensor(arguments.text("out"), DenseView(values.data(), view.shape, view.layout),
+  return observed;
+}
+
+std::size_t keep_observed(const SparseView& view, std::vector<double>& values) {
+  auto index = view.indices.begin();
+  for (const double value : view.values) {
+    std::size_t offset = 0;
+    for (const std::size_t length : view.shape) {
+      offset = offset * length + static_cast<std::size_t>(*index++);
+    }
+    values[offset] = value;
+  }
+  return view.values.size();
+}
+
+void write_filled_data(const Arguments& arguments) {
+  io::TensorFile data = load_tensor(arguments.text("fill"), arguments);
+  const TensorView tensor = data.view();
+  const auto* const sparse = std::get_if<SparseView>(&tensor);
+  if (sparse != nullptr && !sparse->absent_is_missing) {
+    throw InputError(arguments.text("fill") +
+                     ": a sparse tensor has no gaps for --fill to fill, unless --absent missing");
+  }
+  const Model model = read_model_for(arguments.text("MODEL"), data);
+  warn(data.warnings);
+  if (sparse != nullptr) relative_error(tensor, model);  // refuses repeated entries
+  const Layout layout = sparse != nullptr ? Layout::c : std::get<DenseView>(tensor).layout;
+  std::vector<double> values = reconstruct(model, layout);
+  const std::size_t observed =
+      std::visit([&](const auto& view) { return keep_observed(view, values); }, tensor);
+  io::write_tensor(arguments.text("out"), DenseView(values.data(), model.shape(), layout),
                    data.labels);
-  print_row("filled", fmt::format("{} of {} entries", gaps, values.size()));
+  print_row("filled", fmt::format("{} of {} entries", values.size() - observed, values.size()));
 }
 
 void run_reconstruct(const Arguments& arguments) {

@@ -9,6 +9,8 @@
 #include "cli/src/terminal.hpp"
 #include "results/src/json/analyses.hpp"
 #include "results/src/model_file/stored_scan.hpp"
+#include "results/src/text/evidence.hpp"
+#include "swarmfac/analysis/normalise.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -26,16 +28,17 @@ analysis::ScanOptions scan_options(const Arguments& arguments) {
 }
 
 void print_scan(const analysis::Scan& scan, const analysis::ScanOptions& options) {
-  Table table{{"rank", "error", "gain/noise", "core consistency", "agreement"}};
+  Table table{{"rank", "error", "gain/noise", "core consistency", "found by"}};
   if (options.split_half) table.back().emplace_back("split-half");
   if (options.holdout > 0) table.back().emplace_back("held-out error");
   for (const analysis::RankEvidence& row : scan.ranks) {
     // How far core consistency falls below 0 means nothing.
     const std::string consistency =
         row.core_consistency.value_or(0) < 0 ? "< 0" : cell(row.core_consistency, 4);
-    table.push_back({std::to_string(row.rank), cell(row.result.summary.relative_error, 5),
+    table.push_back({std::to_string(row.rank),
+                     cell(analysis::minimised_error(row.result.summary), 5),
                      cell(row.gain_over_noise, 3), consistency,
-                     fmt::format("{} of {}", row.agreeing_particles, row.particles)});
+                     fmt::format("{} of {}", row.independent_finds, row.independent_searches)});
     if (options.split_half) table.back().push_back(cell(row.split_half, 3));
     if (options.holdout > 0) table.back().push_back(cell(row.holdout_error, 5));
     if (row.degenerate) table.back().emplace_back("degenerate");
@@ -44,23 +47,32 @@ void print_scan(const analysis::Scan& scan, const analysis::ScanOptions& options
   fmt::print("\n");
   print_row("suggested rank", std::to_string(scan.suggestion.rank));
   print_row("reason", scan.suggestion.reason);
+  if (const std::string doubt = results::describe_evidence(scan); !doubt.empty()) {
+    print_row("evidence", doubt);
+  }
+  if (const std::optional<int> mode = scan.ranks.front().result.summary.normalised_mode) {
+    print_row("normalised", fmt::format("mode {}; the table is of the normalised data", *mode));
+  }
 }
 
 void run_scan(const Arguments& arguments) {
   analysis::ScanOptions options = scan_options(arguments);
   const Paths inputs = paths_in(arguments, {"INPUT", "mask"});
-  const io::TensorFile data = load_tensor(arguments.text("INPUT"), arguments);
+  const io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
   const Shape shape = shape_of(data.view());
   const Paths outputs = model_paths(arguments.all("out"), shape.size());
   check_outputs(outputs, inputs);
   naming_flags([&] { validate(options, data.view()); });
+  cancel_on_signal(options.fit);
+  const analysis::Normalisation normalisation = naming_flags([&] {
+    return analysis::Normalisation(data.view(), arguments.integer("normalise"), options.fit);
+  });
   warn(data.warnings);
 
-  cancel_on_signal(options.fit);
   const analysis::Scan scan = [&] {
     Progress progress(arguments);
     options.progress = [&](const std::string& line) { progress.show(line); };
-    return analysis::scan(data.view(), options);
+    return normalisation.undo(analysis::scan(normalisation.tensor(), options));
   }();
   save_model(arguments.all("out"),
              results::to_model_file(scan, scan.suggestion.rank, options.fit, data.labels));
@@ -83,13 +95,14 @@ Command scan_command() {
       out,
       json_flag(),
       progress_flag(),
+      normalise_flag(),
   };
   std::vector<std::string_view> omitted = analysis::options_unfit_for_scan();
   omitted.emplace_back("rank");
   return {
       .name = "scan",
       .summary = "Fit a range of ranks and suggest one",
-      .operands = {{"INPUT", "A tensor, in any format that fit reads"}},
+      .operands = {input_operand()},
       .flags = join({own, input_flags(), solver_flags(omitted)}),
       .examples = {"scan data.npy --ranks 1-8 --out model.npz",
                    "scan data.npy --ranks 2-6 --split-half --holdout 0.1 --json"},

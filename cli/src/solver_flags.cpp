@@ -48,20 +48,6 @@ std::string help_text(const OptionInfo& info) {
   return help;
 }
 
-/// A message starts with the option at fault. Further on, only a name with an underscore is surely
-/// an option and not a plain word.
-std::string respelt(std::string_view message) {
-  std::string text;
-  for (const std::string_view word : split(message, ' ')) {
-    const std::string_view name = word.substr(0, word.find_first_of(",:;"));
-    const bool is_option =
-        (text.empty() || name.find('_') != std::string_view::npos) &&
-        std::ranges::any_of(option_table(), [&](const auto& info) { return info.name == name; });
-    text.append(text.empty() ? "" : " ").append(is_option ? "--" + flag_name(word) : word);
-  }
-  return text;
-}
-
 }  // namespace
 
 std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted) {
@@ -77,6 +63,11 @@ std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted) {
   return flags;
 }
 
+Flag normalise_flag() {
+  return {"normalise", "MODE",
+          "Give this mode's slices equal norm for the fit, and undo that in the model", "Input"};
+}
+
 Options solver_options(const Arguments& arguments, Options base) {
   naming_flags([&] {
     for (const OptionInfo& info : option_table()) {
@@ -87,12 +78,19 @@ Options solver_options(const Arguments& arguments, Options base) {
   return base;
 }
 
-void naming_flags(const std::function<void()>& step) {
-  try {
-    step();
-  } catch (const InputError& error) {
-    throw InputError(respelt(error.what()));
+// A message starts with the option at fault. Further on, only a name with an underscore is surely
+// an option and not a plain word.
+std::string with_flags(std::string_view message) {
+  std::string text;
+  for (const std::string_view word : split(message, ' ')) {
+    const std::string_view name = word.substr(0, word.find_first_of(",:;"));
+    const bool is_option =
+        (text.empty() || name.find('_') != std::string_view::npos) &&
+        (name == normalise_flag().name ||
+         std::ranges::any_of(option_table(), [&](const auto& info) { return info.name == name; }));
+    text.append(text.empty() ? "" : " ").append(is_option ? "--" + flag_name(word) : word);
   }
+  return text;
 }
 
 }  // namespace swarmfac::cli

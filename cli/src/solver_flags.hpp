@@ -1,10 +1,11 @@
 #pragma once
 
-#include <functional>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "cli/src/command.hpp"
+#include "swarmfac/error.hpp"
 #include "swarmfac/options.hpp"
 
 namespace swarmfac::cli {
@@ -12,10 +13,22 @@ namespace swarmfac::cli {
 /// A flag for each option in the table, but for those in `omitted`, named as in "fixed_modes".
 std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted = {});
 
+/// --normalise, for analysis::Normalisation.
+Flag normalise_flag();
+
 /// `base`, with the options that the user gave. They are not yet validated as a whole.
 Options solver_options(const Arguments& arguments, Options base = {});
 
-/// Runs `step`. If it throws InputError, options in the message are respelt as their flags.
-void naming_flags(const std::function<void()>& step);
+/// The message, with options respelt as their flags.
+std::string with_flags(std::string_view message);
+
+/// Returns what `step` does. If it throws InputError, the message is given with_flags().
+auto naming_flags(const auto& step) {
+  try {
+    return step();
+  } catch (const InputError& error) {
+    throw InputError(with_flags(error.what()));
+  }
+}
 
 }  // namespace swarmfac::cli

@@ -1,12 +1,16 @@
 #include "cli/src/terminal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+
+#include "results/src/text/evidence.hpp"
+#include "swarmfac/analysis/normalise.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -48,16 +52,23 @@ void print_json(const results::Json::Members& members) {
 
 void print_summary(const Summary& summary) {
   print_row("relative error", fmt::format("{:.6g}", summary.relative_error));
-  const double misfit = summary.relative_error * summary.relative_error / 2;
-  if (summary.objective > misfit * (1 + 1e-6)) {
+  const double minimised = analysis::minimised_error(summary);
+  if (summary.normalised_mode) {
+    print_row("normalised", fmt::format("mode {}, where the fit reached {:.6g}; the error above is "
+                                        "on the data as given",
+                                        *summary.normalised_mode, minimised));
+  }
+  if (summary.objective > minimised * minimised / 2 * (1 + 1e-6)) {
     print_row("objective", fmt::format("{:.6g} with the penalties", summary.objective));
   }
   print_row("KKT residual", fmt::format("{:.2g}", summary.kkt_residual));
   if (summary.missing_entries > 0) print_row("missing", std::to_string(summary.missing_entries));
   print_row("stopped by", fmt::format("{} after {}", to_string(summary.stop_reason),
                                       counted(summary.rounds, "round")));
-  print_row("agreement", fmt::format("{} of {}", summary.agreeing_particles,
-                                     counted(summary.particle_errors.size(), "particle")));
+  print_row("evidence", results::describe_evidence(summary));
+  if (!summary.init_components.empty()) {
+    print_row("init components", fmt::format("{}", fmt::join(summary.init_components, ", ")));
+  }
   if (summary.restarts > 0) print_row("restarts", std::to_string(summary.restarts));
   if (summary.compressed_shape) print_row("compressed to", to_string(*summary.compressed_shape));
   print_row("time", fmt::format("{:.3g} s on {}, {}", summary.seconds,

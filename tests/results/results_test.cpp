@@ -25,6 +25,11 @@ Result sample_result() {
   summary.factor_scales.values = {4, 0.5};
   summary.trajectory = {{1, 0.5, 0.25, 0.5, 0.125, std::nullopt}, {2, 1.5, 1e-20, 1, 2, -0.75}};
   summary.warnings = {"a \"quoted\" word"};
+  summary.independent_searches = 5;
+  summary.independent_finds = 2;
+  summary.confident = true;
+  summary.init_components = {-1, 0};
+  summary.normalised_mode = 0;
   return result;
 }
 
@@ -72,6 +77,10 @@ TEST(StoredFit, KeepsTheModelLabelsAndSummary) {
   EXPECT_EQ(back.labels, labels);
   EXPECT_FALSE(back.options);
   EXPECT_EQ(summary.relative_error, 0.1 + 0.2);
+  EXPECT_EQ(summary.independent_searches, 5);
+  EXPECT_EQ(summary.independent_finds, 2);
+  EXPECT_TRUE(summary.confident);
+  EXPECT_EQ(summary.init_components, (std::vector{-1, 0}));
   EXPECT_EQ(Json::object(to_members(summary)).text(),
             Json::object(to_members(result.summary)).text());
   EXPECT_EQ(trajectory_csv(summary.trajectory), trajectory_csv(result.summary.trajectory));
@@ -87,7 +96,8 @@ TEST(StoredFit, SkipsUnknownFieldsAndDefaultsAbsentOnes) {
 TEST(StoredFit, RefusesMalformedRecords) {
   for (const char* text :
        {"", "[]", "{", R"({"rounds": "x"})", R"({"rounds": 1e99})", R"({"stop_reason": "tea"})",
-        R"({"factor_scales": [[1], [1, 2]]})", R"({"warnings": 3})"}) {
+        R"({"factor_scales": [[1], [1, 2]]})", R"({"warnings": 3})", R"({"confident": 1})",
+        R"({"init_components": [-2]})"}) {
     EXPECT_THROW(summary_from_json(text), InputError) << text;
   }
   EXPECT_THROW(options_from_json(R"({"rank": [[1]]})"), InputError);

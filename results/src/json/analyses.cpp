@@ -1,5 +1,8 @@
 #include "results/src/json/analyses.hpp"
 
+#include "results/src/text/evidence.hpp"
+#include "swarmfac/analysis/normalise.hpp"
+
 namespace swarmfac::results {
 namespace {
 
@@ -19,14 +22,16 @@ Json::Members row_of(const analysis::Slices& slices) {
 
 Json::Members row_of(const analysis::RankEvidence& row) {
   return {{"rank", row.rank},
-          {"relative_error", row.result.summary.relative_error},
+          {"relative_error", analysis::minimised_error(row.result.summary)},
           {"core_consistency", row.core_consistency},
           {"agreeing_particles", row.agreeing_particles},
           {"particles", row.particles},
           {"gain_over_noise", row.gain_over_noise},
           {"degenerate", row.degenerate},
           {"split_half", row.split_half},
-          {"holdout_error", row.holdout_error}};
+          {"holdout_error", row.holdout_error},
+          {"independent_searches", row.independent_searches},
+          {"independent_finds", row.independent_finds}};
 }
 
 template <class Record>
@@ -49,7 +54,8 @@ Json::Members to_members(const analysis::Comparison& comparison) {
 Json::Members to_members(const analysis::Diagnostics& diagnostics) {
   return {{"relative_error", diagnostics.relative_error},
           {"core_consistency", diagnostics.core_consistency},
-          {"modes", objects(diagnostics.modes)}};
+          {"modes", objects(diagnostics.modes)},
+          {"warnings", diagnostics.warnings}};
 }
 
 Json::Members to_members(const analysis::Projection& projection) {
@@ -65,7 +71,9 @@ Json::Members to_members(const analysis::Scan& scan) {
           {"ranks", objects(scan.ranks)},
           {"complete", scan.complete},
           {"seconds", scan.seconds},
-          {"warnings", scan.warnings}};
+          {"warnings", scan.warnings},
+          {"evidence", describe_evidence(scan)},
+          {"normalised_mode", scan.ranks.front().result.summary.normalised_mode}};
 }
 
 }  // namespace swarmfac::results

@@ -40,6 +40,12 @@ void for_each_field(MaybeConst<Summary> auto& summary, auto&& visit) {
   visit("rounds", summary.rounds);
   visit("stop_reason", summary.stop_reason);
   visit("agreeing_particles", summary.agreeing_particles);
+  visit("independent_searches", summary.independent_searches);
+  visit("independent_finds", summary.independent_finds);
+  visit("confident", summary.confident);
+  visit("init_components", summary.init_components);
+  visit("normalised_mode", summary.normalised_mode);
+  visit("normalised_error", summary.normalised_error);
   visit("particle_errors", summary.particle_errors);
   visit("restarts", summary.restarts);
   visit("missing_entries", summary.missing_entries);

@@ -89,6 +89,16 @@ void decode(const Parsed& json, Integer& count) {
   json.get_to(count);
 }
 
+void decode(const Parsed& json, bool& flag) { json.get_to(flag); }
+
+/// Components, where -1 stands for none.
+void decode(const Parsed& json, std::vector<int>& components) {
+  for (const Parsed& item : json.get_ref<const Parsed::array_t&>()) {
+    int& component = components.emplace_back(-1);
+    if (item.is_number_unsigned() || item != -1) decode(item, component);
+  }
+}
+
 void decode(const Parsed& json, StopReason& reason) {
   const auto name = json.get<std::string>();
   for (int code = 0; code <= static_cast<int>(StopReason::interrupted); ++code) {

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <unordered_map>
 
+#include "results/src/labelled/label_index.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::results {
@@ -23,12 +23,12 @@ void require_same_mode_order(const io::Labels& own, const io::Labels& wanted) {
 /// Where each wanted label is in `own`. It stops short at a label that is absent or not unique.
 std::vector<std::size_t> positions(const std::vector<std::string>& own,
                                    const std::vector<std::string>& wanted) {
-  std::unordered_multimap<std::string_view, std::size_t> rows;
-  for (const std::string& label : own) rows.emplace(label, rows.size());
+  const LabelIndex index(own);
   std::vector<std::size_t> found;
   for (const std::string& label : wanted) {
-    if (rows.count(label) != 1) break;
-    found.push_back(rows.find(label)->second);
+    const std::optional<std::size_t> row = index.find(label);
+    if (!row) break;
+    found.push_back(*row);
   }
   return found;
 }
@@ -65,6 +65,26 @@ std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wan
     own = labels;
   }
   return warnings;
+}
+
+std::vector<std::string> align_to_data(io::ModelFile& file, const Shape& shape,
+                                       const io::Labels& labels) {
+  std::vector<std::string> warnings = align_labels(file, labels);
+  const Shape own = file.model.shape();
+  if (own == shape) return warnings;
+  std::vector<std::size_t> differing;
+  for (std::size_t mode = 0; own.size() == shape.size() && mode < own.size(); ++mode) {
+    if (own[mode] != shape[mode]) differing.push_back(mode);
+  }
+  std::string advice;
+  if (differing.size() == 1) {
+    advice = fmt::format(
+        "; to score other samples while the model's other modes stay fixed, use project with "
+        "--mode {}",
+        differing.front());
+  }
+  throw InputError(fmt::format("the model is {}, but the data is {}{}", to_string(own),
+                               to_string(shape), advice));
 }
 
 }  // namespace swarmfac::results

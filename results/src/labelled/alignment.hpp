@@ -13,4 +13,9 @@ namespace swarmfac::results {
 std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wanted,
                                       const std::vector<int>& skipped = {});
 
+/// align_labels(), after which the model must have the data's shape. If one mode differs, the
+/// InputError points to project.
+std::vector<std::string> align_to_data(io::ModelFile& file, const Shape& shape,
+                                       const io::Labels& labels);
+
 }  // namespace swarmfac::results

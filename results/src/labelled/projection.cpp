@@ -21,6 +21,13 @@ bool was_constrained(const io::ModelFile& file) {
          any_set(options.upper) || !options.simplex_rows.empty();
 }
 
+/// Whether the stored fit weighed the entries within a sample unequally.
+bool was_normalised_across(const io::ModelFile& file, int sample_mode) {
+  return file.texts.contains("summary") &&
+         summary_from_json(file.texts.at("summary")).normalised_mode.value_or(sample_mode) !=
+             sample_mode;
+}
+
 }  // namespace
 
 analysis::Projection project_stored(const TensorView& tensor, io::Labels labels,
@@ -32,6 +39,10 @@ analysis::Projection project_stored(const TensorView& tensor, io::Labels labels,
   if (was_constrained(file)) {
     warnings.emplace_back(
         "The model was fitted with penalties, bounds or sums; scores are only kept nonnegative.");
+  }
+  if (was_normalised_across(file, mode)) {
+    warnings.emplace_back(
+        "The model was fitted with another mode normalised; scores fit the data as it is given.");
   }
   analysis::Projection projection = analysis::project(tensor, file.model, mode, options);
   projection.warnings.insert(projection.warnings.begin(), warnings.begin(), warnings.end());

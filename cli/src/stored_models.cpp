@@ -1,0 +1,24 @@
+#include "cli/src/stored_models.hpp"
+
+#include <fmt/core.h>
+
+#include "results/src/labelled/alignment.hpp"
+#include "swarmfac/error.hpp"
+
+namespace swarmfac::cli {
+
+Model read_model_for(const std::string& path, io::TensorFile& data) {
+  io::ModelFile file = io::read_model(path);
+  data.warnings.insert(data.warnings.end(), file.warnings.begin(), file.warnings.end());
+  try {
+    for (const std::string& text :
+         results::align_to_data(file, shape_of(data.view()), data.labels)) {
+      data.warnings.push_back(fmt::format("{}: {}", path, text));
+    }
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", path, error.what()));
+  }
+  return std::move(file.model);
+}
+
+}  // namespace swarmfac::cli
