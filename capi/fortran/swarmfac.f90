@@ -39,6 +39,12 @@ module swarmfac
       type(c_ptr), intent(out) :: tensor
     end function
 
+    integer(c_int) function swarmfac_tensor_set_absent_missing(tensor, missing) bind(c)
+      import
+      type(c_ptr), value :: tensor
+      integer(c_int), value :: missing
+    end function
+
     subroutine swarmfac_tensor_free(tensor) bind(c)
       import
       type(c_ptr), value :: tensor
@@ -127,6 +133,13 @@ module swarmfac
       type(c_ptr), value :: result
       integer(c_int), value :: mode, layout
       real(c_double), intent(out) :: factor(*)
+      integer(c_int64_t), value :: capacity
+    end function
+
+    integer(c_int) function swarmfac_result_init_components(result, components, capacity) bind(c)
+      import
+      type(c_ptr), value :: result
+      integer(c_int), intent(out) :: components(*)
       integer(c_int64_t), value :: capacity
     end function
 

@@ -58,6 +58,9 @@ swarmfac_status swarmfac_tensor_sparse(const double* values, const int64_t* indi
                                        int order, const int64_t* shape, int index_base,
                                        swarmfac_tensor** tensor);
 
+/* Unless `missing` is 0, a sparse tensor's absent entries are missing, and repeats are refused. */
+swarmfac_status swarmfac_tensor_set_absent_missing(swarmfac_tensor* tensor, int missing);
+
 /* Each _free function accepts NULL. */
 void swarmfac_tensor_free(swarmfac_tensor* tensor);
 
@@ -107,8 +110,14 @@ swarmfac_status swarmfac_result_weights(const swarmfac_result* result, double* w
 swarmfac_status swarmfac_result_factor(const swarmfac_result* result, int mode, int layout,
                                        double* factor, int64_t capacity);
 
+/* For each of the `rank` components, the one of the first start that it came from, or -1. */
+swarmfac_status swarmfac_result_init_components(const swarmfac_result* result, int* components,
+                                                int64_t capacity);
+
 /* One of "relative_error", "objective", "kkt_residual", "seconds", "rounds", "agreeing_particles",
- * "restarts", "missing_entries", "threads" and "rank". */
+ * "restarts", "missing_entries", "threads" and "rank", or of the evidence for the fit:
+ * "independent_searches" shared no ancestor, "independent_finds" of them ended at this fit, and
+ * "confident" is 1 if that confirms it as the best, and else 0. */
 swarmfac_status swarmfac_result_number(const swarmfac_result* result, const char* name,
                                        double* value);
 

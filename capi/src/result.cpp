@@ -20,6 +20,9 @@ double number_named(const Result& result, std::string_view name) {
       {"seconds", summary.seconds},
       {"rounds", summary.rounds},
       {"agreeing_particles", summary.agreeing_particles},
+      {"independent_searches", summary.independent_searches},
+      {"independent_finds", summary.independent_finds},
+      {"confident", summary.confident ? 1 : 0},
       {"restarts", summary.restarts},
       {"missing_entries", static_cast<double>(summary.missing_entries)},
       {"threads", summary.threads},
@@ -73,6 +76,16 @@ swarmfac_status swarmfac_result_factor(const swarmfac_result* result, int mode, 
         factor[offset(source, order, i, r)] = source(i, r);
       }
     }
+  });
+}
+
+swarmfac_status swarmfac_result_init_components(const swarmfac_result* result, int* components,
+                                                int64_t capacity) {
+  return guarded([&] {
+    const auto& [model, summary] = not_null(result, "result")->result;
+    require_room(capacity, model.rank());
+    std::fill_n(not_null(components, "components"), model.rank(), -1);
+    std::ranges::copy(summary.init_components, components);
   });
 }
 

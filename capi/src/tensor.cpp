@@ -83,4 +83,12 @@ swarmfac_status swarmfac_tensor_sparse(const double* values, const int64_t* indi
   });
 }
 
+swarmfac_status swarmfac_tensor_set_absent_missing(swarmfac_tensor* tensor, int missing) {
+  return guarded([&] {
+    auto* const sparse = std::get_if<SparseView>(&not_null(tensor, "tensor")->view);
+    if (sparse == nullptr) throw InputError("the tensor is dense, so it has no absent entries");
+    sparse->absent_is_missing = missing != 0;
+  });
+}
+
 void swarmfac_tensor_free(swarmfac_tensor* tensor) { delete tensor; }

@@ -143,6 +143,32 @@ TEST_F(CInterface, StopsForTheCallbackAndForCancel) {
   EXPECT_STREQ(swarmfac_result_stop_reason(result), "interrupted");
 }
 
+TEST_F(CInterface, CompletesListedEntries) {
+  const std::array<int64_t, 10> indices = {0, 0, 0, 1, 0, 2, 1, 0, 1, 1};
+  swarmfac_tensor_sparse(kValues.data(), indices.data(), 5, 2, kShape.data(), 0, &tensor);
+  ASSERT_EQ(swarmfac_tensor_set_absent_missing(tensor, 1), SWARMFAC_OK);
+  expect_the_outer_product();
+}
+
+TEST_F(CInterface, GivesTheEvidenceAndEachComponentsStart) {
+  view(kRankTwo.data());
+  fit();
+  EXPECT_EQ(number("confident"), 1);
+  EXPECT_GE(number("independent_finds"), 2);
+  EXPECT_GE(number("independent_searches"), number("independent_finds"));
+  int origin = 7;
+  ASSERT_EQ(swarmfac_result_init_components(result, &origin, 1), SWARMFAC_OK);
+  EXPECT_EQ(origin, -1);
+
+  const std::array<const double*, 2> factors = {kValues.data(), kValues.data()};
+  swarmfac_options_add_start(options, 2, kShape.data(), 1, nullptr, factors.data(), 0);
+  set("fixed_modes", "0");
+  fit();
+  ASSERT_EQ(swarmfac_result_init_components(result, &origin, 1), SWARMFAC_OK);
+  EXPECT_EQ(origin, 0);
+  EXPECT_TRUE(refused(swarmfac_result_init_components(result, &origin, 0), "capacity"));
+}
+
 TEST_F(CInterface, LetsNoExceptionThrough) {
   view(kRankTwo.data());
   const swarmfac_callback throwing = [](int, double, double, void*) -> int {
