@@ -7,7 +7,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_native NB_SUPPRESS_WARNINGS src/native.cpp)
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS src/files.cpp src/native.cpp)
 swarmfac_configure(_native)
 target_compile_definitions(_native PRIVATE SWARMFAC_VERSION="${PROJECT_VERSION}")
 target_link_libraries(_native PRIVATE swarmfac::results)

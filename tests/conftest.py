@@ -27,10 +27,10 @@ def program_path():
 def program(program_path):
     """Runs the program. Returns its JSON or its text, or on an expected failure its message."""
 
-    def run(*words, status=0):
+    def run(*words, status=0, stream="stdout"):
         done = subprocess.run([program_path, *map(str, words)], capture_output=True, text=True)
         assert done.returncode == status, done.stderr
-        if status != 0:
+        if status != 0 or stream == "stderr":
             return done.stderr
         return json.loads(done.stdout) if "--json" in words else done.stdout
 

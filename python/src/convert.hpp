@@ -133,10 +133,12 @@ struct Tensor {
   }
 
   static Tensor sparse(const Contiguous<std::int64_t>& indices, const Contiguous<double>& values,
-                       Shape shape) {
+                       Shape shape, bool absent_is_missing) {
     Tensor tensor;
-    tensor.view = SparseView{
-        std::move(shape), {indices.data(), indices.size()}, {values.data(), values.size()}};
+    tensor.view = SparseView{std::move(shape),
+                             {indices.data(), indices.size()},
+                             {values.data(), values.size()},
+                             absent_is_missing};
     tensor.arrays.emplace_back(indices);
     tensor.arrays.emplace_back(values);
     return tensor;
@@ -144,6 +146,7 @@ struct Tensor {
 
   TensorView view;
   std::vector<nb::ndarray<>> arrays;
+  std::shared_ptr<const void> mask;  ///< owns one that was made here
 };
 
 }  // namespace swarmfac::python

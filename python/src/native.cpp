@@ -4,12 +4,15 @@
 #include <atomic>
 
 #include "python/src/convert.hpp"
+#include "python/src/files.hpp"
 #include "results/src/json/analyses.hpp"
 #include "results/src/labelled/alignment.hpp"
+#include "results/src/labelled/label_index.hpp"
 #include "results/src/labelled/projection.hpp"
 #include "results/src/model_file/stored_scan.hpp"
-#include "swarmfac/io/output.hpp"
-#include "swarmfac/io/tensor_file.hpp"
+#include "results/src/text/evidence.hpp"
+#include "swarmfac/analysis/normalise.hpp"
+#include "swarmfac/analysis/predict.hpp"
 #include "swarmfac/option_table.hpp"
 #include "swarmfac/results/stored_fit.hpp"
 
@@ -73,7 +76,8 @@ Options options_from(const Texts& texts, const Cancel& cancel) {
 }
 
 nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
-                  const std::vector<nb::tuple>& starts, nb::handle on_round, const Cancel& cancel) {
+                  std::optional<int> normalise, const std::vector<nb::tuple>& starts,
+                  nb::handle on_round, const Cancel& cancel) {
   Options options = options_from(texts, cancel);
   for (const nb::tuple& start : starts) options.starts.push_back(file_from(start).model);
   if (!on_round.is_none()) {
@@ -83,13 +87,16 @@ nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
                                      record.mutated, record.sweeps, record.seconds));
     };
   }
-  const Result result = without_gil([&] { return fit(tensor.view, options); });
+  const Result result = without_gil([&] {
+    const analysis::Normalisation equal(tensor.view, normalise, options);
+    return equal.undo(fit(equal.tensor(), equal.options()));
+  });
   return to_python(results::to_model_file(result, options, labels_from(labels)));
 }
 
 nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
-                  std::vector<int> ranks, bool split_half, int split_mode, double holdout,
-                  nb::handle on_progress, const Cancel& cancel) {
+                  std::optional<int> normalise, std::vector<int> ranks, bool split_half,
+                  int split_mode, double holdout, nb::handle on_progress, const Cancel& cancel) {
   analysis::ScanOptions options{std::move(ranks), options_from(texts, cancel), split_half,
                                 split_mode, holdout};
   if (!on_progress.is_none()) {
@@ -98,7 +105,11 @@ nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
       on_progress(line);
     };
   }
-  const analysis::Scan scan = without_gil([&] { return analysis::scan(tensor.view, options); });
+  const analysis::Scan scan = without_gil([&] {
+    validate(options);
+    const analysis::Normalisation equal(tensor.view, normalise, options.fit);
+    return equal.undo(analysis::scan(equal.tensor(), options));
+  });
   const io::Labels names = labels_from(labels);
   nb::list files;
   for (const analysis::RankEvidence& row : scan.ranks) {
@@ -134,56 +145,33 @@ nb::tuple align(const nb::tuple& model, nb::handle labels, const std::vector<int
   return nb::make_tuple(to_python(std::move(file)), warnings);
 }
 
+nb::tuple align_to_data(const nb::tuple& model, const Tensor& tensor, nb::handle labels) {
+  io::ModelFile file = file_from(model);
+  const auto warnings = results::align_to_data(file, shape_of(tensor.view), labels_from(labels));
+  return nb::make_tuple(to_python(std::move(file)), warnings);
+}
+
 nb::object to_tensor(const nb::tuple& parts) {
   const Model model = file_from(parts).model;
   return to_numpy(without_gil([&] { return reconstruct(model); }), model.shape());
 }
 
-// The file libraries are not known to be thread-safe, so files are read and written with the GIL.
-
-std::filesystem::path path_from(const nb::bytes& name) {
-  return std::string(name.c_str(), name.size());
+nb::object run_predict(const nb::tuple& parts, const Contiguous<std::int64_t>& indices) {
+  const Model model = file_from(parts).model;
+  const std::span<const std::int64_t> listed(indices.data(), indices.size());
+  return to_numpy(without_gil([&] { return analysis::predict(model, listed); }),
+                  {indices.shape(0)});
 }
 
-nb::tuple read_model(const nb::bytes& path) {
-  io::ModelFile file = io::read_model(path_from(path));
-  const std::vector<std::string> warnings = file.warnings;
-  return nb::make_tuple(to_python(std::move(file)), warnings);
-}
-
-void write_model(const nb::bytes& name, const nb::tuple& model) {
-  const std::filesystem::path path = path_from(name);
-  io::export_model(path, file_from(model), io::model_format_for(path));
-}
-
-void write_file(const nb::bytes& path, const nb::bytes& contents) {
-  io::write_atomically(path_from(path), {contents.c_str(), contents.size()});
-}
-
-nb::tuple read_tensor(const nb::bytes& path, std::string variable, Shape reshape,
-                      std::optional<int> index_base, std::optional<bool> fortran_matrix,
-                      std::vector<std::string> modes, bool absent_is_zero,
-                      std::optional<bool> decimal_comma) {
-  io::ReadOptions options;
-  options.variable = std::move(variable);
-  options.reshape = std::move(reshape);
-  options.index_base = index_base;
-  options.mode_columns = std::move(modes);
-  if (fortran_matrix) options.matrix_order = *fortran_matrix ? Layout::fortran : Layout::c;
-  if (absent_is_zero) options.absent = io::Absent::zero;
-  if (decimal_comma) {
-    options.decimal = *decimal_comma ? io::DecimalMark::comma : io::DecimalMark::point;
+/// Each wanted label's row, or -1.
+std::vector<std::int64_t> find_labels(const std::vector<std::string>& labels,
+                                      const std::vector<std::string>& wanted) {
+  const results::LabelIndex index(labels);
+  std::vector<std::int64_t> rows(wanted.size(), -1);
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    if (const auto row = index.find(wanted[k])) rows[k] = static_cast<std::int64_t>(*row);
   }
-  io::TensorFile file = io::read_tensor(path_from(path), options);
-  nb::object values;
-  if (auto* const sparse = std::get_if<SparseTensor>(&file.tensor)) {
-    const std::size_t count = sparse->values.size();
-    values = nb::make_tuple(to_numpy(std::move(sparse->indices), {count, sparse->shape.size()}),
-                            to_numpy(std::move(sparse->values), {count}), sparse->shape);
-  } else {
-    values = to_numpy(std::get<DenseTensor>(file.tensor));
-  }
-  return nb::make_tuple(values, to_python(file.labels), file.warnings);
+  return rows;
 }
 
 void define(nb::module_& module) {
@@ -198,23 +186,30 @@ void define(nb::module_& module) {
   });
   nb::class_<Tensor>(module, "Tensor")
       .def_static("dense", &Tensor::dense, arg().noconvert(), arg(), arg().none())
-      .def_static("sparse", &Tensor::sparse);
+      .def_static("sparse", &Tensor::sparse)
+      .def("attach_mask", attach_mask)
+      .def("cut_scatter", cut_scatter);
 
   module.def("option_table", describe_options);
   module.def("parse_ranks", [](const std::string& text) { return analysis::parse_ranks(text); });
-  module.def("fit", run_fit, arg(), arg(), arg(), arg(), arg().none(), arg());
-  module.def("scan", run_scan, arg(), arg(), arg(), arg(), arg(), arg(), arg(), arg().none(),
-             arg());
+  module.def("fit", run_fit, arg(), arg(), arg(), arg().none(), arg(), arg().none(), arg());
+  module.def("scan", run_scan, arg(), arg(), arg(), arg().none(), arg(), arg(), arg(), arg(),
+             arg().none(), arg());
   module.def("project", run_project);
   module.def("diagnose", run_diagnose);
   module.def("compare", run_compare);
   module.def("align", align);
+  module.def("align_to_data", align_to_data);
+  module.def("find_labels", find_labels);
+  module.def("predict", run_predict);
+  module.def("describe_evidence", [](const std::string& summary) {
+    return results::describe_evidence(results::summary_from_json(summary));
+  });
   module.def("to_tensor", to_tensor);
   module.def("read_model", read_model);
   module.def("write_model", write_model);
   module.def("write_file", write_file);
-  module.def("read_tensor", read_tensor, arg(), arg(), arg(), arg().none(), arg().none(), arg(),
-             arg(), arg().none());
+  module.def("read_tensor", read_tensor);
 }
 
 }  // namespace

@@ -10,6 +10,7 @@ from ._compare import Comparison, ComponentPair, compare
 from ._diagnose import Diagnostics, Projection, Slices, diagnose, project
 from ._files import read_tensor
 from ._fit import Round, fit
+from ._frames import from_frame
 from ._model import Model, Result, load
 from ._native import InputError
 from ._option_types import Options
@@ -40,6 +41,7 @@ __all__ = [
     "compare",
     "diagnose",
     "fit",
+    "from_frame",
     "load",
     "load_scan",
     "option_table",
@@ -52,10 +54,11 @@ __all__ = [
 
 if TYPE_CHECKING:
     from . import plot
+    from . import tensorly as tensorly
 else:
 
     def __getattr__(name: str) -> ModuleType:
-        """Import matplotlib only for those who plot."""
-        if name == "plot":
-            return importlib.import_module(".plot", __name__)
+        """Import matplotlib and TensorLy only for those who use them."""
+        if name in ("plot", "tensorly"):
+            return importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -42,7 +42,7 @@ def slice_names(model: Model, mode: int) -> list[str]:
 
 def place_slices(axes: Axes, count: int, labels: list[str] | None) -> tuple[Floats, bool]:
     """Set up the x axis. Returns each slice's position, and whether to draw bars."""
-    numbers = _ordered_numbers(labels or [])
+    numbers = ordered_numbers(labels or [])
     if numbers is not None:
         if _is_geometric(numbers):
             axes.set_xscale("log")
@@ -58,7 +58,7 @@ def place_slices(axes: Axes, count: int, labels: list[str] | None) -> tuple[Floa
     return positions, count <= _MOST_BARS
 
 
-def _ordered_numbers(labels: list[str]) -> Floats | None:
+def ordered_numbers(labels: list[str]) -> Floats | None:
     try:
         numbers = np.array([float(label) for label in labels])
     except ValueError:

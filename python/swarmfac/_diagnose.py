@@ -1,18 +1,19 @@
 """A model against data: that which it was fitted to, or new samples."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _native
 from ._checks import Floats, warn, whole_number
-from ._model import Model, ModelLike, aligned_parts, model_from, parts_of
+from ._model import Model, ModelLike, model_from, parts_for, parts_of
 from ._options import option_texts
 from ._running import Notify, run
-from ._tensor import TensorLike, view_of
+from ._tensor import Absent, TensorLike
+from ._view import view_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,11 @@ class Slices:
 class Diagnostics:
     relative_error: float
     core_consistency: float | None
-    """100 for data that follows the CP model. None if the core would be too large."""
+    """100 for data that follows the CP model. None if too large, or if too little is observed."""
     modes: list[Slices] = field(repr=False)
     model: Model
     """The model, with its rows in the order of the data's labels."""
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +57,25 @@ class Projection:
         return self.model.factors[self.mode]
 
 
-def diagnose(model: ModelLike, tensor: TensorLike, *, mask: ArrayLike | None = None) -> Diagnostics:
+def diagnose(
+    model: ModelLike,
+    tensor: TensorLike,
+    *,
+    mask: TensorLike | None = None,
+    absent: Absent | None = None,
+    cut_scatter: Sequence[float] | None = None,
+) -> Diagnostics:
     """Measure the error, the core consistency, and each slice's leverage and residual."""
-    view = view_of(tensor, mask)
-    parts = aligned_parts(model, view.labels)
+    view = view_of(tensor, mask, absent, cut_scatter)
+    parts = parts_for(model, view)
     record = json.loads(_native.diagnose(view.tensor, parts))
+    warn(record["warnings"])
     return Diagnostics(
         _error(record),
         record["core_consistency"],
         [_slices(mode) for mode in record["modes"]],
         model_from((parts[0], parts[1], parts[2] or view.labels, {}, {})),
+        record["warnings"],
     )
 
 
@@ -73,7 +84,9 @@ def project(
     tensor: TensorLike,
     mode: int = 0,
     *,
-    mask: ArrayLike | None = None,
+    mask: TensorLike | None = None,
+    absent: Absent | None = None,
+    cut_scatter: Sequence[float] | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
 ) -> Projection:
@@ -81,7 +94,8 @@ def project(
 
     A dense tensor that lacks that mode is one sample.
     """
-    view, parts, free = view_of(tensor, mask), parts_of(model), whole_number(mode, "mode")
+    view = view_of(tensor, mask, absent, cut_scatter)
+    parts, free = parts_of(model), whole_number(mode, "mode")
     texts = option_texts({"threads": threads, "time_limit": time_limit})
 
     def work(_: Notify | None, cancel: _native.Cancel) -> Projection:

@@ -1,17 +1,16 @@
 """The fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Unpack
 
-from numpy.typing import ArrayLike
-
 from . import _native
-from ._checks import warn
-from ._model import Model, ModelLike, Result, aligned_parts, result_from
+from ._checks import warn, whole_number
+from ._model import ModelLike, Result, is_model, parts_for, result_from
 from ._option_types import Options
 from ._options import describe_options, option_texts
 from ._running import Notify, Progress, run
-from ._tensor import TensorLike, view_of
+from ._tensor import Absent, TensorLike
+from ._view import view_of
 
 
 class Round(NamedTuple):
@@ -30,7 +29,10 @@ def fit(
     tensor: TensorLike,
     rank: int | None = None,
     *,
-    mask: ArrayLike | None = None,
+    mask: TensorLike | None = None,
+    absent: Absent | None = None,
+    cut_scatter: Sequence[float] | None = None,
+    normalise: int | None = None,
     init: ModelLike | None = None,
     callback: Callable[[Round], bool | None] | None = None,
     progress: bool = False,
@@ -42,17 +44,23 @@ def fit(
         tensor: An array of any layout and real type, in which NaN and masked entries are missing;
             a SparseTensor; a Labelled; or a tensor of SciPy, pyttb, xarray or pandas.
         rank: The number of components. With `init`, that model's rank by default.
-        mask: Of the tensor's shape, and true where it is observed.
-        init: A model for one particle to start from, or a list of Models for several.
+        mask: True where the tensor is observed. If both have labels it goes by them.
+        absent: What a sparse tensor's or a long table's unlisted entries are: "missing" or "zero".
+        cut_scatter: Two widths in nm. Emission below excitation plus the first, or within the
+            second of twice the excitation, is missing. The modes need those names, and wavelengths.
+        normalise: A mode whose slices get equal norm for the fit. The model and relative_error
+            are of the tensor as it is given.
+        init: A model for one particle to start from, or a list of models for several.
         callback: Called on this thread after each round. Return False to stop.
         progress: Show each round on stderr.
 
     Options, with their defaults:
     """
-    view = view_of(tensor, mask)
+    view = view_of(tensor, mask, absent, cut_scatter)
+    equal = None if normalise is None else whole_number(normalise, "normalise")
     starts = []
     for model in _listed(init):
-        starts.append(aligned_parts(model, view.labels))
+        starts.append(parts_for(model, view))
     if rank is None:
         if not starts:
             raise TypeError("fit() needs a rank, unless init gives a model to take it from")
@@ -62,7 +70,7 @@ def fit(
         raise TypeError(f"callback is {callback!r}, and it must be callable")
 
     def work(notify: Notify | None, cancel: _native.Cancel) -> Result:
-        return result_from(_native.fit(*view, texts, starts, notify, cancel))
+        return result_from(_native.fit(*view, texts, equal, starts, notify, cancel))
 
     def on_round(*fields: Any) -> bool:
         now = Round(*fields)
@@ -81,7 +89,7 @@ def fit(
 
 
 def _listed(init: ModelLike | None) -> list[ModelLike]:
-    if isinstance(init, list | tuple) and all(isinstance(item, Model) for item in init):
+    if isinstance(init, list | tuple) and all(map(is_model, init)):
         return list(init)
     return [] if init is None else [init]
 

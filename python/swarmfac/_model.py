@@ -5,15 +5,18 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import Floats, floats, warn
+from ._checks import Floats, floats, one_of, warn
+from ._entries import locate
 from ._labels import LabelPairs, LabelsLike, NamesLike, label_pairs, split_pairs
 from ._native import InputError
+from ._spelling import naming_keywords, with_keywords
+from ._view import View
 
 Parts = tuple[Floats, list[Floats], LabelPairs, dict[str, Floats], dict[str, str]]
 # A Model, a pair (weights, factors), TensorLy's CPTensor or pyttb's ktensor.
@@ -73,15 +76,40 @@ class Model:
         """The dense tensor that the model stands for."""
         return _native.to_tensor(parts_of(self))
 
+    def predict(self, at: Any, *, by: Literal["index", "label"] | None = None) -> Floats:
+        """The model's value at each listed entry, without forming the tensor.
+
+        Args:
+            at: A row for each entry, of indices from 0 or of labels; a SparseTensor; or a DataFrame
+                or dict with a column of labels for each mode. Modes without labels take indices.
+            by: How to read `at`. It is needed where numbers could be indices or labels.
+        """
+        parts = parts_of(self)
+        return _native.predict(parts, locate(at, by, parts[2] or [("", [])] * len(self.factors)))
+
+    def to_tensorly(self) -> Any:
+        """A copy as TensorLy's `CPTensor`, in its present backend. It needs TensorLy."""
+        import tensorly
+
+        factors = [tensorly.tensor(factor) for factor in self.factors]
+        return tensorly.cp_tensor.CPTensor((tensorly.tensor(self.weights), factors))
+
     def to_ktensor(self) -> Any:
         """A copy as a `pyttb.ktensor`. It needs pyttb."""
         import pyttb
 
         return pyttb.ktensor(list(self.factors), self.weights, copy=True)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the program's .npz model file atomically, or by the name .mat, .ktensor or .csv."""
-        _native.write_model(os.fsencode(path), parts_of(self))
+    def save(
+        self, path: str | os.PathLike[str], *, format: Literal["openfluor"] | None = None
+    ) -> None:
+        """Write the model atomically, by the name as .npz, .mat, .ktensor, .csv or .openfluor.
+
+        format="openfluor" writes OpenFluor's text under any name.
+        """
+        one_of("format", format, None, "openfluor")
+        with naming_keywords():
+            _native.write_model(os.fsencode(path), parts_of(self), format is not None)
 
 
 class Result(Model):
@@ -95,7 +123,9 @@ class Result(Model):
     @property
     def options(self) -> dict[str, Any]:
         """The value of every option. `fit(X, **result.options)` takes them back."""
-        return dict(json.loads(self._texts.get("options", "{}")))
+        options = dict(json.loads(self._texts.get("options", "{}")))
+        mode = self.summary.get("normalised_mode")
+        return options if mode is None else options | {"normalise": mode}
 
     @property
     def relative_error(self) -> float:
@@ -104,7 +134,7 @@ class Result(Model):
 
     @property
     def objective(self) -> float:
-        """relative_error**2 / 2 plus the penalties."""
+        """Half the squared error that the fit minimised, plus the penalties."""
         return self._number("objective")
 
     @property
@@ -125,6 +155,36 @@ class Result(Model):
         return str(self.summary["stop_reason"])
 
     @property
+    def normalised_error(self) -> float | None:
+        """With `normalise`, the relative error on the scaled tensor, which the fit minimised."""
+        return self.summary.get("normalised_error")
+
+    @property
+    def independent_searches(self) -> int:
+        """How many searches shared no ancestor. 0 for a file that does not say."""
+        return int(self.summary.get("independent_searches", 0))
+
+    @property
+    def independent_finds(self) -> int:
+        """How many of those ended at this fit."""
+        return int(self.summary.get("independent_finds", 0))
+
+    @property
+    def confident(self) -> bool:
+        """Whether the evidence suffices to claim that this is the best fit."""
+        return bool(self.summary.get("confident", False))
+
+    @property
+    def evidence(self) -> str:
+        """In words: whether the fit is confirmed, and if not, what to raise."""
+        return with_keywords(_native.describe_evidence(self._texts["summary"]))
+
+    @property
+    def init_components(self) -> list[int]:
+        """For each component, the one of the first `init` model that it came from, or -1."""
+        return list(self.summary.get("init_components", []))
+
+    @property
     def warnings(self) -> list[str]:
         return list(self.summary["warnings"])
 
@@ -141,7 +201,8 @@ class Result(Model):
     def __repr__(self) -> str:
         return (
             f"Result(shape={self.shape}, rank={self.rank}, "
-            f"relative_error={self.relative_error:.6g}, stop_reason={self.stop_reason!r})"
+            f"relative_error={self.relative_error:.6g}, stop_reason={self.stop_reason!r}, "
+            f"confident={self.confident})"
         )
 
     def _number(self, name: str) -> float:
@@ -156,7 +217,8 @@ class Result(Model):
 
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model from .npz, .mat or ktensor text. It is a Result if the file holds a summary."""
-    parts, warnings = _native.read_model(os.fsencode(path))
+    with naming_keywords():
+        parts, warnings = _native.read_model(os.fsencode(path))
     warn(warnings)
     return model_from(parts)
 
@@ -168,10 +230,20 @@ def as_model(model: ModelLike) -> Model:
         return Model(model.weights, model.factor_matrices)
     try:
         weights, factors = model
+        factors = list(factors)
     except (TypeError, ValueError):
         what = type(model).__name__
         raise TypeError(f"a model must be a Model or (weights, factors), not {what}") from None
-    return Model(weights, factors)
+    # TLViz labels a model by holding its factors as DataFrames.
+    axes = [factor.index if hasattr(factor, "iloc") else None for factor in factors]
+    return Model(weights, factors, axes, [getattr(axis, "name", None) for axis in axes])
+
+
+def is_model(item: Any) -> bool:
+    """Whether as_model() is meant for it, as opposed to one half of a pair (weights, factors)."""
+    if isinstance(item, list | tuple):
+        return len(item) == 2 and isinstance(item[1], list | tuple) and np.ndim(item[1][0]) == 2
+    return hasattr(item, "weights")
 
 
 def parts_of(model: ModelLike) -> Parts:
@@ -185,6 +257,14 @@ def parts_of(model: ModelLike) -> Parts:
 def aligned_parts(model: ModelLike, labels: LabelPairs, skipped: Sequence[int] = ()) -> Parts:
     """The model with its rows in the order of `labels`, where both have labels."""
     parts, warnings = _native.align(parts_of(model), labels, list(skipped))
+    warn(warnings, depth=2)
+    return parts
+
+
+def parts_for(model: ModelLike, view: View) -> Parts:
+    """The model with the data's shape, and its rows in the order of the data's labels."""
+    with naming_keywords():
+        parts, warnings = _native.align_to_data(parts_of(model), *view)
     warn(warnings, depth=2)
     return parts
 

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Labels: TypeAlias = list[tuple[str, list[str]]]
 # Weights, factors, labels, and a model file's other arrays and texts.
 _Parts: TypeAlias = tuple[_Floats, list[_Floats], _Labels, dict[str, _Floats], dict[str, str]]
-_Coordinates: TypeAlias = tuple[NDArray[np.int64], _Floats, list[int]]
+_Coordinates: TypeAlias = tuple[NDArray[np.int64], _Floats, list[int], Literal["missing", "zero"]]
 
 version: str
 
@@ -25,8 +25,11 @@ class Tensor:
     ) -> Tensor: ...
     @staticmethod
     def sparse(
-        indices: NDArray[np.int64], values: _Floats, shape: tuple[int, ...], /
+        indices: NDArray[np.int64], values: _Floats, shape: tuple[int, ...], missing: bool, /
     ) -> Tensor: ...
+    # These two hide more entries, and return warnings.
+    def attach_mask(self, labels: _Labels, mask: Tensor, mask_labels: _Labels, /) -> list[str]: ...
+    def cut_scatter(self, labels: _Labels, widths: tuple[float, float], /) -> list[str]: ...
 
 def option_table() -> list[tuple[str, str, str, str, list[str], str]]: ...
 def parse_ranks(text: str, /) -> list[int]: ...
@@ -34,6 +37,7 @@ def fit(
     tensor: Tensor,
     labels: _Labels,
     options: dict[str, str],
+    normalise: int | None,
     starts: list[_Parts],
     on_round: Callable[..., bool] | None,
     cancel: Cancel,
@@ -43,6 +47,7 @@ def scan(
     tensor: Tensor,
     labels: _Labels,
     options: dict[str, str],
+    normalise: int | None,
     ranks: list[int],
     split_half: bool,
     split_mode: int,
@@ -63,18 +68,16 @@ def project(
 def diagnose(tensor: Tensor, model: _Parts, /) -> str: ...
 def compare(a: _Parts, b: _Parts, use_weights: bool, skip_modes: list[int], /) -> str: ...
 def align(model: _Parts, labels: _Labels, skipped: list[int], /) -> tuple[_Parts, list[str]]: ...
+def align_to_data(
+    model: _Parts, tensor: Tensor, labels: _Labels, /
+) -> tuple[_Parts, list[str]]: ...
+def find_labels(labels: list[str], wanted: list[str], /) -> list[int]: ...
+def predict(model: _Parts, indices: NDArray[np.int64], /) -> _Floats: ...
+def describe_evidence(summary: str, /) -> str: ...
 def to_tensor(model: _Parts, /) -> _Floats: ...
 def read_model(path: bytes, /) -> tuple[_Parts, list[str]]: ...
-def write_model(path: bytes, model: _Parts, /) -> None: ...
+def write_model(path: bytes, model: _Parts, as_openfluor: bool, /) -> None: ...
 def write_file(path: bytes, contents: bytes, /) -> None: ...
 def read_tensor(
-    path: bytes,
-    variable: str,
-    reshape: list[int],
-    index_base: int | None,
-    fortran_matrix: bool | None,
-    modes: list[str],
-    absent_is_zero: bool,
-    decimal_comma: bool | None,
-    /,
+    paths: list[bytes], keywords: dict[str, Any], /
 ) -> tuple[NDArray[Any] | _Coordinates, _Labels, list[str]]: ...

@@ -4,17 +4,17 @@ import io
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from html import escape
 from typing import Any
-
-from numpy.typing import ArrayLike
 
 from . import _native
 from ._axes import mode_title, printable, slice_names
 from ._diagnose import Diagnostics, diagnose
+from ._maps import plane_of
 from ._model import Model, ModelLike, Result, as_model
-from ._scan import Scan, evidence_table, scan_behind
-from ._tensor import TensorLike
+from ._scan import Scan, evidence_table, remarks, scan_behind
+from ._tensor import Absent, TensorLike
 
 _COMPONENTS_PER_FIGURE = 10
 _MOST_DRAWN_COMPONENTS = 40
@@ -40,14 +40,27 @@ def report(
     path: str | os.PathLike[str],
     *,
     tensor: TensorLike | None = None,
-    mask: ArrayLike | None = None,
+    mask: TensorLike | None = None,
+    absent: Absent | None = None,
+    cut_scatter: Sequence[float] | None = None,
+    image_modes: Sequence[int] | None = None,
     title: str = "swarmfac report",
 ) -> None:
-    """Write a page about a model or a scan, atomically. With `tensor` it also shows outliers."""
+    """Write a page about a model or a scan, atomically.
+
+    With `tensor`, and its gaps as for fit(), the page also shows outliers. `image_modes` is as for
+    plot.maps().
+    """
     if os.path.splitext(path)[1].lower() not in (".html", ".htm"):
         raise _native.InputError(f"{path}: the page's name must end in .html")
     model = subject.best if isinstance(subject, Scan) else as_model(subject)
-    diagnostics = None if tensor is None else diagnose(model, tensor, mask=mask)
+    gaps = {"mask": mask, "absent": absent, "cut_scatter": cut_scatter}
+    for name, value in gaps.items():
+        if tensor is None and value is not None:
+            raise _native.InputError(f"{name} needs tensor")
+    diagnostics = None
+    if tensor is not None:
+        diagnostics = diagnose(model, tensor, mask=mask, absent=absent, cut_scatter=cut_scatter)
     page = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -58,7 +71,7 @@ def report(
 </head>
 <body>
 {_tag("h1", title)}
-{"".join(_sections(model, diagnostics))}
+{"".join(_sections(model, diagnostics, image_modes))}
 <footer>Written by swarmfac {_native.version}.</footer>
 </body>
 </html>
@@ -66,11 +79,14 @@ def report(
     _native.write_file(os.fsencode(path), page.encode(errors="replace"))
 
 
-def _sections(model: Model, diagnostics: Diagnostics | None) -> Iterator[str]:
+def _sections(
+    model: Model, diagnostics: Diagnostics | None, image_modes: Sequence[int] | None
+) -> Iterator[str]:
     from . import plot
 
     yield _table(None, _overview(model, diagnostics))
     if isinstance(model, Result):
+        yield _tag("p", model.evidence, "" if model.confident else "warning")
         yield from (_tag("p", text, "warning") for text in model.warnings)
 
     if (outcome := scan_behind(model)) is not None:
@@ -79,9 +95,13 @@ def _sections(model: Model, diagnostics: Diagnostics | None) -> Iterator[str]:
         yield _svg(plot.scan, outcome)
         headings, *rows = evidence_table(outcome)
         yield _table(headings, rows)
+        yield from (_tag("p", text) for text in remarks(outcome))
 
     yield _tag("h2", "Components")
     drawn = range(min(model.rank, _MOST_DRAWN_COMPONENTS))
+    if image_modes is not None or plane_of(model) is not None:
+        yield _svg(partial(plot.maps, image_modes=image_modes), model, drawn)
+        yield _tag("p", "Each map runs from dark at zero to yellow at its own peak.")
     for first in drawn[::_COMPONENTS_PER_FIGURE]:
         yield _svg(plot.components, model, drawn[first : first + _COMPONENTS_PER_FIGURE])
     if len(drawn) < model.rank:
@@ -92,6 +112,7 @@ def _sections(model: Model, diagnostics: Diagnostics | None) -> Iterator[str]:
         yield _tag("h2", "Outliers")
         yield _tag("p", "A slice high up is fitted badly. One far right shapes the model strongly.")
         yield _svg(plot.outliers, diagnostics)
+        yield from (_tag("p", text, "warning") for text in diagnostics.warnings)
 
     if isinstance(model, Result) and model.history:
         yield _tag("h2", "Search")
@@ -106,11 +127,18 @@ def _overview(model: Model, diagnostics: Diagnostics | None) -> Iterator[tuple[s
     yield "Rank", str(model.rank)
     if isinstance(model, Result):
         yield "Relative error", f"{model.relative_error:.6g}"
-        if model.objective > (1 + 1e-6) * model.relative_error**2 / 2:
+        minimised = model.relative_error
+        if model.normalised_error is not None:
+            minimised = model.normalised_error
+            mode = mode_title(model, model.options["normalise"])
+            yield f"Relative error with {mode} normalised, as fitted", f"{minimised:.6g}"
+        if model.objective > (1 + 1e-6) * minimised**2 / 2:
             yield "Objective, with penalties", f"{model.objective:.6g}"
         yield "KKT residual", f"{model.kkt_residual:.2g}"
         reason = model.stop_reason.replace("_", " ")
         yield "Stopped by", f"{reason}, in round {model.rounds}, after {model.seconds:.3g} s"
+        if model.init_components:
+            yield "Components of the start", ", ".join(map(str, model.init_components))
     if diagnostics is not None:
         yield "Relative error on the given data", f"{diagnostics.relative_error:.6g}"
         if diagnostics.core_consistency is not None:

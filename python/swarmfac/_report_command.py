@@ -1,26 +1,25 @@
 """swarmfac-report: the command line of report()."""
 
 import argparse
+import inspect
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from ._files import read_tensor
+from ._files import CHOICES, read_as_the_program, read_tensor
 from ._model import load
 from ._native import InputError
 from ._report import report
 
-_READING_FLAGS = ["var", "reshape", "modes", "absent", "decimal", "index_base", "matrix_order"]
+_READING_FLAGS = list(inspect.signature(read_tensor).parameters)[1:]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if the page was written, 2 for bad input and 1 for any other failure."""
     parser = _parser()
     arguments = parser.parse_args(argv)
-    needs = dict.fromkeys([*_READING_FLAGS, "mask"], "data")
+    needs = dict.fromkeys(_READING_FLAGS, "data")
     for flag, needed in (needs | dict.fromkeys(["mask_var", "invert_mask"], "mask")).items():
         if getattr(arguments, flag) != parser.get_default(flag) and not getattr(arguments, needed):
             parser.error(f"--{flag.replace('_', '-')} needs --{needed}")
@@ -44,17 +43,27 @@ def _parser() -> argparse.ArgumentParser:
     add("model", metavar="MODEL", type=Path, help="a model file from fit or scan")
     add("--out", metavar="FILE", type=Path, help="the page (default: MODEL's name with .html)")
     add("--title", help="the page's heading (default: MODEL's name)")
-    add("--data", metavar="FILE", type=Path, help="the fitted tensor, to show outliers")
+    add(
+        "--image-modes",
+        metavar="V,H",
+        type=_whole_numbers,
+        help="draw components as images of these",
+    )
+    add("--data", metavar="INPUT", type=Path, nargs="+", help="the fitted tensor, to show outliers")
     add("--var", metavar="NAME", help="the array or value column in that file")
-    add("--reshape", metavar="I,J,...", type=_lengths, default=(), help="its new dimensions")
+    add("--reshape", metavar="I,J,...", type=_whole_numbers, default=(), help="its new dimensions")
     add("--mask", metavar="FILE", type=Path, help="an array that is true where it is observed")
     add("--mask-var", metavar="NAME", help="the array in the mask's file")
     add("--invert-mask", action="store_true", help="the mask is true where it is missing")
     add("--modes", metavar="A,B,...", type=_names, default=(), help="a table's label columns")
-    add("--absent", choices=["missing", "zero"], default="missing", help="its unlisted entries")
-    add("--decimal", choices=["point", "comma"], help="its decimal mark")
-    add("--index-base", type=int, choices=[0, 1], help="the first index in coordinate text")
-    add("--matrix-order", choices=["c", "fortran"], help="of a Tensor Toolbox matrix")
+    add("--absent", choices=CHOICES["absent"], help="what unlisted entries are")
+    add("--decimal", choices=CHOICES["decimal"], help="a table's decimal mark")
+    add("--table", choices=CHOICES["table"], help="a table's form")
+    add("--grid-labels", choices=CHOICES["grid_labels"], help="which labels a grid has")
+    add("--sheet", metavar="NAME", help="the sheet in a workbook")
+    add("--index-base", type=int, choices=CHOICES["index_base"], help="of coordinate text")
+    add("--matrix-order", choices=CHOICES["matrix_order"], help="of a Tensor Toolbox matrix")
+    add("--cut-scatter", metavar="W1,W2", type=_widths, help="the scatter's widths, in nm")
     return parser
 
 
@@ -62,25 +71,32 @@ def _names(text: str) -> list[str]:
     return text.split(",")
 
 
-def _lengths(text: str) -> list[int]:
+def _whole_numbers(text: str) -> list[int]:
     try:
         return [int(word) for word in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not lengths between commas") from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not whole numbers between commas") from None
+
+
+def _widths(text: str) -> tuple[float, float]:
+    try:
+        first, second = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two widths, as in 15,15") from None
+    return first, second
 
 
 def _write(arguments: argparse.Namespace) -> Path:
-    model = load(arguments.model)
-    tensor = mask = None
+    model, tensor = load(arguments.model), None
     if arguments.data:
-        tensor = read_tensor(arguments.data, **{k: getattr(arguments, k) for k in _READING_FLAGS})
-    if arguments.mask:
-        stored = read_tensor(arguments.mask, var=arguments.mask_var, reshape=arguments.reshape)
-        mask = np.asarray(stored.values)
-        mask = 1 - mask if arguments.invert_mask else mask
+        flags = {name: getattr(arguments, name) for name in _READING_FLAGS}
+        tensor, notes = read_as_the_program(arguments.data, flags)
+        for note in notes:
+            warnings.warn(note, stacklevel=1)
     out: Path = arguments.out or arguments.model.with_suffix(".html")
-    inputs = filter(None, [arguments.model, arguments.data, arguments.mask])
+    inputs = filter(None, [arguments.model, *(arguments.data or []), arguments.mask])
     if out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out}: the page would overwrite an input")
-    report(model, out, tensor=tensor, mask=mask, title=arguments.title or arguments.model.name)
+    title = arguments.title or arguments.model.name
+    report(model, out, tensor=tensor, image_modes=arguments.image_modes, title=title)
     return out

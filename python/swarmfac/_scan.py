@@ -3,11 +3,9 @@
 import dataclasses
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
-
-from numpy.typing import ArrayLike
 
 from . import _native
 from ._checks import warn, whole_number
@@ -16,7 +14,9 @@ from ._native import InputError
 from ._option_types import Options
 from ._options import option_texts
 from ._running import Notify, Progress, run
-from ._tensor import TensorLike, view_of
+from ._spelling import with_keywords
+from ._tensor import Absent, TensorLike
+from ._view import view_of
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class RankEvidence:
     """Whether a component has vanished or nearly duplicates another."""
     split_half: float | None
     holdout_error: float | None
+    independent_searches: int = 0
+    """How many searches at this rank shared no ancestor."""
+    independent_finds: int = 0
+    """How many of those ended at the best fit."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +54,10 @@ class Scan:
     warnings: list[str]
     results: dict[int, Result]
     """By rank. A scan from a file has only the one that was saved."""
+    evidence: str = ""
+    """The ranks whose fit was found only once, and what to raise. Empty if there are none."""
+    normalised_mode: int | None = None
+    """If set, `ranks` tells of the normalised tensor, and `results` of the tensor as given."""
 
     @property
     def best(self) -> Result:
@@ -64,14 +72,18 @@ class Scan:
         rows = evidence_table(self)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, f"Suggested rank: {self.suggested_rank}. {self.reason}"])
+        advice = f"Suggested rank: {self.suggested_rank}. {self.reason}"
+        return "\n".join([*lines, advice, *remarks(self)])
 
 
 def scan(
     tensor: TensorLike,
     ranks: str | Iterable[int],
     *,
-    mask: ArrayLike | None = None,
+    mask: TensorLike | None = None,
+    absent: Absent | None = None,
+    cut_scatter: Sequence[float] | None = None,
+    normalise: int | None = None,
     split_half: bool = False,
     split_mode: int | None = None,
     holdout: float = 0.0,
@@ -81,7 +93,8 @@ def scan(
     """Fit each rank, on one shared compression and partly from its neighbours, and suggest one.
 
     Args:
-        tensor, mask, options: As for fit(). The time limit covers the whole scan.
+        tensor, mask, absent, cut_scatter, normalise, options: As for fit(). The time limit covers
+            the whole scan.
         ranks: As in range(1, 9) or "1-8".
         split_half: Fit halves of the samples apart, and compare their components.
         split_mode: The mode of the samples, 0 by default. It implies split_half.
@@ -94,12 +107,15 @@ def scan(
         listed = _native.parse_ranks(ranks)
     else:
         listed = [whole_number(rank, "a rank") for rank in ranks]
-    view, texts = view_of(tensor, mask), option_texts(options)
+    view, texts = view_of(tensor, mask, absent, cut_scatter), option_texts(options)
+    equal = None if normalise is None else whole_number(normalise, "normalise")
     halve = bool(split_half) or split_mode is not None
     mode = whole_number(split_mode or 0, "split_mode")
 
     def work(notify: Notify | None, cancel: _native.Cancel) -> Scan:
-        files = _native.scan(*view, texts, listed, halve, mode, float(holdout), notify, cancel)
+        files = _native.scan(
+            *view, texts, equal, listed, halve, mode, float(holdout), notify, cancel
+        )
         return _scan_of([result_from(parts) for parts in files])
 
     with Progress() as line:
@@ -122,7 +138,7 @@ def scan_behind(model: Model) -> Scan | None:
         return None
     try:
         return _scan_of([model])
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"the stored scan cannot be read: {error!r}") from None
 
 
@@ -134,13 +150,21 @@ def evidence_table(outcome: Scan) -> list[list[str]]:
         "error": [_cell(row.relative_error, ".5g") for row in rows],
         "gain/noise": [_cell(row.gain_over_noise, ".3g") for row in rows],
         "core consistency": [_cell(row.core_consistency, ".1f") for row in rows],
-        "agreement": [f"{row.agreeing_particles} of {row.particles}" for row in rows],
+        "found by": [f"{row.independent_finds} of {row.independent_searches}" for row in rows],
         "split-half": [_cell(row.split_half, ".3f") for row in rows],
         "held-out error": [_cell(row.holdout_error, ".5g") for row in rows],
         "degenerate": ["yes" if row.degenerate else "-" for row in rows],
     }
     filled = [[name, *cells] for name, cells in columns.items() if set(cells) != {"-"}]
     return [list(row) for row in zip(*filled, strict=True)]
+
+
+def remarks(outcome: Scan) -> list[str]:
+    """What to know when reading the table."""
+    texts = [outcome.evidence] if outcome.evidence else []
+    if outcome.normalised_mode is not None:
+        texts.append(f"The table is of the data with mode {outcome.normalised_mode} normalised.")
+    return texts
 
 
 def _cell(value: float | None, spec: str) -> str:
@@ -150,12 +174,16 @@ def _cell(value: float | None, spec: str) -> str:
 
 
 def _known(kind: Any, record: dict[str, Any]) -> dict[str, Any]:
-    """Skips what a later release added."""
-    return {field.name: record[field.name] for field in dataclasses.fields(kind)}
+    """Skips what a later release added. What an earlier one lacked keeps its default."""
+    return {f.name: record[f.name] for f in dataclasses.fields(kind) if f.name in record}
 
 
 def _scan_of(results: list[Result]) -> Scan:
     record = json.loads(results[0]._texts["scan"])
+    for row in record["ranks"]:  # in the first release, a scan's particles were its searches
+        row.setdefault("independent_searches", row["particles"])
+        row.setdefault("independent_finds", row["agreeing_particles"])
+    record["evidence"] = with_keywords(str(record.get("evidence", "")))
     record["ranks"] = [RankEvidence(**_known(RankEvidence, row)) for row in record["ranks"]]
     record["results"] = {result.rank: result for result in results}
     return Scan(**_known(Scan, record))

@@ -13,13 +13,15 @@ from matplotlib.ticker import MaxNLocator
 
 from ._axes import literal, mode_title, place_slices, slice_names
 from ._diagnose import Diagnostics
-from ._model import ModelLike, Result, as_model
+from ._maps import Plane, draw_map, plane_of
+from ._model import Model, ModelLike, Result, as_model
 from ._native import InputError
 from ._scan import Scan
 
-__all__ = ["components", "convergence", "outliers", "scan"]
+__all__ = ["components", "convergence", "maps", "outliers", "scan"]
 
 _MOST_COMPONENTS = 12
+_MAPS_PER_ROW = 4
 _MOST_NAMED_OUTLIERS = 2
 
 
@@ -31,9 +33,7 @@ def components(
     A short mode is drawn as bars, and a long one or one with numeric labels as a line.
     """
     cp = as_model(model)
-    chosen = list(range(min(cp.rank, _MOST_COMPONENTS)) if which is None else which)
-    if not chosen or not all(0 <= r < cp.rank for r in chosen):
-        raise InputError(f"which is {chosen}, and it must list components from 0 to {cp.rank - 1}")
+    chosen = _chosen(cp, which)
     figure = _sized(figure, 0.6 + 2.9 * len(cp.shape), 1.6 + 1.15 * len(chosen))
     grid = figure.subplots(len(chosen), len(cp.shape), sharex="col", sharey="col", squeeze=False)
     for mode, factor in enumerate(cp.factors):
@@ -55,6 +55,31 @@ def components(
     return figure
 
 
+def maps(
+    model: ModelLike,
+    which: Sequence[int] | None = None,
+    *,
+    image_modes: Sequence[int] | None = None,
+    figure: Figure | None = None,
+) -> Figure:
+    """A map for each component in `which`, by default the first 12, scaled to its own peak.
+
+    Modes named emission and excitation give contours. Those named line and sample, row and column,
+    y and x, or lat and lon give images, and so do `image_modes`: the vertical, then the horizontal.
+    """
+    cp = as_model(model)
+    plane = plane_of(cp) if image_modes is None else _image_plane(cp, image_modes)
+    if plane is None:
+        raise InputError("no two modes are named as those of a map; give image_modes")
+    chosen = _chosen(cp, which)
+    columns = min(len(chosen), _MAPS_PER_ROW)
+    rows = math.ceil(len(chosen) / columns)
+    figure = _sized(figure, 0.3 + 2.5 * columns, 2.6 * rows)
+    for place, r in enumerate(chosen, 1):
+        draw_map(figure.add_subplot(rows, columns, place), cp, r, plane)
+    return figure
+
+
 def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
     """The best error and the swarm's diversity by round, and where each particle ended."""
     if not isinstance(result, Result) or not result.history:
@@ -63,7 +88,8 @@ def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
     figure = _sized(figure, 10, 3)
     error, diversity, particles = figure.subplots(1, 3)
     error.plot(history["round"], history["error"], marker=".")
-    error.set(title="Best fit", xlabel="round", ylabel="relative error")
+    scaled = "" if result.normalised_error is None else ", normalised"
+    error.set(title="Best fit" + scaled, xlabel="round", ylabel="relative error")
     _scale_errors(error, history["error"].tolist())
 
     diversity.plot(history["round"], history["diversity"], marker=".")
@@ -103,8 +129,8 @@ def scan(outcome: Scan, *, figure: Figure | None = None) -> Figure:
     draw(consistency, [None if value is None else max(value, 0) for value in values], "")
     consistency.set(title="Core consistency, cut off at 0", ylim=(0, 104))
 
-    shares = [row.agreeing_particles / max(row.particles, 1) for row in outcome.ranks]
-    draw(stability, shares, "share of particles that agree")
+    shares = [row.independent_finds / max(row.independent_searches, 1) for row in outcome.ranks]
+    draw(stability, shares, "share of searches that found the fit")
     draw(stability, [row.split_half for row in outcome.ranks], "split-half match")
     stability.set(title="Stability", ylim=(0, 1.04))
 
@@ -156,6 +182,21 @@ def outliers(diagnostics: Diagnostics, *, figure: Figure | None = None) -> Figur
     return figure
 
 
+def _chosen(model: Model, which: Sequence[int] | None) -> list[int]:
+    chosen = list(range(min(model.rank, _MOST_COMPONENTS)) if which is None else which)
+    if not chosen or not all(0 <= r < model.rank for r in chosen):
+        last = model.rank - 1
+        raise InputError(f"which is {chosen}, and it must list components from 0 to {last}")
+    return chosen
+
+
+def _image_plane(model: Model, modes: Sequence[int]) -> Plane:
+    order = len(model.shape)
+    if len(modes) != 2 or len(set(modes) & set(range(order))) != 2:
+        raise InputError(f"image_modes is {modes}, and it must be two modes from 0 to {order - 1}")
+    return Plane(modes[0], modes[1])
+
+
 def _sized(figure: Figure | None, width: float, height: float) -> Figure:
     if figure is None:
         from matplotlib import pyplot
@@ -168,7 +209,7 @@ def _sized(figure: Figure | None, width: float, height: float) -> Figure:
 
 def _tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize="small")
+    axes.tick_params(which="both", labelsize="small")
 
 
 def _scale_errors(axes: Axes, errors: Sequence[float]) -> None:

@@ -35,6 +35,17 @@ def test_diagnostics_agree_with_tlviz(shape, rank, store):
         np.testing.assert_allclose(slices.leverage, np.diag(factor @ np.linalg.pinv(factor)))
 
 
+@pytest.mark.parametrize("place", [0, 1, 3])
+@pytest.mark.parametrize("store", [np.ascontiguousarray, np.asfortranarray, as_sparse])
+def test_a_mode_of_length_1_leaves_core_consistency_alone(tensor, result, place, store):
+    scales = np.array([[2.0, 0.5, 3.0]])
+    factors = [*result.factors[:place], scales, *result.factors[place:]]
+    data = store(np.expand_dims(tensor, place))
+    found = swarmfac.diagnose((result.weights / scales[0], factors), data)
+    expected = tlviz.model_evaluation.core_consistency(tuple(result), tensor)
+    assert found.core_consistency == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.parametrize("ranks", [(4, 4), (3, 5), (5, 3)])
 @pytest.mark.parametrize(("weigh", "skip"), [(True, None), (False, None), (False, 1)])
 def test_factor_match_score_agrees_with_tlviz(ranks, weigh, skip):

@@ -136,3 +136,34 @@ def test_fits_on_several_threads_at_once(tensor, result):
     with ThreadPoolExecutor(3) as pool:
         for fitted in pool.map(lambda _: swarmfac.fit(tensor, 3), range(3)):
             assert_same(fitted, result)
+
+
+def test_each_component_names_its_start(tensor, planted, result):
+    start = swarmfac.Model([1, 1, 1], [factor[:, [2, 0, 1]] for factor in planted])
+    fitted = swarmfac.fit(tensor, init=start, fixed_modes=[1, 2])
+    pairs = swarmfac.compare(fitted, start, skip_modes=0).pairs
+    assert fitted.init_components == [pair.b for pair in pairs]
+    assert result.init_components == []
+
+
+def test_fixed_modes_with_other_samples_point_to_project(program, tensor, result, tmp_path):
+    with pytest.raises(swarmfac.InputError, match="use project with mode=0"):
+        swarmfac.fit(tensor[:5], init=result, fixed_modes=[1, 2])
+    np.save(data := tmp_path / "x.npy", tensor[:, :5])
+    result.save(model := tmp_path / "m.npz")
+    said = program("fit", data, "--init", model, "--fixed-modes", "0,2", status=2)
+    assert "use project with --mode 1" in said
+
+
+def test_a_fit_says_whether_it_is_confirmed(program, tensor, result, tmp_path):
+    assert result.confident
+    assert 2 <= result.independent_finds <= result.independent_searches
+    assert result.evidence.startswith(f"Confirmed: {result.independent_finds} of ")
+    lone = swarmfac.fit(tensor, 3, population=1, rounds=1)
+    assert (lone.confident, lone.independent_finds) == (False, 1)
+    assert "found only once" in lone.evidence
+    assert "raise rounds, and then patience or population" in lone.evidence
+    lone.save(tmp_path / "m.npz")
+    assert "raise --rounds" in program("info", tmp_path / "m.npz")
+    swarmfac.report(lone, tmp_path / "r.html")
+    assert f'"warning">{lone.evidence}' in (tmp_path / "r.html").read_text()

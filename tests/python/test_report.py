@@ -72,6 +72,35 @@ def test_the_command_reads_a_table_as_the_program_does(tmp_path):
     assert ("h2", "Outliers") in Page(tmp_path / "m.html").texts
 
 
+def test_the_command_matches_a_mask_by_label(tmp_path):
+    (tmp_path / "t.csv").write_text("a,b,value\nx,p,1\nx,q,2\ny,p,3\ny,q,99\n")
+    (tmp_path / "k.csv").write_text("a,b,value\ny,q,0\ny,p,1\nx,q,1\nx,p,1\n")
+    swarmfac.Model(None, [[[1], [3]], [[1], [3]]]).save(tmp_path / "m.npz")
+    run_report(tmp_path / "m.npz", "--data", tmp_path / "t.csv", "--mask", tmp_path / "k.csv")
+    assert ("td", f"{14**-0.5:.6g}") in Page(tmp_path / "m.html").texts
+
+
+def test_fluorescence_is_drawn_as_contours(result):
+    labels = [None, np.arange(300, 400, 10), np.arange(240, 280, 5)]
+    model = swarmfac.Model(*result, labels, ["sample", "Excitation (nm)", "emission"])
+    (axes,) = swarmfac.plot.maps(model, [1], figure=Figure()).axes
+    assert (axes.get_xlim(), axes.get_ylim()) == ((300, 390), (240, 275))
+    peak = [labels[mode][result.factors[mode][:, 1].argmax()] for mode in (1, 2)]
+    assert axes.collections[0].get_paths()[-1].get_extents().padded(1e-9).contains(*peak)
+
+
+def test_a_scene_is_drawn_as_images(result, tmp_path):
+    named = swarmfac.Model(*result, None, ["line", "sample", "band"])
+    for model, modes, pair in [(named, None, (0, 1)), (result, (2, 0), (2, 0))]:
+        (axes,) = swarmfac.plot.maps(model, [2], image_modes=modes, figure=Figure()).axes
+        scene = np.outer(*(result.factors[mode][:, 2] for mode in pair))
+        np.testing.assert_allclose(axes.images[0].get_array(), scene / scene.max())
+        swarmfac.report(model, tmp_path / "r.html", image_modes=modes)
+        assert Page(tmp_path / "r.html").tags.count("image") == 3
+    with pytest.raises(swarmfac.InputError, match="image_modes"):
+        swarmfac.plot.maps(result)
+
+
 def test_a_slice_that_is_high_on_both_axes_is_named(result, tensor):
     diagnostics = swarmfac.diagnose(result, tensor)
     slices = diagnostics.modes[2]

@@ -29,6 +29,8 @@ def test_a_model_opens_whole(program, name):
     model = swarmfac.load(FILES / name)
     assert error_of(model, "dense") == pytest.approx(then["relative_error"], rel=1e-12)
     assert model.history["error"].tolist() == [row["error"] for row in then["history"]]
+    assert not model.confident
+    assert "no independent search is on record" in model.evidence
     assert model.trajectory["time"].size > 0
 
 
