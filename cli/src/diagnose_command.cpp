@@ -37,8 +37,9 @@ void run_diagnose(const Arguments& arguments) {
   io::TensorFile data = load_tensor(arguments.all("DATA"), arguments);
   const Model model = read_model_for(arguments.text("MODEL"), data);
   warn(data.warnings);
-  const analysis::Diagnostics diagnostics = analysis::diagnose(data.view(), model);
+  analysis::Diagnostics diagnostics = analysis::diagnose(data.view(), model);
   warn(diagnostics.warnings);
+  diagnostics.warnings = join({data.warnings, diagnostics.warnings});
   if (arguments.enabled("json")) return print_json(results::to_members(diagnostics));
   print_row("relative error", cell(diagnostics.relative_error, 6));
   print_row("core consistency", cell(diagnostics.core_consistency, 4));

@@ -96,6 +96,7 @@ void run_fit(const Arguments& arguments, const FitBackend& backend) {
     if (!backend.leader) return;
     result = job->normalisation.undo(std::move(result));
     warn(result.summary.warnings);
+    result.summary.warnings = join({job->data.warnings, result.summary.warnings});
     save_model(arguments.all("out"),
                results::to_model_file(result, job->options, job->data.labels));
     if (arguments.has("trajectory")) {

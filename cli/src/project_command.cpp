@@ -39,10 +39,11 @@ void run_project(const Arguments& arguments) {
   warn(join({file.warnings, data.warnings}));
 
   cancel_on_signal(options);
-  const analysis::Projection projection = naming_flags(
+  analysis::Projection projection = naming_flags(
       [&] { return results::project_stored(data.view(), data.labels, file, mode, options); });
   save_model(arguments.all("out"), file);
   warn(projection.warnings);
+  projection.warnings = join({data.warnings, projection.warnings});
   if (arguments.enabled("json")) return print_json(results::to_members(projection));
   print_row("relative error", cell(projection.relative_error, 6));
   for (const auto& path : outputs) print_row("saved", path.string());

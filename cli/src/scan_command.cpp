@@ -69,14 +69,15 @@ void run_scan(const Arguments& arguments) {
   });
   warn(data.warnings);
 
-  const analysis::Scan scan = [&] {
+  analysis::Scan scan = [&] {
     Progress progress(arguments);
     options.progress = [&](const std::string& line) { progress.show(line); };
     return normalisation.undo(analysis::scan(normalisation.tensor(), options));
   }();
+  warn(scan.warnings);
+  scan.warnings = join({data.warnings, scan.warnings});
   save_model(arguments.all("out"),
              results::to_model_file(scan, scan.suggestion.rank, options.fit, data.labels));
-  warn(scan.warnings);
   if (arguments.enabled("json")) return print_json(results::to_members(scan));
   print_scan(scan, options);
   for (const auto& path : outputs) print_row("saved", path.string());

@@ -65,3 +65,11 @@ def test_project(program, tensor, result):
 )
 def test_bad_input_exits_with_2(program, words, message):
     assert message in program(*words.split(), status=2)
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["fit x.npy --rank 1", "scan x.npy --ranks 1", "diagnose m.npz x.npy", "project m.npz x.npy"],
+)
+def test_the_readers_warnings_are_in_the_json(program, words):
+    assert "--var is ignored" in program(*words.split(), "--var", "X", "--json")["warnings"][0]

@@ -57,7 +57,11 @@ def test_a_mask_of_fewer_dimensions_serves_all_slices():
 
 
 @pytest.mark.parametrize(
-    "mask", [labelled(SEEN).rename(a="z").transpose("b", "z", "c"), labelled(SEEN).assign_coords(a=list("wxyz"))]
+    "mask",
+    [
+        labelled(SEEN).rename(a="z").transpose("b", "z", "c"),
+        labelled(SEEN).assign_coords(a=list("wxyz")),
+    ],
 )
 def test_a_mask_for_other_data_is_refused(mask):
     with pytest.raises(swarmfac.InputError, match=r"mask|label|mode"):
