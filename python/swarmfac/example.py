@@ -10,10 +10,10 @@ from ._checks import Floats
 from ._model import Model
 
 _EMISSION = np.arange(300.0, 561, 4)
-_EXCITATION = np.arange(240.0, 421, 5)
+_EXCITATION = np.arange(240.0, 381, 5)
 # For each fluorophore, the centre and width in nm of its emission, and of two bands of excitation.
 _PEAKS = [
-    [(480, 42), (265, 24), (370, 30)],
+    [(480, 42), (265, 24), (350, 26)],
     [(415, 34), (245, 16), (315, 22)],
     [(345, 22), (225, 10), (280, 13)],
 ]
