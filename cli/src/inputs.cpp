@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 #include <optional>
 #include <utility>
 
@@ -57,20 +56,6 @@ io::ReadOptions read_options(const Arguments& arguments) {
     }
   }
   return options;
-}
-
-/// The factor with its rows in the order of `wanted`, or nothing if the labels are other ones.
-std::optional<Matrix> rows_by_label(const Matrix& factor, const std::vector<std::string>& labels,
-                                    const std::vector<std::string>& wanted) {
-  std::map<std::string_view, std::size_t> row_of;
-  for (std::size_t i = 0; i < labels.size(); ++i) row_of[labels[i]] = i;
-  Matrix ordered(factor.rows, factor.cols);
-  for (std::size_t i = 0; i < wanted.size(); ++i) {
-    const auto found = row_of.find(wanted[i]);
-    if (found == row_of.end()) return std::nullopt;
-    for (std::size_t r = 0; r < factor.cols; ++r) ordered(i, r) = factor(found->second, r);
-  }
-  return ordered;
 }
 
 }  // namespace
@@ -132,30 +117,6 @@ io::TensorFile load_tensor(const std::vector<std::string>& paths, const Argument
                     {arguments.text("mask-var"), arguments.enabled("invert-mask")});
   }
   return data;
-}
-
-Model load_model_for(const std::string& path, io::TensorFile& data) {
-  io::ModelFile file = io::read_model(path);
-  data.warnings.insert(data.warnings.end(), file.warnings.begin(), file.warnings.end());
-  if (const Shape shape = shape_of(data.view()); file.model.shape() != shape) {
-    throw InputError(fmt::format("{}: the model is {}, but the data is {}", path,
-                                 to_string(file.model.shape()), to_string(shape)));
-  }
-  if (file.labels.empty() || data.labels.empty()) return std::move(file.model);
-  for (std::size_t mode = 0; mode < file.model.order(); ++mode) {
-    const auto& labels = file.labels[mode].labels;
-    const auto& wanted = data.labels[mode].labels;
-    if (labels.empty() || wanted.empty() || labels == wanted) continue;
-    Matrix& factor = file.model.factors[mode];
-    if (std::optional<Matrix> ordered = rows_by_label(factor, labels, wanted)) {
-      factor = std::move(*ordered);
-    } else {
-      data.warnings.push_back(fmt::format(
-          "{}: mode {} has other labels than the data, so its rows are taken by position.", path,
-          mode));
-    }
-  }
-  return std::move(file.model);
 }
 
 }  // namespace swarmfac::cli

@@ -40,8 +40,4 @@ io::TensorFile load_tensor(const std::string& path, const Arguments& arguments);
 /// The same for the values of an input_operand(), which are stacked if they are several.
 io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments);
 
-/// The model at `path`, which must have the data's shape. Where both have labels, its rows are put
-/// in the data's order. What is amiss is added to data.warnings.
-Model load_model_for(const std::string& path, io::TensorFile& data);
-
 }  // namespace swarmfac::cli

@@ -2,7 +2,7 @@ option(SWARMFAC_BUILD_FUZZ "libFuzzer targets for the file parsers (needs Clang)
 if(NOT TARGET swarmfac::io)
   return()
 endif()
-set(parsers npy mat5 text table instruments envi netcdf sheet scipy tiff)
+set(parsers npy mat5 text table entries instruments envi netcdf sheet scipy tiff)
 
 if(NOT SWARMFAC_BUILD_FUZZ)
   # Left out of the build, but known to clang-tidy and to editors.

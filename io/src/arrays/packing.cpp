@@ -61,8 +61,8 @@ Packing packing_of(const Attributes& attribute, const std::vector<double>& defau
   for (const double gap : attribute("missing_value")) packing.gaps.push_back(gap);
   const std::vector<double> range = attribute("valid_range");
   if (!range.empty() && range.size() != 2) fail("the attribute valid_range is not two numbers");
-  packing.least = range.empty() ? one("valid_min", -INFINITY) : range[0];
-  packing.most = range.empty() ? one("valid_max", INFINITY) : range[1];
+  packing.least = range.empty() ? one("valid_min", packing.least) : range[0];
+  packing.most = range.empty() ? one("valid_max", packing.most) : range[1];
   packing.scale = one("scale_factor", 1);
   packing.offset = one("add_offset", 0);
   if (!std::isfinite(packing.scale) || !std::isfinite(packing.offset)) {

@@ -11,8 +11,8 @@ namespace swarmfac::io {
 /// How stored numbers stand for values. The tests for a gap come first, on the stored number.
 struct Packing {
   std::vector<double> gaps;  ///< the numbers that mean missing
-  double least = -INFINITY;
-  double most = INFINITY;
+  double least = -HUGE_VAL;
+  double most = HUGE_VAL;
   double scale = 1;
   double offset = 0;
 };

@@ -160,6 +160,15 @@ bool is_file(const std::filesystem::path& path) {
   return std::filesystem::is_regular_file(path, absent);
 }
 
+/// A neighbour that cannot be read must not keep a file from being read as what it is.
+bool is_envi_header(const std::filesystem::path& path) {
+  try {
+    return starts_as_envi(Source::open(path));
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 TensorFile read_envi(const Source& source, const ReadOptions&) {
   if (const auto header = envi_header_of(source.path())) {
     return within(printable(header->filename().string()), [&] {
@@ -191,8 +200,7 @@ std::optional<std::filesystem::path> envi_header_of(const std::filesystem::path&
       header += extension;
       if (data.empty() || header == data || !is_file(header) || envi_data_of(header) != data)
         continue;
-      if (within(printable(header.string()), [&] { return starts_as_envi(Source::open(header)); }))
-        return header;
+      if (is_envi_header(header)) return header;
     }
   }
   return std::nullopt;

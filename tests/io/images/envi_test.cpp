@@ -41,6 +41,13 @@ TEST_F(Envi, EveryInterleaveAndByteOrderByEitherFile) {
   EXPECT_TRUE(holds(read_tensor(path("")), {1, 2, 2, 3}, values_));
 }
 
+TEST_F(Envi, AnotherKindOfHeaderIsIgnored) {
+  for (const char* header : {"", "scanner settings\n"}) {
+    save(header, "input.hdr");
+    EXPECT_TRUE(holds(read("1 2 7\n"), {1, 2}, {0, 7}));
+  }
+}
+
 TEST_F(Envi, TheHeaderMustAgreeWithTheData) {
   const auto refused = [&](const std::string& fields, const std::string& reason) {
     return fails_with([&] { read_tensor(cube(fields, raw(by_pixel_))); }, reason);

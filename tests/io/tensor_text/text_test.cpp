@@ -99,7 +99,8 @@ TEST_F(Frostt, GzipMembersMayBePaddedAndNothingElse) {
   const std::string two = deflated("2 2 5\n", true);
   for (const std::size_t size : {1, 16, 200'000}) {
     const std::string padding(size, '\0');
-    EXPECT_TRUE(holds(read(one + padding + two + padding), {2, 2}, {1, 0, 0, 5}));
+    EXPECT_TRUE(holds(read(std::string(one).append(padding).append(two).append(padding)), {2, 2},
+                      {1, 0, 0, 5}));
   }
   EXPECT_TRUE(refuses(one + "2 2 5\n", "neither gzip nor padding"));
 }
