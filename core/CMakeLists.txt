@@ -1,18 +1,26 @@
 set(simd_sources
-  src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_residual.cpp
-  src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp src/kernels/simd_vectors.cpp)
+  src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
+  src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
+  src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
-  src/data/normal_equations.cpp src/data/relative_error.cpp src/data/survey.cpp
+  src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
+  src/data/survey.cpp
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
-  src/data/compressed/compressed_data.cpp src/data/compressed/tucker.cpp
+  src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
+  src/data/compressed/tucker.cpp
   src/data/dense/dense_data.cpp src/data/dense/dimension_tree.cpp
-  src/data/incomplete/gappy_data.cpp
-  src/data/sparse/sparse_data.cpp
+  src/data/incomplete/census.cpp src/data/incomplete/filled_tucker.cpp
+  src/data/incomplete/gappy_data.cpp src/data/incomplete/gappy_sketch.cpp
+  src/data/incomplete/listed_data.cpp src/data/incomplete/mask_pattern.cpp
+  src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
+  src/data/incomplete/row_metric.cpp src/data/incomplete/scattered_data.cpp
+  src/data/incomplete/tile_contractor.cpp
+  src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
   src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
-  src/objective/domain.cpp src/objective/gauss_newton.cpp src/objective/objective.cpp
-  src/objective/penalty.cpp
+  src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
+  src/objective/objective.cpp src/objective/penalty.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)
 

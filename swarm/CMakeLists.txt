@@ -3,10 +3,12 @@ swarmfac_add_library(swarm
   src/checkpoint/checkpointer.cpp src/checkpoint/fingerprint.cpp src/checkpoint/identity.cpp
   src/fit/fit.cpp src/fit/result.cpp src/fit/solve.cpp src/fit/summary.cpp src/fit/warnings.cpp
   src/options/mode_sets.cpp src/options/option_table.cpp src/options/options.cpp
-  src/problem/problem.cpp src/problem/starts.cpp
+  src/problem/problem.cpp src/problem/sketching.cpp src/problem/starts.cpp
   src/rounds/thread_evaluator.cpp src/rounds/threads.cpp
-  src/search/budget.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp
-  src/search/search.cpp src/search/stopping.cpp src/search/terrain.cpp)
+  src/search/budget.cpp src/search/collaboration.cpp src/search/evidence.cpp src/search/flight.cpp
+  src/search/islands.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp
+  src/search/recombination.cpp src/search/reseeding.cpp src/search/search.cpp
+  src/search/stopping.cpp src/search/terrain.cpp)
 target_link_libraries(swarmfac_swarm PUBLIC swarmfac::integrators
                                      PRIVATE fmt::fmt TBB::tbb Boost::headers)
 

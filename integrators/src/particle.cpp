@@ -37,6 +37,7 @@ class Trajectory {
     const StepResult result = method_.try_step(system, x, time, dt);
     rejections_ = result == StepResult::rejected ? rejections_ + 1 : 0;
     if (result == StepResult::accepted) {
+      if (progress_.has_reached(system.score)) system.remeasure(x);
       report(system, time, time - start);
       ending_ = progress_.after_step(system.score, method_.window());
     } else if (result == StepResult::at_rest || rejections_ == kMostRejections) {
@@ -134,6 +135,7 @@ class OdeParticle final : public Particle {
       method_->reset(system_, x);
       odeint::integrate_adaptive(std::ref(trajectory), std::ref(system_), x, 0.0,
                                  Trajectory::kEndOfTime, step_size_);
+      system_.remeasure(x);
     }
     return {trajectory.ending(), system_.score, system_.work};
   }

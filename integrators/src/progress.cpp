@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kHoverWindows = 40;
 /// A particle is outpaced if this many more windows at its present pace would leave it above the
 /// bar.
-constexpr double kHorizonWindows = 10;
+constexpr double kHorizonWindows = 6;
 
 }  // namespace
 

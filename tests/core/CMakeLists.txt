@@ -1,3 +1,4 @@
 swarmfac_add_test(core_tests
-  SOURCES data/data_test.cpp kernels/kernels_test.cpp model/model_test.cpp objective/objective_test.cpp
+  SOURCES data/data_test.cpp data/gaps_test.cpp
+          kernels/kernels_test.cpp model/model_test.cpp objective/objective_test.cpp
   LIBRARIES swarmfac::core hwy::hwy)

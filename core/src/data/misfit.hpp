@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "core/src/data/normal_equations.hpp"
 #include "core/src/model/point.hpp"
@@ -34,6 +35,13 @@ class Misfit {
   virtual double estimate(std::size_t mode, const NormalEquations& normal) = 0;
   /// The misfit from the residual, accurate even where it is tiny.
   virtual double exact() = 0;
+  /// Whether equations and estimates are right only at the point where they were first taken, as
+  /// with a loss that is not quadratic. changed() of every mode has them taken afresh.
+  [[nodiscard]] virtual bool is_local() const { return false; }
+  /// Whether the rows' P differ, and so how much room a copy of them takes.
+  [[nodiscard]] virtual bool has_matrix_per_row() const { return false; }
+  /// Each component's squared norm on the entries that count.
+  virtual std::vector<double> visible_energies() = 0;
   /// It refers to this misfit.
   virtual std::unique_ptr<Curvature> curvature() = 0;
 };

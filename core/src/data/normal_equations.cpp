@@ -17,10 +17,11 @@ NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const
   mean_diagonal = trace / static_cast<double>(rank * count) + 1e-100;
 }
 
-void NormalEquations::add_diagonal(const double* extra, double* out) const {
-  std::copy_n(p, matrix_size(), out);
+void NormalEquations::add_diagonal(const double* extra, double* room) {
+  std::copy_n(p, matrix_size(), room);
+  p = room;
   for (std::size_t r = 0; r < rank; ++r) {
-    double* const diagonal = out + (per_row ? pair_index(r, r) * stride : r * padded(rank) + r);
+    double* const diagonal = room + (per_row ? pair_index(r, r) * stride : r * padded(rank) + r);
     for (std::size_t row = 0; row < (per_row ? rows : 1); ++row) diagonal[row] += extra[r];
   }
 }
@@ -42,6 +43,16 @@ void NormalEquations::multiply(const double* v, double* out) const {
 void NormalEquations::gradient(const double* a, double* out) const {
   multiply(a, out);
   kernels::add_scaled(1, out, -1, m, out, size());
+}
+
+std::vector<double> NormalEquations::column_energies(const double* a) const {
+  std::vector<double> energies(rank);
+  for (std::size_t r = 0; r < rank; ++r) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      energies[r] += entry(row, r, r) * a[r * stride + row] * a[r * stride + row];
+    }
+  }
+  return energies;
 }
 
 void NormalEquations::mean_matrix(double* out) const {

@@ -26,8 +26,11 @@ struct NormalEquations : kernels::RowProblems {
   /// out = A P - M
   void gradient(const double* a, double* out) const;
 
-  /// out = P + diag(extra), laid out like P.
-  void add_diagonal(const double* extra, double* out) const;
+  /// Replaces P by P + diag(extra), which it keeps in `room`.
+  void add_diagonal(const double* extra, double* room);
+
+  /// For each column a of the factor, the sum over rows of P[r][r] a^2.
+  [[nodiscard]] std::vector<double> column_energies(const double* a) const;
 
   /// The mean of the rows' P, R x R with padded rows.
   void mean_matrix(double* out) const;
@@ -35,6 +38,8 @@ struct NormalEquations : kernels::RowProblems {
   std::size_t rows;
   /// The mean of P's diagonal before penalties, and above 0: the scale of any regularisation.
   double mean_diagonal;
+  /// The least delta, as a share of that, with which a row problem should hold on to its row.
+  double least_damping = 0;
 };
 
 }  // namespace swarmfac::detail

@@ -22,7 +22,7 @@ double relative_error(const TensorView& tensor, const Model& model) {
   for (double& weight : scaled.weights) weight /= found.norm > 0 ? found.norm : 1;
   balance(scaled);
   const detail::Packing packing(model.shape(), model.rank());
-  detail::Point point(packing);
+  detail::Point point(packing, crew);
   std::ranges::copy(packing.pack(scaled), point.edit(0));
   const double squared = found.data->misfit(point, crew)->exact();
   if (found.norm == 0 && squared > 0) return std::numeric_limits<double>::infinity();

@@ -6,9 +6,12 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/incomplete/listed_data.hpp"
 #include "core/src/data/sparse/sparse_data.hpp"
+#include "core/src/kernels/gap_kernels.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -18,15 +21,30 @@ namespace {
 /// The kernels multiply the data by factors of order 1 and add up, before any scaling.
 constexpr double kLargestNorm = 1e290;
 
+/// With zeros for its gaps.
+kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::size_t first,
+                                   std::size_t count, double* room) {
+  const kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
+  double sum = 0;
+  kernels::fill_tile(
+      {{values, scale, {}, {}, 0}, view.observed == nullptr ? nullptr : view.observed + first}, 1,
+      1, count, {room, 0}, &sum);
+  return kernels::moments({room, 0}, 1, count);
+}
+
 /// Summed in blocks of a fixed size, so that the thread count leaves no trace.
-kernels::Moments moments_of(const DenseView& view, double scale, const Crew& crew) {
+kernels::Moments moments_of(const DenseView& view, double scale, bool has_gaps, const Crew& crew) {
   constexpr std::size_t kBlock = 1 << 14;
   const std::size_t count = entry_count(view.shape);
   std::vector<kernels::Moments> blocks(ceil_div(count, kBlock));
   const auto measure = [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+    Buffer room(has_gaps ? kBlock : 0);
     for (std::size_t block = begin; block < end; ++block) {
-      blocks[block] = kernels::moments(kernels::Rows(view.data, view.type, kBlock).from(block),
-                                       scale, std::min(kBlock, count - block * kBlock));
+      const std::size_t size = std::min(kBlock, count - block * kBlock);
+      blocks[block] =
+          has_gaps ? moments_with_gaps(view, scale, block * kBlock, size, room.data())
+                   : kernels::moments(kernels::Rows(view.data, view.type, kBlock).from(block),
+                                      scale, size);
     }
   };
   crew.divide(blocks.size(), 1, 4 * static_cast<double>(count), measure);
@@ -47,14 +65,14 @@ kernels::Moments moments_of(const DenseView& view, double scale, const Crew& cre
                                fmt::join(index, ", ")));
 }
 
-/// Sets the norm and the minimum from the moments of values without NaN. Squares that overflow or
+/// Sets the norm and the minimum from the moments of the observed values. Squares that overflow or
 /// vanish are taken again at a scale where they do not.
 void set_norm(const DenseView& view, kernels::Moments moments, const Crew& crew, Survey& result) {
   result.minimum = moments.minimum;
   result.norm = std::sqrt(moments.sum_of_squares);
   if (result.norm > 1e-100 && std::isfinite(result.norm)) return;
   const double scale = result.norm > 1 ? 0x1p-600 : 0x1p600;
-  result.norm = std::sqrt(moments_of(view, scale, crew).sum_of_squares) / scale;
+  result.norm = std::sqrt(moments_of(view, scale, result.missing > 0, crew).sum_of_squares) / scale;
   if (result.norm == 0 || (result.norm < kLargestNorm && result.norm > 1 / kLargestNorm)) return;
   for (std::size_t offset = 0, count = entry_count(view.shape); offset < count; ++offset) {
     if (std::isinf(view.at(offset))) refuse_infinity(view, offset);
@@ -65,59 +83,20 @@ void set_norm(const DenseView& view, kernels::Moments moments, const Crew& crew,
 
 double unit_scale(const Survey& result) { return result.norm > 0 ? 1 / result.norm : 1; }
 
-std::vector<std::size_t> rows_unobserved(const DenseView& view, const std::uint8_t* observed,
-                                         std::size_t mode) {
-  const std::size_t run = view.strides()[mode];
-  const std::size_t period = run * view.shape[mode];
-  const std::size_t count = entry_count(view.shape);
-  std::vector<std::size_t> rows;
-  for (std::size_t row = 0; row < view.shape[mode]; ++row) {
-    bool seen = false;
-    for (std::size_t start = row * run; !seen && start < count; start += period) {
-      seen = std::find(observed + start, observed + start + run, 1) != observed + start + run;
-    }
-    if (!seen) rows.push_back(row);
-  }
-  return rows;
-}
-
-template <class T>
-void fill_gaps(const T* values, const std::uint8_t* mask, std::size_t begin, std::size_t end,
-               T* filled, std::uint8_t* observed) {
-  for (std::size_t offset = begin; offset < end; ++offset) {
-    const bool is_seen = !std::isnan(values[offset]) && (mask == nullptr || mask[offset] != 0);
-    filled[offset] = is_seen ? values[offset] : 0;
-    observed[offset] = is_seen ? 1 : 0;
-  }
-}
-
 Survey survey_gaps(const DenseView& view, const Crew& crew) {
   const std::size_t count = entry_count(view.shape);
-  require_memory(static_cast<double>(count) * static_cast<double>(2 * size_of(view.type) + 1),
+  require_memory(static_cast<double>(count) * static_cast<double>(size_of(view.type) + 1),
                  "a " + to_string(view.shape) + " tensor with gaps");
-  Scratch<std::uint8_t> observed(count);
-  DenseTensor filled = visit_scalars(view.type, view.data, [&]<class T>(const T* values) {
-    auto copy = std::make_shared<Scratch<T>>(count);
-    crew.divide(count, kLine, 20 * static_cast<double>(count),
-                [&](std::size_t begin, std::size_t end, auto) {
-                  fill_gaps(values, view.observed, begin, end, copy->data(), observed.data());
-                });
-    DenseTensor tensor;
-    tensor.view = DenseView(copy->data(), view.shape, view.layout);
-    tensor.storage = std::move(copy);
-    return tensor;
-  });
+  Scratch<std::int8_t> gaps(count);
+  mark_gaps(view, crew, gaps.data());
+  Census census = take_census(gaps.data(), view, crew);
+  if (census.missing == count) throw InputError("every entry of the tensor is missing");
   Survey result;
-  result.missing =
-      count - static_cast<std::size_t>(
-                  moments_of(DenseView(observed.data(), view.shape), 1, crew).sum_of_squares);
-  if (result.missing == count) throw InputError("every entry of the tensor is missing");
-  set_norm(filled.view, moments_of(filled.view, 1, crew), crew, result);
-  for (std::size_t mode = 0; mode < view.shape.size(); ++mode) {
-    result.empty_rows.push_back(rows_unobserved(view, observed.data(), mode));
-  }
-  result.data = std::make_unique<GappyData>(std::move(filled), std::move(observed), result.missing,
-                                            unit_scale(result));
+  result.missing = census.missing;
+  result.observed_share = census.observed_share();
+  result.coverage = std::exchange(census.coverage, {});
+  set_norm(view, moments_of(view, 1, true, crew), crew, result);
+  result.data = make_gappy_data(view, unit_scale(result), std::move(gaps), census, crew);
   return result;
 }
 
@@ -127,7 +106,7 @@ Survey survey_view(DenseView view, const Crew& crew) {
       view.observed == nullptr ? nullptr : view.observed + entry_count(view.shape);
   if (std::find(view.observed, mask_end, 0) != mask_end) return survey_gaps(view, crew);
   view.observed = nullptr;
-  const kernels::Moments moments = moments_of(view, 1, crew);
+  const kernels::Moments moments = moments_of(view, 1, false, crew);
   if (std::isnan(moments.sum_of_squares)) return survey_gaps(view, crew);
   Survey result;
   set_norm(view, moments, crew, result);
@@ -157,14 +136,25 @@ void check_entries(const SparseView& view) {
   }
 }
 
-SparseTensor merge_repeats(const SparseView& view) {
+/// None if the entries are distinct as they are.
+std::optional<SparseTensor> merge_repeats(const SparseView& view) {
   const std::size_t order = view.shape.size();
   const auto place = [&](std::size_t entry) { return view.indices.subspan(entry * order, order); };
   std::vector<std::size_t> sorted(view.values.size());
   std::iota(sorted.begin(), sorted.end(), 0);
-  std::stable_sort(sorted.begin(), sorted.end(), [&](std::size_t a, std::size_t b) {
+  const auto precedes = [&](std::size_t a, std::size_t b) {
     return std::ranges::lexicographical_compare(place(a), place(b));
-  });
+  };
+  if (!std::ranges::is_sorted(sorted, precedes)) std::ranges::stable_sort(sorted, precedes);
+  const auto repeat = std::ranges::adjacent_find(sorted, std::not_fn(precedes));
+  if (repeat == sorted.end() && (view.absent_is_missing || std::ranges::is_sorted(sorted)))
+    return std::nullopt;
+  if (view.absent_is_missing) {
+    throw InputError(
+        fmt::format("entries {} and {} are both at ({}), counted from 0; where absent entries are "
+                    "missing, each place may be listed once",
+                    *repeat, *(repeat + 1), fmt::join(place(*repeat), ", ")));
+  }
   SparseTensor merged{view.shape, {}, {}};
   for (std::size_t k = 0; k < sorted.size(); ++k) {
     const auto indices = place(sorted[k]);
@@ -177,6 +167,17 @@ SparseTensor merge_repeats(const SparseView& view) {
   return merged;
 }
 
+void count_absent(const SparseView& entries, Survey& result) {
+  if (entries.values.empty()) throw InputError("every entry of the tensor is missing");
+  const double places = std::accumulate(
+      entries.shape.begin(), entries.shape.end(), 1.0,
+      [](double product, std::size_t rows) { return product * static_cast<double>(rows); });
+  result.missing = places < 0x1p63 ? entry_count(entries.shape) - entries.values.size()
+                                   : std::numeric_limits<std::size_t>::max();
+  result.observed_share = static_cast<double>(entries.values.size()) / places;
+  if (result.missing > 0) result.coverage = cover(entries);
+}
+
 Survey survey_view(const SparseView& view, const Crew& crew) {
   check_entries(view);
   const std::size_t rows = std::accumulate(view.shape.begin(), view.shape.end(), std::size_t{0});
@@ -187,12 +188,40 @@ Survey survey_view(const SparseView& view, const Crew& crew) {
   require_memory(static_cast<double>(view.values.size()) * (24 + order * (20 + 4 * order)) +
                      16 * static_cast<double>(rows),
                  "a sparse " + to_string(view.shape) + " tensor");
-  const SparseTensor merged = merge_repeats(view);
-  const DenseView values(merged.values.data(), {merged.values.size()});
+  const std::optional<SparseTensor> merged = merge_repeats(view);
+  const SparseView entries = merged ? merged->view() : view;
+  const DenseView values(entries.values.data(), {entries.values.size()});
   Survey result;
-  set_norm(values, moments_of(values, 1, crew), crew, result);
-  result.data = std::make_unique<SparseData>(merged.view(), unit_scale(result));
+  set_norm(values, moments_of(values, 1, false, crew), crew, result);
+  if (view.absent_is_missing) count_absent(entries, result);
+  if (result.missing > 0) {
+    result.data = std::make_unique<ListedData>(entries, unit_scale(result), crew);
+  } else {
+    result.data = std::make_unique<SparseData>(entries, unit_scale(result), crew);
+  }
   return result;
+}
+
+std::function<Entry(Random&)> drawing_from(const DenseView& view, double scale) {
+  return [view, scale, strides = view.strides(), count = entry_count(view.shape)](Random& random) {
+    const std::size_t offset = random.below(count);
+    Entry entry;
+    entry.value = scale * view.at(offset);
+    for (std::size_t mode = 0; mode < strides.size(); ++mode)
+      entry.index[mode] = offset / strides[mode] % view.shape[mode];
+    return entry;
+  };
+}
+
+std::function<Entry(Random&)> drawing_from(const SparseView& view, double scale) {
+  return [view, scale](Random& random) {
+    const std::size_t order = view.shape.size();
+    const std::size_t listed = random.below(view.values.size());
+    Entry entry;
+    entry.value = scale * view.values[listed];
+    std::copy_n(view.indices.data() + listed * order, order, entry.index.begin());
+    return entry;
+  };
 }
 
 }  // namespace
@@ -214,7 +243,15 @@ void check_shape(const Shape& shape) {
 Survey survey(const TensorView& tensor, const Crew& crew) {
   check_shape(shape_of(tensor));
   Survey result = std::visit([&](const auto& view) { return survey_view(view, crew); }, tensor);
+  result.draw =
+      std::visit([&](const auto& view) { return drawing_from(view, unit_scale(result)); }, tensor);
   result.empty_rows.resize(shape_of(tensor).size());
+  for (std::size_t mode = 0; mode < result.coverage.row_counts.size(); ++mode) {
+    const std::vector<std::size_t>& counts = result.coverage.row_counts[mode];
+    for (std::size_t row = 0; row < counts.size(); ++row) {
+      if (counts[row] == 0) result.empty_rows[mode].push_back(row);
+    }
+  }
   return result;
 }
 

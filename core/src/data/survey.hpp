@@ -3,9 +3,16 @@
 #include <memory>
 #include <vector>
 
+#include "core/src/data/coverage.hpp"
 #include "core/src/data/data.hpp"
+#include "core/src/runtime/random.hpp"
 
 namespace swarmfac::detail {
+
+struct Entry {
+  std::array<std::size_t, kMaxOrder> index;
+  double value;  ///< scaled like the data; NaN if it is missing
+};
 
 /// A tensor that has been checked, and what the check found.
 struct Survey {
@@ -13,7 +20,12 @@ struct Survey {
   /// Of the observed entries. If it is 0, `data` is not scaled.
   double norm = 0;
   double minimum = 0;
-  std::size_t missing = 0;
+  std::size_t missing = 0;  ///< at most 2^64 - 1
+  double observed_share = 1;
+  /// Empty without gaps.
+  Coverage coverage;
+  /// One of the stored entries, at random.
+  std::function<Entry(Random&)> draw;
   /// For each mode, the rows in which nothing is observed.
   std::vector<std::vector<std::size_t>> empty_rows;
 };

@@ -55,13 +55,12 @@ void dot_rows(Input b, Rows x, Output out, std::size_t count, std::size_t rows, 
 struct ResidualBlock {
   Rows x;
   double scale;
-  const std::uint8_t* observed;  ///< null, or 0 and 1 laid out like x
   Input left;
   Input right;
   std::size_t rank;
 };
 
-/// sums[m] += sum over observed j of (scale * x[m][j] - model[m][j])^2, for m < rows, j < width.
+/// sums[m] += sum over j of (scale * x[m][j] - model[m][j])^2, for m < rows, j < width.
 void add_squared_residuals(const ResidualBlock& block, std::size_t rows, std::size_t width,
                            double* sums);
 
@@ -74,9 +73,6 @@ struct Moments {
 
 /// Of scale * x[j].
 Moments moments(Rows x, double scale, std::size_t count);
-
-/// values[j] *= mask[j]
-void apply_mask(const std::uint8_t* mask, double* values, std::size_t count);
 
 // Vectors whose length is a multiple of kPad. The output may be one of the inputs.
 
@@ -120,20 +116,5 @@ inline constexpr std::size_t kSweepRows = 32;
 /// Coordinate descent on rows [begin, end). `begin` is a multiple of kSweepRows and `end` of kPad.
 void sweep_coordinates(const RowProblems& problems, const SweepRule& rule, std::size_t begin,
                        std::size_t end, double* factor);
-
-/// One mode's entries of a sparse tensor, sorted by row.
-struct SparseRows {
-  const std::size_t* starts;    ///< row i has entries [starts[i], starts[i + 1])
-  const std::uint32_t* others;  ///< for each entry, a row of `table` for every other mode
-  std::size_t other_modes;
-  const double* values;
-};
-
-inline constexpr std::size_t kSparsePad = 4;
-
-/// out[r][i] = sum over row i's entries of value * product of table[other][r], for i in [begin,
-/// end). The table's stride is a multiple of kSparsePad.
-void sparse_mttkrp(const SparseRows& rows, Input table, std::size_t rank, std::size_t begin,
-                   std::size_t end, Output out);
 
 }  // namespace swarmfac::detail::kernels

@@ -45,9 +45,6 @@ HWY_INLINE void add_tile(const T* x, const ResidualBlock& block, const std::size
   SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
     SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
       Vec value = residual[m][v];
-      if (block.observed != nullptr) {
-        value = hn::Mul(value, load(block.observed + row[m] * stride + j + v * kLanes));
-      }
       if constexpr (kIsTail) value = hn::IfThenZeroElse(hn::FirstN(Tag{}, summed), value);
       sums[m] = hn::MulAdd(value, value, sums[m]);
     }
@@ -56,7 +53,6 @@ HWY_INLINE void add_tile(const T* x, const ResidualBlock& block, const std::size
 
 template <class T>
 double entry_squared(const T* x, const ResidualBlock& block, std::size_t m, std::size_t j) {
-  if (block.observed != nullptr && block.observed[m * block.x.stride + j] == 0) return 0;
   double residual = block.scale * x[m * block.x.stride + j];
   for (std::size_t r = 0; r < block.rank; ++r) {
     residual -=

@@ -53,14 +53,6 @@ Moments moments(const Rows& x, double scale, std::size_t count) {
   SWARMFAC_WITH_SCALARS(x, moments_typed, scale, count)
 }
 
-void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
-  std::size_t j = 0;
-  for (; j + kLanes <= count; j += kLanes) {
-    store(hn::Mul(load(mask + j), load(values + j)), values + j);
-  }
-  for (; j < count; ++j) values[j] *= mask[j];
-}
-
 double dot(const double* x, const double* y, std::size_t count) {
   Vec sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
   std::size_t j = 0;
@@ -115,7 +107,6 @@ namespace swarmfac::detail::kernels {
 
 HWY_EXPORT(target_name);
 HWY_EXPORT(moments);
-HWY_EXPORT(apply_mask);
 HWY_EXPORT(dot);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(add_scaled_clamped);
@@ -127,10 +118,6 @@ const char* target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 Moments moments(Rows x, double scale, std::size_t count) {
   return HWY_DYNAMIC_DISPATCH(moments)(x, scale, count);
-}
-
-void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
-  HWY_DYNAMIC_DISPATCH(apply_mask)(mask, values, count);
 }
 
 double dot(const double* x, const double* y, std::size_t count) {

@@ -6,8 +6,9 @@
 
 namespace swarmfac::detail {
 
-Point::Point(const Packing& packing)
+Point::Point(const Packing& packing, const Crew& crew)
     : packing_(packing),
+      crew_(crew),
       x_(packing.size()),
       grams_(packing.order() * packing.square_size()),
       gram_is_current_(packing.order()) {}
@@ -23,11 +24,17 @@ const double* Point::gram(std::size_t mode) {
     // In stretches that stay in the cache.
     constexpr std::size_t kStretch = 512;
     const std::size_t stride = packing_.stride(mode);
-    for (std::size_t row = 0; row < stride; row += kStretch) {
-      kernels::dot_rows({factor(mode) + row, stride}, {factor(mode) + row, stride},
-                        {out, packing_.square_stride(), row > 0}, packing_.rank(), packing_.rank(),
-                        std::min(kStretch, stride - row));
-    }
+    const std::size_t rank = packing_.rank();
+    crew_.divide(
+        rank, 1, static_cast<double>(3 * rank * packing_.size(mode)),
+        [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+          for (std::size_t row = 0; row < stride; row += kStretch) {
+            kernels::dot_rows(
+                {factor(mode) + begin * stride + row, stride}, {factor(mode) + row, stride},
+                {out + begin * packing_.square_stride(), packing_.square_stride(), row > 0},
+                end - begin, rank, std::min(kStretch, stride - row));
+          }
+        });
     gram_is_current_[mode] = 1;
   }
   return out;

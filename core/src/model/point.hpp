@@ -1,13 +1,14 @@
 #pragma once
 
 #include "core/src/model/packing.hpp"
+#include "core/src/runtime/crew.hpp"
 
 namespace swarmfac::detail {
 
 /// One worker's packed state, with the Gram matrices of the factors that have not changed.
 class Point {
  public:
-  explicit Point(const Packing& packing);
+  Point(const Packing& packing, const Crew& crew);
 
   [[nodiscard]] const Packing& packing() const { return packing_; }
   [[nodiscard]] const Buffer& state() const { return x_; }
@@ -26,6 +27,7 @@ class Point {
 
  private:
   const Packing& packing_;
+  const Crew& crew_;
   Buffer x_;
   Buffer grams_;
   std::vector<char> gram_is_current_;

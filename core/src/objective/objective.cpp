@@ -12,16 +12,22 @@ Objective::Objective(const Data& data, const Domain& domain, const Penalty& pena
       domain_(domain),
       penalty_(penalty),
       crew_(crew),
-      point_(packing()),
+      point_(packing(), crew),
       misfit_(data.misfit(point_, crew)),
       current_(packing().order()),
-      penalised_m_(penalty.is_active() ? packing().largest_block() : 0),
+      penalised_m_(packing().largest_block()),
+      penalised_p_(misfit_->has_matrix_per_row()
+                       ? Packing(packing().shape(), pair_count(packing().rank())).largest_block()
+                       : packing().square_size()),
       slope_(packing().rank()),
       curvature_(packing().rank()),
+      guard_curvature_(packing().rank()),
+      guard_kept_(packing().rank()),
       block_(packing().largest_block()) {}
 
 double* Objective::edit(std::size_t mode) {
   misfit_->changed(mode);
+  has_left_equations_ = has_equations_;
   for (std::size_t other = 0; other < packing().order(); ++other) {
     if (other != mode) current_[other].reset();
   }
@@ -34,38 +40,53 @@ void Objective::move_to(const double* x) {
     const std::size_t bytes = packing().size(mode) * sizeof(double);
     if (std::memcmp(source, factor(mode), bytes) != 0) std::memcpy(edit(mode), source, bytes);
   }
+  drop_stale_equations();
+}
+
+void Objective::drop_stale_equations() {
+  if (has_left_equations_ && is_local()) forget();
 }
 
 void Objective::forget() {
   for (std::size_t mode = 0; mode < packing().order(); ++mode) edit(mode);
+  has_equations_ = has_left_equations_ = false;
 }
 
 const NormalEquations& Objective::data_equations(std::size_t mode) {
   std::optional<NormalEquations>& normal = current_[mode];
   if (!normal) normal = misfit_->equations(mode);
+  has_equations_ = true;
   return *normal;
 }
 
 NormalEquations Objective::equations(std::size_t mode) {
   NormalEquations result = data_equations(mode);
-  if (penalised_m_.empty()) return result;
-  penalty_.linearise(packing(), point_.data(), mode, slope_.data(), curvature_.data());
+  result.least_damping = penalty_.guard.stiffness(last_misfit_);
+  std::ranges::fill(curvature_, 0.0);
+  const bool is_guarded = penalty_.guard.excess(point_) > 0;
+  if (!is_guarded && !penalty_.is_active()) return result;
   std::copy_n(result.m, result.size(), penalised_m_.data());
-  penalised_p_.resize(std::max(penalised_p_.size(), result.matrix_size()));
-  result.add_diagonal(curvature_.data(), penalised_p_.data());
+  if (penalty_.is_active())
+    penalty_.linearise(packing(), point_.data(), mode, slope_.data(), curvature_.data());
+  if (is_guarded)
+    penalty_.guard.linearise(point_, mode, last_misfit_, guard_curvature_.data(),
+                             guard_kept_.data());
   for (std::size_t r = 0; r < result.rank; ++r) {
-    for (std::size_t row = 0; row < result.rows; ++row) {
-      penalised_m_[r * result.stride + row] -= slope_[r];
+    const double pull = is_guarded ? guard_curvature_[r] * guard_kept_[r] : 0;
+    if (is_guarded) curvature_[r] += guard_curvature_[r];
+    for (std::size_t k = r * result.stride; k < r * result.stride + result.rows; ++k) {
+      penalised_m_.data()[k] += pull * factor(mode)[k] - slope_[r];
     }
   }
   result.m = penalised_m_.data();
-  result.p = penalised_p_.data();
+  result.add_diagonal(curvature_.data(), penalised_p_.data());
   return result;
 }
 
-Score Objective::with_penalty(double squared_error) const {
-  const double penalty = penalised_m_.empty() ? 0 : penalty_.value(packing(), point_.data());
-  return {squared_error / 2 + penalty, squared_error};
+Score Objective::with_penalty(double squared_error) {
+  last_misfit_ = squared_error;
+  const double penalty = penalty_.is_active() ? penalty_.value(packing(), point_.data()) : 0;
+  return {squared_error / 2 * (1 + penalty_.guard.excess(point_)) + penalty, squared_error};
 }
 
 // Any mode's equations give the misfit, so take some that are at hand.
@@ -81,6 +102,7 @@ Score Objective::score() {
 Score Objective::exact_score() { return with_penalty(misfit_->exact()); }
 
 void Objective::gradient(double* out) {
+  drop_stale_equations();
   for (std::size_t mode = 0; mode < packing().order(); ++mode) {
     if (domain_.set(mode).is_fixed()) {
       std::fill_n(out + packing().offset(mode), packing().size(mode), 0.0);
@@ -93,6 +115,7 @@ void Objective::gradient(double* out) {
 // Balancing multiplies a column by c and divides its gradient by c. Doing so on the side keeps the
 // partial contractions, which saves a pass over the tensor.
 double Objective::kkt_residual() {
+  drop_stale_equations();
   double residual = 0;
   double norm = 0;
   double* const step = block_.data();

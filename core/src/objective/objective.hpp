@@ -52,6 +52,14 @@ class Objective {
   /// What the penalties add to P's diagonal, as of the last call of equations().
   [[nodiscard]] const double* penalty_curvature() const { return curvature_.data(); }
 
+  /// Whether score() is only an estimate after edit(), until the next move_to().
+  [[nodiscard]] bool is_local() const { return misfit_->is_local(); }
+  /// Each component's squared norm on the observed entries.
+  std::vector<double> visible_energies() {
+    forget();
+    return misfit_->visible_energies();
+  }
+
   Score score();
   /// From the residual itself, whatever its size.
   Score exact_score();
@@ -62,7 +70,8 @@ class Objective {
 
  private:
   const NormalEquations& data_equations(std::size_t mode);
-  [[nodiscard]] Score with_penalty(double squared_error) const;
+  Score with_penalty(double squared_error);
+  void drop_stale_equations();
 
   const Data& data_;
   const Domain& domain_;
@@ -71,10 +80,15 @@ class Objective {
   Point point_;
   std::unique_ptr<Misfit> misfit_;
   std::vector<std::optional<NormalEquations>> current_;  ///< each mode's, while they hold
-  Buffer penalised_m_;
-  Buffer penalised_p_;
+  Scratch<> penalised_m_;
+  Scratch<> penalised_p_;
   Buffer slope_;
   Buffer curvature_;
+  Buffer guard_curvature_;
+  Buffer guard_kept_;
+  double last_misfit_ = 0;
+  bool has_equations_ = false;
+  bool has_left_equations_ = false;  ///< the point has moved since some were taken
   Scratch<> block_;
 };
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/src/model/packing.hpp"
+#include "core/src/objective/gap_guard.hpp"
 
 namespace swarmfac::detail {
 
@@ -22,6 +22,8 @@ struct Penalty {
 
   std::vector<double> l1;  ///< one for each mode, or none
   double ridge = 0;
+  /// It is no part of the above.
+  GapGuard guard{};
 };
 
 }  // namespace swarmfac::detail

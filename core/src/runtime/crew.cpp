@@ -25,8 +25,10 @@ std::size_t Crew::allowed_threads() {
 
 // Isolation keeps a thread that waits inside a kernel from starting another particle. The context
 // is isolated too, so that a cancellation elsewhere cannot leave a sum half done.
-void Crew::run(std::size_t tasks, const void* context,
+void Crew::run(std::size_t tasks, std::size_t divisible, const void* context,
                void (*call)(const void*, std::size_t)) const {
+  if (meter_ != nullptr) return meter_->run_divisible(divisible, [&] { call(context, 0); });
+  if (tasks == 1) return call(context, 0);
   const auto run_task = [&](std::size_t task) {
     if (task == 0 && arena_ != nullptr) arena_->scatter->let_worker_in();
     call(context, task);

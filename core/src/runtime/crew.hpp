@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "core/src/runtime/buffer.hpp"
+#include "core/src/runtime/span_meter.hpp"
 
 namespace swarmfac::detail {
 
@@ -20,6 +21,9 @@ class Crew {
 
   [[nodiscard]] std::size_t threads() const { return threads_; }
 
+  /// From now on all runs on the calling thread, and the meter learns what could have been shared.
+  void measure_with(SpanMeter& meter) { meter_ = &meter; }
+
   /// TBB's limit for the whole process.
   static std::size_t allowed_threads();
 
@@ -27,18 +31,24 @@ class Crew {
   /// `flops` is a guess at the total. Returns the number of threads that took part.
   template <class Body>
   std::size_t run_particles(std::size_t count, double flops, const Body& particle) {
+    if (meter_ != nullptr) {
+      meter_->run_concurrent(count, particle);
+      return 1;
+    }
     std::atomic<std::size_t> next{0};
     particles_ = count;
     const auto run_next = [&](std::size_t /*task*/) {
       particle(next++);
       --particles_;
     };
-    if (count > 1 && threads_ > 1 && is_worth_waking(flops)) {
-      run(count, run_next);
-      return std::min(count, threads_);
-    }
-    for (std::size_t task = 0; task < count; ++task) run_next(task);
-    return 1;
+    // The first may be all that is needed, so they run here until their work is worth a wake-up.
+    std::size_t left = count;
+    while (left > 0 &&
+           (left == 1 || threads_ == 1 || !is_worth_waking(flops / static_cast<double>(count))))
+      run_next(--left);
+    if (left == 0) return 1;
+    run(left, run_next);
+    return std::min(left, threads_);
   }
 
   /// Calls body(begin, end, part) on parts of [0, count), cut at multiples of `unit`. Parts are
@@ -46,15 +56,21 @@ class Crew {
   template <class Body>
   void divide(std::size_t count, std::size_t unit, double flops, const Body& body) const {
     const std::size_t units = count / unit;
-    const std::size_t parts =
-        std::min({share(), units, static_cast<std::size_t>(flops / kFlopsPerPart)});
-    if (parts <= 1 || !is_worth_waking(flops)) {
-      body(std::size_t{0}, count, std::size_t{0});
-      return;
-    }
-    run(parts, [&](std::size_t part) {
+    const std::size_t most = std::min(units, static_cast<std::size_t>(flops / kFlopsPerPart));
+    std::size_t parts = std::min(share(), most);
+    if (parts <= 1 || meter_ != nullptr || !is_worth_waking(flops)) parts = 1;
+    const auto run_part = [&](std::size_t part) {
       const std::size_t end = part + 1 == parts ? count : units * (part + 1) / parts * unit;
       body(units * part / parts * unit, end, part);
+    };
+    run(parts, run_part, most);
+  }
+
+  /// Calls body(index) for each index below `count`.
+  template <class Body>
+  void for_each(std::size_t count, double flops, const Body& body) const {
+    divide(count, 1, flops, [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+      for (std::size_t index = begin; index < end; ++index) body(index);
     });
   }
 
@@ -75,14 +91,17 @@ class Crew {
     return flops_seen_ >= kFlopsToWake;
   }
 
+  /// One task runs on this thread, though it may have been `divisible` into more.
   template <class Body>
-  void run(std::size_t tasks, const Body& body) const {
-    run(tasks, &body,
+  void run(std::size_t tasks, const Body& body, std::size_t divisible = 1) const {
+    run(tasks, divisible, &body,
         [](const void* context, std::size_t task) { (*static_cast<const Body*>(context))(task); });
   }
-  void run(std::size_t tasks, const void* context, void (*call)(const void*, std::size_t)) const;
+  void run(std::size_t tasks, std::size_t divisible, const void* context,
+           void (*call)(const void*, std::size_t)) const;
 
   std::size_t threads_;
+  SpanMeter* meter_ = nullptr;
   std::unique_ptr<Arena> arena_;
   std::atomic<std::size_t> particles_{0};
   mutable double flops_seen_ = 0;

@@ -1,6 +1,7 @@
 #include "integrators/src/flows/flow_system.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace swarmfac::detail {
 
@@ -26,6 +27,13 @@ void FlowSystem::begin(Buffer& x, std::span<const double> time_constants) {
   objective_.move_to(x.data());
   score = objective_.score();
   flow_.begin(score.objective);
+}
+
+bool FlowSystem::remeasure(const Buffer& x) {
+  if (!objective_.is_local()) return false;
+  objective_.move_to(x.data());
+  const double before = std::exchange(score, objective_.score()).objective;
+  return score.objective != before;
 }
 
 double FlowSystem::slowest_time_constant() const {

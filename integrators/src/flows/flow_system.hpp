@@ -24,6 +24,9 @@ class FlowSystem {
   /// One Gauss-Seidel Euler step of the objective's point, with lambda_n = min(1, h / eps_n).
   void sweep(double time, double h);
 
+  /// Where the score may be only an estimate, takes it afresh at x. Returns whether it changed.
+  bool remeasure(const Buffer& x);
+
   [[nodiscard]] Objective& objective() const { return objective_; }
   [[nodiscard]] FlowField& flow() const { return flow_; }
   [[nodiscard]] Coupling coupling() const { return coupling_; }

@@ -24,7 +24,7 @@ class ProjectedFlow final : public FlowField {
   void aim(const NormalEquations& normal, std::size_t mode, double /*time*/,
            double* factor) override {
     const ModeSet& set = domain_.set(mode);
-    const double proximal = kProximal * normal.mean_diagonal;
+    const double proximal = std::max(kProximal, normal.least_damping) * normal.mean_diagonal;
     if (set.kind == ModeSet::Kind::box) {
       const kernels::SweepRule rule{set.lower, set.upper, proximal, sweeps_.most, sweeps_.settled};
       const auto flops = static_cast<double>(4 * normal.rank * normal.size()) * sweeps_.most;

@@ -67,6 +67,7 @@ class AutoStepper final : public StepMethod {
     is_implicit_ = !is_implicit_;
     std::swap(dt, other_dt_);
     system.objective().domain().balance(x.data());
+    system.remeasure(x);
     active().reset(system, x);
   }
 

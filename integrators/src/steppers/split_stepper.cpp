@@ -32,6 +32,7 @@ class SplitStepper final : public StepMethod {
     }
     if (rose && system.flow().descends() && score.is_finite()) {
       if (score.objective - system.score.objective < kRounding) return StepResult::at_rest;
+      if (system.remeasure(x)) return StepResult::rejected;
       dt = std::min(dt, system.slowest_time_constant()) / 2;
       return StepResult::rejected;
     }

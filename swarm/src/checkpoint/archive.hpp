@@ -25,11 +25,16 @@ class MalformedArchive : public std::runtime_error {
 class Archive {
  public:
   static constexpr std::size_t kWord = 8;
+  /// Of the layout that is written.
+  static constexpr std::uint64_t kVersion = 2;
 
   /// For writing.
   Archive() = default;
   /// For reading. The bytes must outlive it.
-  explicit Archive(std::string_view bytes) : is_reading_(true), unread_(bytes) {}
+  explicit Archive(std::string_view bytes, std::uint64_t version = kVersion)
+      : is_reading_(true), version_(version), unread_(bytes) {}
+
+  [[nodiscard]] std::uint64_t version() const { return version_; }
 
   template <class... Values>
   void operator()(Values&... values) {
@@ -98,6 +103,7 @@ class Archive {
   }
 
   bool is_reading_ = false;
+  std::uint64_t version_ = kVersion;
   std::string_view unread_;
   std::string written_;
 };
@@ -111,10 +117,14 @@ std::string to_bytes(Values&... values) {
 }
 
 template <class... Values>
-void from_bytes(std::string_view bytes, Values&... values) {
-  Archive archive(bytes);
+void read_all(Archive archive, Values&... values) {
   archive(values...);
   if (!archive.is_exhausted()) throw MalformedArchive("data is left over");
+}
+
+template <class... Values>
+void from_bytes(std::string_view bytes, Values&... values) {
+  read_all(Archive(bytes), values...);
 }
 
 }  // namespace swarmfac::detail

@@ -10,7 +10,7 @@
 namespace swarmfac::detail {
 namespace {
 
-constexpr std::uint64_t kFormatVersion = 1;
+constexpr std::uint64_t kFormatVersion = Archive::kVersion;
 
 std::string checksum_of(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -49,13 +49,14 @@ Checkpoint decode(std::string_view bytes, std::string_view path) {
     const std::string_view body = checked_body(bytes);
     std::uint64_t version = 0;
     from_bytes(body.substr(0, Archive::kWord), version);
-    if (version != kFormatVersion) {
+    if (version == 0 || version > kFormatVersion) {
       throw InputError(
           fmt::format("{}: the checkpoint has format version {}, and this release reads up to {}",
                       path, version, kFormatVersion));
     }
     Checkpoint checkpoint;
-    from_bytes(body, version, checkpoint.identity, checkpoint.core_shape, checkpoint.state);
+    read_all(Archive(body, version), version, checkpoint.identity, checkpoint.core_shape,
+             checkpoint.state);
     return checkpoint;
   } catch (const MalformedArchive& error) {
     throw InputError(fmt::format("{}: the checkpoint is damaged: {}", path, error.what()));

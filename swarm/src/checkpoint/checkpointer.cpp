@@ -6,7 +6,8 @@
 #include <utility>
 
 #include "swarm/src/checkpoint/visits.hpp"
-#include "swarm/src/search/moves.hpp"
+#include "swarm/src/search/islands.hpp"
+#include "swarm/src/search/terrain.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
@@ -22,18 +23,10 @@ bool is_sound(const SwarmState& state, const Problem& problem) {
            (member.best.empty() || !state.members[leader_of(state)].best.empty());
   };
   return std::cmp_equal(state.members.size(), problem.options().population) && state.round() > 0 &&
-         fits(state.champion) && !(state.champion.empty() && state.members[0].position.empty()) &&
+         (state.islands.empty() || state.islands.size() == island_count(problem.options())) &&
+         std::ranges::all_of(state.islands, fits, &Island::legacy) && fits(state.champion) &&
+         !(state.champion.empty() && state.members[0].position.empty()) &&
          std::ranges::all_of(state.members, is_whole);
-}
-
-/// Scores from one compression mean nothing on another, so the search goes on from its champion on
-/// the tensor itself.
-void forget_compression(SwarmState& state) {
-  state.on_compression = false;
-  for (Member& member : state.members) member.best_score = {};
-  if (state.champion.empty()) return;
-  state.members.front().best = state.champion;
-  state.members.front().best_score = state.champion_score;
 }
 
 }  // namespace
@@ -77,7 +70,7 @@ std::string Checkpointer::load(const CheckpointFile& file) {
   }
   if (stored.state.on_compression &&
       (latest_.core_shape.empty() || stored.core_shape != latest_.core_shape)) {
-    forget_compression(stored.state);
+    leave_compression(problem_, stored.state);
   }
   latest_.state = std::move(stored.state);
   return to_bytes(latest_.state);

@@ -52,13 +52,13 @@ std::uint64_t sum_of_terms(const DenseView& view, const Crew& crew) {
 
 std::uint64_t sum_of_terms(const SparseView& view, const Crew& /*crew*/) {
   const std::size_t order = view.shape.size();
-  std::uint64_t sum = 0;
+  std::uint64_t sum = view.absent_is_missing ? 1 : 0;
   for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
     std::uint64_t place = 0;
     for (std::size_t mode = 0; mode < order; ++mode) {
       place += static_cast<std::uint64_t>(view.indices[entry * order + mode]) * place_step(mode);
     }
-    sum += term(place, view.values[entry]);
+    sum += term(place, view.values[entry]) + (view.absent_is_missing ? scramble(place) : 0);
   }
   return sum;
 }

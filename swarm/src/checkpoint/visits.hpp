@@ -18,13 +18,24 @@ inline void visit(Archive& archive, Score& score) {
 }
 
 inline void visit(Archive& archive, Member& member) {
-  auto& [position, velocity, best, best_score, stalled, unfinished] = member;
+  auto& [position, velocity, best, best_score, stalled, unfinished, is_pristine] = member;
   archive(position, velocity, best, best_score, stalled, unfinished);
+  if (archive.version() >= 2) archive(is_pristine);
 }
 
 inline void visit(Archive& archive, Minimum& minimum) {
   auto& [objective, weights] = minimum;
   archive(objective, weights);
+}
+
+inline void visit(Archive& archive, Visit& descent) {
+  auto& [minimum, search, was_pristine, is_bequeathed] = descent;
+  archive(minimum, search, was_pristine, is_bequeathed);
+}
+
+inline void visit(Archive& archive, Island& island) {
+  auto& [search, is_successor, fruitful_rounds, barren_rounds, lead, legacy] = island;
+  archive(search, is_successor, fruitful_rounds, barren_rounds, lead, legacy);
 }
 
 inline void visit(Archive& archive, RoundRecord& record) {
@@ -34,9 +45,11 @@ inline void visit(Archive& archive, RoundRecord& record) {
 
 inline void visit(Archive& archive, SwarmState& state) {
   auto& [members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
-         restarts, sweeps, history] = state;
+         restarts, sweeps, history, islands, island_searches, pristine_descents, visits, origin] =
+      state;
   archive(members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
           restarts, sweeps, history);
+  if (archive.version() >= 2) archive(islands, island_searches, pristine_descents, visits, origin);
 }
 
 // These only pass between the ranks of one run.

@@ -6,8 +6,10 @@
 
 #include "swarm/src/fit/warnings.hpp"
 #include "swarm/src/problem/starts.hpp"
+#include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/moves.hpp"
+#include "swarm/src/search/stopping.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -30,8 +32,27 @@ int count_agreeing(const Problem& problem, SwarmState& state) {
   return count;
 }
 
-/// Unit columns and weights, and what is known of the data.
-Result describe(const Problem& problem, const Buffer& x) {
+/// Fixed modes keep the start's order. Otherwise components are paired by their congruence.
+std::vector<int> trace_to_start(const Options& options, const Model& model,
+                                const std::vector<std::size_t>& order) {
+  if (options.starts.empty()) return {};
+  std::vector<int> sources(model.rank(), -1);
+  const Model& start = options.starts.front();
+  if (options.fixed_modes.empty() && start.rank() < model.rank()) {
+    const std::vector<std::size_t> partners = match_components(start, model).partner;
+    for (std::size_t r = 0; r < partners.size(); ++r) sources[partners[r]] = static_cast<int>(r);
+  } else {
+    const std::vector<std::size_t> partners =
+        options.fixed_modes.empty() ? match_components(model, start).partner : order;
+    std::ranges::transform(partners, sources.begin(),
+                           [](std::size_t r) { return static_cast<int>(r); });
+  }
+  return sources;
+}
+
+/// Unit columns and weights, and what is known of the data. Given the components' squared norms on
+/// the observed entries, it warns of the model too.
+Result describe(const Problem& problem, const Buffer& x, const std::vector<double>& energies = {}) {
   const Packing& packing = problem.packing();
   Model model = packing.unpack(x);
   normalise(model);
@@ -50,7 +71,14 @@ Result describe(const Problem& problem, const Buffer& x) {
     }
   }
   result.summary.missing_entries = problem.found().missing;
-  result.summary.warnings = data_warnings(problem.found());
+  result.summary.warnings = data_warnings(problem);
+  result.summary.init_components = trace_to_start(problem.options(), result.model, order);
+  if (energies.empty()) return result;
+  std::vector<double> visible(order.size());
+  std::ranges::transform(order, visible.begin(), [&](std::size_t r) {
+    return problem.found().norm * std::sqrt(std::max(energies[r], 0.0));
+  });
+  add_model_warnings(problem, result.model, visible, result.summary.warnings);
   return result;
 }
 
@@ -62,21 +90,26 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   problem.domain().project(x.data());
   whole.move_to(x.data());
   const Score score = whole.exact_score();
+  const double kkt_residual = whole.kkt_residual();
 
-  Result result = describe(problem, x);
+  Result result = describe(problem, x, whole.visible_energies());
   Summary& summary = result.summary;
   summary.relative_error = score.error();
   summary.objective = score.objective;
-  summary.kkt_residual = whole.kkt_residual();
+  summary.kkt_residual = kkt_residual;
   summary.rounds = state.round();
   summary.history = state.history;
   summary.restarts = state.restarts;
   summary.agreeing_particles = count_agreeing(problem, state);
+  const Evidence evidence = weigh_evidence(state);
+  summary.independent_searches = evidence.searches;
+  summary.independent_finds = evidence.finds;
+  summary.confident =
+      is_confident(state) || (score.error() <= kExactFit && !problem.penalty().is_active());
   for (const Member& member : state.members) {
     if (member.best_score.is_finite()) summary.particle_errors.push_back(member.best_score.error());
   }
   if (problem.sketch() != nullptr) summary.compressed_shape = problem.sketch()->core_shape;
-  add_model_warnings(result.model, summary.warnings);
   return result;
 }
 

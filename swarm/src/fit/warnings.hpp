@@ -3,14 +3,16 @@
 #include <string>
 #include <vector>
 
-#include "core/src/data/survey.hpp"
+#include "swarm/src/problem/problem.hpp"
 
 namespace swarmfac::detail {
 
-/// Gaps, rows with nothing observed, and negative values.
-std::vector<std::string> data_warnings(const Survey& found);
+/// Gaps, what they leave undetermined, and negative values.
+std::vector<std::string> data_warnings(const Problem& problem);
 
-/// Components that have vanished or that repeat one another.
-void add_model_warnings(const Model& model, std::vector<std::string>& warnings);
+/// Components that have vanished, hide in the gaps or repeat one another. `visible` has each one's
+/// norm on the observed entries.
+void add_model_warnings(const Problem& problem, const Model& model,
+                        const std::vector<double>& visible, std::vector<std::string>& warnings);
 
 }  // namespace swarmfac::detail

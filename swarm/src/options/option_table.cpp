@@ -122,7 +122,8 @@ void Table::add_stopping() {
   add("time_limit", &Options::time_limit, "Stop after this many seconds");
   add("rounds", &Options::rounds,
       "The most rounds; unset, 200, or no limit with both a target and a time limit");
-  add("patience", &Options::patience, "Stop after this many rounds without a better fit");
+  add("patience", &Options::patience,
+      "Rounds without a better fit before stopping; fewer where independent starts agree");
 }
 
 void Table::add_model() {

@@ -51,8 +51,11 @@ void validate_starts(const Options& options, const Shape& shape) {
     const Model& start = options.starts[index];
     validate(start);
     if (start.shape() != shape) {
-      throw InputError(fmt::format("start {} is a {} model, but the tensor is {}", index,
-                                   to_string(start.shape()), to_string(shape)));
+      const char* const advice = options.fixed_modes.empty()
+                                     ? ""
+                                     : "; to fit other samples with a model's factors, use project";
+      throw InputError(fmt::format("start {} is a {} model, but the tensor is {}{}", index,
+                                   to_string(start.shape()), to_string(shape), advice));
     }
   }
   if (options.fixed_modes.empty()) return;

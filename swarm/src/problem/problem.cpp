@@ -5,27 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "swarm/src/problem/sketching.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
 namespace swarmfac::detail {
 namespace {
-
-/// Whether a sweep on the core saves enough to repay the compression and the polishing. The
-/// paper's networks are run to be observed, so they see the tensor itself unless told otherwise.
-bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
-  const Dynamics& dynamics = options.dynamics;
-  if (dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
-      dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
-      !options.fixed_modes.empty() || options.trace_particle || !options.polish) {
-    return false;
-  }
-  const auto rank = static_cast<std::size_t>(options.rank);
-  const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
-  const double before = data.costs(rank).sweep_flops + row_problems;
-  const double after = plan.costs.sweep_flops + row_problems;
-  return after < 0.5 * before;
-}
 
 /// A constrained factor is measured against its own bounds. The modes that can be rescaled share
 /// what remains of the data's norm; if there are none, all that are not fixed do.
@@ -71,19 +56,10 @@ Domain make_domain(const Survey& found, const Options& options, const std::vecto
 
 Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew)
     : view(tensor), found(survey(tensor, crew)) {
-  const bool is_complete_and_dense =
-      std::holds_alternative<DenseView>(tensor) && found.missing == 0;
-  if (!is_complete_and_dense && options.compression == Compression::on) {
-    throw InputError(
-        "compression on needs a dense tensor without gaps; this one works with auto or off");
+  if (std::holds_alternative<SparseView>(tensor) && options.compression == Compression::on) {
+    throw InputError("compression on needs a dense tensor; this one works with auto or off");
   }
-  if (found.norm == 0 || options.compression == Compression::off) return;
-  const std::optional<SketchPlan> plan =
-      found.data->plan_sketch(static_cast<std::size_t>(options.rank));
-  if (plan &&
-      (options.compression == Compression::on || compression_pays(*found.data, *plan, options))) {
-    sketch = plan->build(crew);
-  }
+  sketch = make_sketch(found, options, crew);
 }
 
 Problem::Problem(const Prepared& prepared, const Options& options)
@@ -93,6 +69,7 @@ Problem::Problem(const Prepared& prepared, const Options& options)
                                                                          : nullptr),
       units_(choose_units(mode_sets(options, whole().shape().size()), found().norm)),
       domain_(make_domain(found(), options, units_)) {
+  penalty_.guard = GapGuard(found().observed_share);
   for (std::size_t mode = 0; mode < units_.size(); ++mode) {
     penalty_.l1.push_back(per_mode(options.l1, mode, 0));
     penalty_.ridge += per_mode(options.ridge, mode, 0);

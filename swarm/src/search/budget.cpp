@@ -2,14 +2,17 @@
 
 #include <algorithm>
 
+#include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/stopping.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
-// At rest, by the fall of the objective over a few steps: while searching, and for the result.
-constexpr double kSearchTolerance = 1e-6;
-constexpr double kFinalTolerance = 1e-12;
+// At rest, by the fall of the objective over a few steps: while searching, while being observed,
+// and for the result.
+constexpr double kSearchTolerance = 3e-5;
+constexpr double kObservedTolerance = 1e-6;
+constexpr double kFinalTolerance = 1e-9;
 
 constexpr double kPolishSweeps = 4;
 
@@ -30,16 +33,25 @@ Job Budget::job_for(std::size_t particle, Buffer& x) const {
   job.particle = particle;
   job.round = state_.round() + 1;
   job.goal.error = stopping_error(problem_);
-  job.goal.tolerance = kSearchTolerance;
+  job.goal.tolerance = kObservedTolerance;
   job.goal.bar = state_.champion_score.objective * (1 - kSameMinimum);
   job.goal.sweeps = options_.round_sweeps;
   return job;
+}
+
+double Budget::staked_share() const {
+  const double objective = state_.champion_score.objective;
+  return objective > 0 && objective < 1 ? stake(objective) / objective : 1;
 }
 
 Job Budget::descent(std::size_t particle) const {
   Job job = job_for(particle, state_.members[particle].position);
   job.is_traced = options_.trace_particle == static_cast<int>(particle);
   job.is_required = state_.round() == 0 && particle == 0;
+  const Score& lead = leader_of(state_, island_of(state_, particle)).best_score;
+  job.goal.bar =
+      lead.is_finite() ? lead.objective - kSameMinimum * stake(lead.objective) : lead.objective;
+  if (options_.polish) job.goal.tolerance = kSearchTolerance * staked_share();
   // A particle that follows another flow is there to be observed all the way to its rest.
   if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
   return job;
@@ -54,7 +66,7 @@ Job Budget::polish(std::size_t particle, Buffer& x) const {
 
 Job Budget::settling(Buffer& x, double bar) const {
   Job job = job_for(0, x);
-  job.goal.tolerance = kFinalTolerance;
+  job.goal.tolerance = kFinalTolerance * staked_share();
   job.goal.bar = bar;
   return job;
 }

@@ -74,6 +74,22 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x) {
   return match_to(domain, reference, x, none);
 }
 
+Matrix component_products(const Packing& packing, const Buffer& a, const Buffer& b) {
+  const std::size_t rank = packing.rank();
+  Matrix result(rank, rank);
+  std::ranges::fill(result.values, 1.0);
+  Matrix products(rank, rank);
+  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+    const std::size_t stride = packing.stride(mode);
+    kernels::dot_rows({a.data() + packing.offset(mode), stride},
+                      {b.data() + packing.offset(mode), stride}, {products.values.data(), rank},
+                      rank, rank, stride);
+    std::ranges::transform(result.values, products.values, result.values.begin(),
+                           std::multiplies());
+  }
+  return result;
+}
+
 std::vector<double> sorted_weights(const Packing& packing, const Buffer& x) {
   std::vector<double> weights(packing.rank(), 1.0);
   for (std::size_t r = 0; r < packing.rank(); ++r) {

@@ -9,6 +9,9 @@ namespace swarmfac::detail {
 double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer& companion);
 double match_to(const Domain& domain, const Buffer& reference, Buffer& x);
 
+/// The inner products of a's components with b's.
+Matrix component_products(const Packing& packing, const Buffer& a, const Buffer& b);
+
 /// |x - reference| / |reference|
 double relative_distance(const Buffer& reference, const Buffer& x);
 

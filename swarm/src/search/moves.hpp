@@ -2,12 +2,9 @@
 
 #include "swarm/src/problem/problem.hpp"
 #include "swarm/src/rounds/evaluator.hpp"
-#include "swarm/src/search/state.hpp"
+#include "swarm/src/search/islands.hpp"
 
 namespace swarmfac::detail {
-
-/// The member with the lowest personal best: the global best on the tensor that is searched.
-std::size_t leader_of(const SwarmState& state);
 
 void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state);
 

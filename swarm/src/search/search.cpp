@@ -1,5 +1,6 @@
 #include "swarm/src/search/search.hpp"
 
+#include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -17,24 +18,30 @@ Search::Search(const Problem& problem, const Crew& crew, Evaluator& evaluator,
 }
 
 StopReason Search::run(const BarrierHook& at_barrier) {
-  std::optional<StopReason> reason = reason_to_stop(problem_, state_);
-  while (!reason) {
-    run_round();
-    if (!budget_.was_cut_short()) at_barrier(state_);
-    reason = stopping_.after_round(budget_.was_cut_short());
+  if (state_.islands.empty()) found_islands(problem_.options(), state_);
+  for (;;) {
+    std::optional<StopReason> reason = reason_to_stop(problem_, state_);
+    while (!reason) {
+      run_round();
+      if (!budget_.was_cut_short()) at_barrier(state_);
+      reason = stopping_.after_round(budget_.was_cut_short());
+    }
+    if (!leaves_time_to_settle(*reason)) return *reason;
+    const bool was_misled = problem_.options().polish && terrain_.settle_and_doubt();
+    if (!was_misled || budget_.was_cut_short())
+      return stopping_.after_settling(*reason, budget_.was_cut_short());
   }
-  if (!leaves_time_to_settle(*reason)) return *reason;
-  if (problem_.options().polish) terrain_.settle_champion();
-  return stopping_.after_settling(*reason, budget_.was_cut_short());
 }
 
 void Search::run_round() {
   const Score before = state_.champion_score;
+  if (state_.round() > 0) review_islands(state_);
   const int mutated = move_swarm(problem_, crew_, budget_.active_members(), state_);
   const std::vector<Job> jobs = integrate_particles();
   terrain_.take_direct_finds(jobs);
   update_personal_bests(problem_, jobs, state_);
   terrain_.confirm(jobs);
+  record_visits(problem_, jobs, state_);
   const double diversity = match_and_measure_diversity(problem_, crew_, state_);
   state_.stagnant_rounds = terrain_.has_progressed(before) ? 0 : state_.stagnant_rounds + 1;
   terrain_.review();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/src/objective/objective.hpp"
@@ -7,11 +8,17 @@
 
 namespace swarmfac::detail {
 
-/// Objectives that differ by less than this share count as one minimum.
+/// Objectives that differ by less than this share of stake() count as one minimum.
 inline constexpr double kSameMinimum = 2e-5;
 
+/// What a difference is measured against: the objective, or where the model explains under a
+/// twentieth of the data, twenty times what it gains over the zero model.
+inline double stake(double objective) {
+  return std::min(objective, std::max(20 * std::abs(0.5 - objective), 1e-3 * objective));
+}
+
 inline bool is_better(const Score& score, const Score& than) {
-  return score.objective < than.objective * (1 - kSameMinimum);
+  return score.objective + kSameMinimum * stake(score.objective) < than.objective;
 }
 
 /// One particle between rounds. Its buffers are empty until it needs them.
@@ -22,6 +29,8 @@ struct Member {
   Score best_score;         ///< on the tensor that the swarm searches
   bool stalled = false;     ///< its last round left its best as it was
   bool unfinished = false;  ///< its last round ended before it came to rest
+  /// It descends from a start of its own, and nothing of any other particle has reached it.
+  bool is_pristine = false;
 };
 
 /// Enough of a minimum to know it again. The objective alone is not: a compression can make two
@@ -29,6 +38,26 @@ struct Member {
 struct Minimum {
   double objective = 0;
   std::vector<double> weights;  ///< ascending
+};
+
+/// Where a descent ended, and whose it was.
+struct Visit {
+  Minimum minimum;
+  int search = 0;  ///< Island::search
+  bool was_pristine = false;
+  bool is_bequeathed = false;  ///< its island has ended, and another may have it from the legacy
+};
+
+/// Particles that work together, and take nothing from those of another island while it searches.
+struct Island {
+  /// Islands with different numbers share no ancestor.
+  int search = 0;
+  bool is_successor = false;  ///< to an island that has ended
+  int fruitful_rounds = 0;
+  int barren_rounds = 0;  ///< since the last fruitful one
+  double lead = std::numeric_limits<double>::infinity();
+  /// The best of an island that has ended.
+  Buffer legacy;
 };
 
 /// All that passes from one barrier to the next: the rest of a run follows from it and the options.
@@ -48,6 +77,14 @@ struct SwarmState {
   int restarts = 0;
   double sweeps = 0;
   std::vector<RoundRecord> history;
+
+  std::vector<Island> islands;
+  int island_searches = 0;  ///< begun so far
+  int pristine_descents = 0;
+  /// Those that came close to the lead.
+  std::vector<Visit> visits;
+  /// Where the champion came from, on the tensor that is searched.
+  Minimum origin;
 };
 
 }  // namespace swarmfac::detail

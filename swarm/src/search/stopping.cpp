@@ -2,10 +2,22 @@
 
 #include <limits>
 
+#include "swarm/src/search/evidence.hpp"
+
 namespace swarmfac::detail {
 
+namespace {
+
+/// Only islands stop on evidence: the other swarms are there to be compared with them.
+int rounds_to_wait(const Options& options, const SwarmState& state) {
+  if (options.mutation != Mutation::components) return options.patience;
+  return rounds_to_withstand(weigh_evidence(state), options.patience,
+                             static_cast<std::size_t>(options.rank));
+}
+
+}  // namespace
+
 double stopping_error(const Problem& problem) {
-  constexpr double kExactFit = 1e-10;
   // Under a penalty a small error does not mean that the objective is at its least.
   return problem.options().target_error.value_or(problem.penalty().is_active() ? 0 : kExactFit);
 }
@@ -21,7 +33,7 @@ std::optional<StopReason> reason_to_stop(const Problem& problem, const SwarmStat
   if (state.champion_score.squared_error <= enough * enough) {
     return options.target_error ? StopReason::target_error : StopReason::exact_fit;
   }
-  if (!options.target_error && state.stagnant_rounds >= options.patience) {
+  if (!options.target_error && state.stagnant_rounds >= rounds_to_wait(options, state)) {
     return StopReason::stagnation;
   }
   if (state.round() >= round_limit(options)) return StopReason::round_limit;

@@ -12,6 +12,8 @@
 namespace swarmfac::detail {
 
 inline constexpr int kDefaultRounds = 200;
+/// Below this relative error no better fit is left to find.
+inline constexpr double kExactFit = 1e-10;
 
 /// The relative error at which nothing more is asked for.
 double stopping_error(const Problem& problem);

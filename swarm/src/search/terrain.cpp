@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
@@ -10,9 +11,8 @@
 namespace swarmfac::detail {
 namespace {
 
-constexpr double kSameWeight = 0.02;  ///< as a share of the largest
 /// At rest on a compression, which is only roughly the tensor.
-constexpr double kCompressedTolerance = 3e-5;
+constexpr double kCompressedTolerance = 1e-4;
 
 constexpr std::size_t kPolishedPerRound = 4;
 // Shares of what polishing last gained: that it leaves undone, by which minima may swap order, and
@@ -20,17 +20,33 @@ constexpr std::size_t kPolishedPerRound = 4;
 constexpr double kUnpolishedGain = 0.02;
 constexpr double kSwappableGain = 0.2;
 constexpr double kTrustedGain = 0.8;
+/// Of the objective: what settling may gain in any case without casting doubt on the compression.
+constexpr double kUnexpectedGain = 2e-3;
 
 /// Whether `found` has the components of `known`, and has come no lower with them.
 bool repeats(const Minimum& found, const Minimum& known) {
-  const auto is_close = [&](double a, double b) {
-    return std::abs(a - b) <= kSameWeight * known.weights.back();
-  };
-  return found.objective >= known.objective * (1 - kSameMinimum) &&
-         std::ranges::equal(found.weights, known.weights, is_close);
+  return found.objective >= known.objective * (1 - kSameMinimum) && have_same_weights(found, known);
 }
 
 }  // namespace
+
+void leave_compression(const Problem& problem, SwarmState& state) {
+  state.on_compression = false;
+  state.stagnant_rounds = 0;
+  state.visits.clear();
+  state.pristine_descents = 0;
+  for (Member& member : state.members) {
+    if (!member.best.empty()) member.position = std::move(member.best);
+    member = {.position = std::move(member.position), .velocity = {}, .best = {}, .best_score = {}};
+  }
+  for (Island& island : state.islands)
+    island = {.search = island.search,
+              .is_successor = island.is_successor,
+              .legacy = std::move(island.legacy)};
+  if (state.champion.empty()) return;
+  state.origin = {state.champion_score.objective,
+                  sorted_weights(problem.packing(), state.champion)};
+}
 
 Terrain::Terrain(const Problem& problem, Budget& budget, SwarmState& state)
     : problem_(problem), options_(problem.options()), budget_(budget), state_(state) {
@@ -56,13 +72,14 @@ Job Terrain::place(Job job) const {
   job.goal.error = promising_error(lead, kTrustedGain);
   job.goal.resting_error = promising_error(lead, 1);
   job.goal.tolerance = kCompressedTolerance;
-  if (options_.polish) job.goal.bar = lead + polish_margin();
+  if (options_.polish) job.goal.bar += polish_margin();
   return job;
 }
 
 void Terrain::take_direct_finds(const std::vector<Job>& jobs) {
   for (const Job& job : jobs) {
-    if (!job.on_compression) offer_champion(job);
+    if (!job.on_compression && offer_champion(job))
+      state_.origin = minimum_of(problem_.packing(), job);
   }
 }
 
@@ -72,6 +89,9 @@ void Terrain::confirm(const std::vector<Job>& jobs) {
 
 /// A few sweeps of polishing end a little above the minimum, and not always by as much.
 bool Terrain::has_progressed(const Score& before) const {
+  const double gain = before.objective - state_.champion_score.objective;
+  const bool has_crept = before.is_finite() && gain < kSameObjective * stake(before.objective);
+  if (has_crept && options_.mutation == Mutation::components) return false;
   Score champion = state_.champion_score;
   if (state_.on_compression) champion.objective += kUnpolishedGain * state_.polish_gain;
   return is_better(champion, before);
@@ -108,15 +128,16 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
   for (const Job* found : ranked) {
     const double value = found->outcome.score.objective;
     if (value > lead + polish_margin() || count == kPolishedPerRound) break;
-    Minimum minimum{value, sorted_weights(problem_.packing(), *found->x)};
+    const Minimum minimum = minimum_of(problem_.packing(), *found);
     const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
     if (std::ranges::any_of(state_.polished, is_known)) continue;
     Buffer x = *found->x;
     std::vector<Job> polish{budget_.polish(found->particle, x)};
     budget_.spend(polish);
-    state_.polished.push_back(std::move(minimum));
+    state_.polished.push_back(minimum);
     ++count;
     if (offer_champion(polish[0])) {
+      state_.origin = minimum;
       state_.polish_gain = std::max(0.0, value - state_.champion_score.objective);
     }
     if (polish[0].outcome.ending == Ending::reached) break;
@@ -131,13 +152,17 @@ void Terrain::review_compression() {
   const bool misjudges =
       problem_.sketch()->dropped > 0 && state_.polish_gain > 0.1 * state_.champion_score.objective;
   if (!misjudges && state_.stagnant_rounds < 10.0 * options_.patience) return;
-  state_.on_compression = false;
-  state_.stagnant_rounds = 0;
-  const std::size_t leader = leader_of(state_);
-  for (Member& member : state_.members) member.best_score = {};
-  state_.members[leader].best = state_.champion;
-  problem_.domain().balance(state_.members[leader].best.data());
-  state_.members[leader].best_score = state_.champion_score;
+  leave_compression(problem_, state_);
+}
+
+bool Terrain::settle_and_doubt() {
+  const double before = state_.champion_score.objective;
+  settle_champion();
+  if (!state_.on_compression || options_.compression == Compression::on) return false;
+  const double gain = before - state_.champion_score.objective;
+  if (gain <= std::max(state_.polish_gain / 2, kUnexpectedGain * before)) return false;
+  leave_compression(problem_, state_);
+  return true;
 }
 
 void Terrain::settle_champion(double bar) {

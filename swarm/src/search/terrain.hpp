@@ -4,6 +4,10 @@
 
 namespace swarmfac::detail {
 
+/// Scores on a compression mean nothing elsewhere, so each particle goes on from its best on the
+/// tensor itself.
+void leave_compression(const Problem& problem, SwarmState& state);
+
 /// What the particles search on, the tensor or its compression, and how their finds are confirmed
 /// on the tensor itself. It alone names the champion.
 class Terrain {
@@ -25,10 +29,13 @@ class Terrain {
   /// if it misleads.
   void review();
 
-  /// Brings the champion fully to rest, unless it will not come below `bar`.
-  void settle_champion(double bar = std::numeric_limits<double>::infinity());
+  /// Brings the champion to rest. If that leads far from where the compression had its minimum, the
+  /// search has been misled: it leaves the compression and returns true.
+  bool settle_and_doubt();
 
  private:
+  /// Brings the champion fully to rest, unless it will not come below `bar`.
+  void settle_champion(double bar = std::numeric_limits<double>::infinity());
   [[nodiscard]] double polish_margin() const;
   [[nodiscard]] double promising_error(double lead, double trust) const;
   bool offer_champion(const Job& job);

@@ -7,6 +7,8 @@
 #include <set>
 #include <string>
 
+#include "core/src/kernels/gap_kernels.hpp"
+#include "core/src/kernels/sparse_kernels.hpp"
 #include "core/src/model/packing.hpp"
 #include "tests/support/reference.hpp"
 
@@ -96,25 +98,35 @@ class Kernels : public ::testing::TestWithParam<std::int64_t> {
       std::vector<std::uint8_t> mask = values<std::uint8_t>(x.size());
       for (std::uint8_t& flag : mask) flag = rank % 2 == 0 ? 1 : flag % 2;
       std::vector<double> expected(rows, 1.0);
+      std::vector<double> observed(rows, 1.0);
+      std::vector<double> filled;
+      std::vector<T> gappy = x;
       Moments plain{0, testing::kInfinity};
       for (std::size_t k = 0; k < x.size(); ++k) {
-        double residual = 0.5 * x[k];
-        plain = {plain.sum_of_squares + residual * residual, std::min(plain.minimum, residual)};
-        for (std::size_t r = 0; r < rank; ++r) {
-          residual -= left[r * rows + k / width] * right[r * width + k % width];
-        }
-        expected[k / width] += mask[k] * residual * residual;
+        const double value = 0.5 * x[k];
+        plain = {plain.sum_of_squares + value * value, std::min(plain.minimum, value)};
+        double model = 0;
+        for (std::size_t r = 0; r < rank; ++r)
+          model += left[r * rows + k / width] * right[r * width + k % width];
+        if (std::is_floating_point_v<T> && k % 5 == 2)
+          gappy[k] = std::numeric_limits<T>::quiet_NaN();
+        const double residual = mask[k] == 0 || std::isnan(gappy[k]) ? 0 : value - model;
+        expected[k / width] += (value - model) * (value - model);
+        observed[k / width] += residual * residual;
+        filled.push_back(model + 3 * residual);
       }
       const Rows matrix(x.data(), scalar_type_of<T>(), width);
+      ResidualBlock block{matrix, 0.5, {left.data(), rows}, {right.data(), width}, rank};
       std::vector<double> sums(rows, 1.0);
-      add_squared_residuals({matrix,
-                             0.5,
-                             rank % 2 == 0 ? nullptr : mask.data(),
-                             {left.data(), rows},
-                             {right.data(), width},
-                             rank},
-                            rows, width, sums.data());
+      add_squared_residuals(block, rows, width, sums.data());
       EXPECT_LT(distance(sums, expected), 1e-12 * std::ranges::max(expected));
+      block.x.data = gappy.data();
+      sums.assign(rows, 1.0);
+      std::vector<double> tile(x.size());
+      fill_tile({block, rank % 2 == 0 ? nullptr : mask.data()}, 3, rows, width,
+                {tile.data(), width}, sums.data());
+      EXPECT_LT(distance(sums, observed), 1e-12 * std::ranges::max(observed));
+      EXPECT_LT(distance(tile, filled), 1e-12 * std::ranges::max(expected));
       const Moments found = moments(matrix, 0.5, x.size());
       EXPECT_NEAR(found.sum_of_squares, plain.sum_of_squares, 1e-12 * plain.sum_of_squares);
       EXPECT_EQ(found.minimum, plain.minimum);
@@ -270,17 +282,36 @@ TEST_P(Kernels, SparseRowsMatchPlainLoops) {
   const std::vector<std::size_t> starts{0, 2, 2, 3};
   const std::vector<std::uint32_t> others{0, 3, 1, 2, 1, 3};
   const std::vector<double> entries{2, -1, 0.5};
-  for (const std::size_t rank : {1, 4, 7, 16, 21}) {
-    const std::size_t stride = padded(rank, kSparsePad);
+  const SparseRows rows{starts.data(), others.data(), 2, entries.data()};
+  for (const std::size_t rank : {1, 4, 7, 16, 21, 43}) {
+    const std::size_t stride = padded(rank);
     const std::vector<double> table = values(4 * stride);
+    const std::vector<double> direction = values(4 * stride);
     std::vector<double> out = values(rank * 3);
-    sparse_mttkrp({starts.data(), others.data(), 2, entries.data()}, {table.data(), stride}, rank,
-                  0, 3, {out.data(), 3});
+    std::vector<double> by_row(3 * stride), singles(3 * stride), gathered(3 * stride),
+        product(3 * stride), spare(stride);
+    sum_entries(rows, {table.data(), stride}, rank, 0, 3, {out.data(), 1, 3});
+    sum_entries(rows, {table.data(), stride}, rank, 0, 3, {by_row.data(), stride, 1});
+    sum_entries({starts.data(), others.data(), 1, entries.data()}, {table.data(), stride}, rank, 0,
+                3, {singles.data(), stride, 1});
+    gather_entries(rows, {table.data(), stride}, 0, 3, {gathered.data(), stride});
+    add_listed_gauss_newton(rows, {{table.data(), stride}, direction.data(), 0}, 2, 3,
+                            product.data(), spare.data());
+    double derivative = 0;  // of the one entry in row 2, which joins rows 2, 1 and 3 of the table
+    for (std::size_t r = 0; r < stride; ++r) {
+      const auto at = [&](std::size_t row) { return table[row * stride + r]; };
+      const auto by = [&](std::size_t row) { return direction[row * stride + r]; };
+      derivative += by(2) * at(1) * at(3) + at(2) * by(1) * at(3) + at(2) * at(1) * by(3);
+    }
     for (std::size_t r = 0; r < rank; ++r) {
       const auto at = [&](std::size_t row) { return table[row * stride + r]; };
       EXPECT_NEAR(out[3 * r], 2 * at(0) * at(3) - at(1) * at(2), 1e-12);
       EXPECT_EQ(out[3 * r + 1], 0);
       EXPECT_NEAR(out[3 * r + 2], 0.5 * at(1) * at(3), 1e-12);
+      EXPECT_EQ(by_row[r], out[3 * r]);
+      EXPECT_NEAR(singles[r], 2 * at(0) - at(3), 1e-12);
+      EXPECT_EQ(gathered[stride + r], at(1) * at(2));
+      EXPECT_NEAR(product[2 * stride + r] / (derivative * at(1) * at(3)), 1, 1e-9);
     }
   }
 }

@@ -173,9 +173,11 @@ TEST(Resume, GoesOnWithoutTheCompressionThatItWasSavedOn) {
               1e-12);
 }
 
-TEST(Resume, FormatVersion1KeepsOpening) {
+class StoredFormat : public ::testing::TestWithParam<const char*> {};
+
+TEST_P(StoredFormat, KeepsOpening) {
   const ScratchFolder folder;
-  std::filesystem::copy_file(FIXTURES "/version_1.ckpt", folder / "run");
+  std::filesystem::copy_file(std::string(FIXTURES "/") + GetParam(), folder / "run");
   const detail::Checkpoint stored = detail::decode(bytes_of(folder / "run"), "the fixture");
   Options options = resuming_from({}, folder / "run");
   for (const detail::Trait& trait : stored.identity) {  // defaults may have changed since
@@ -195,6 +197,9 @@ TEST(Resume, FormatVersion1KeepsOpening) {
   EXPECT_EQ(further.summary.history[1].seconds, stored.state.history[1].seconds);
   EXPECT_LE(further.summary.history[3].error, stored.state.history[1].error);
 }
+
+INSTANTIATE_TEST_SUITE_P(Resume, StoredFormat,
+                         ::testing::Values("version_1.ckpt", "version_2.ckpt"));
 
 }  // namespace
 }  // namespace swarmfac::testing

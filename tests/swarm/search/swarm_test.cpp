@@ -109,26 +109,28 @@ TEST_F(Moves, MutationStaysFeasibleAndHitsWholeComponents) {
   }
 }
 
-TEST_F(Moves, AStalledParticleMutatesTheLeaderAndMoreSoInACrowd) {
+TEST_F(Moves, AParticleMutatesItsOwnIslandsLeaderAndMoreSoInACrowd) {
+  options_.population = 200;
   const detail::Packing& packing = problem().packing();
   const auto most_changed = [&](double diversity) {
     detail::SwarmState state;
-    state.members.resize(40);
+    state.members.resize(200);
+    found_islands(options_, state);
     state.history.emplace_back().diversity = diversity;
     for (std::size_t index = 0; index < state.members.size(); ++index) {
       detail::Member& member = state.members[index];
-      member.position = member.best = detail::first_start(*problem_, index);
-      member.best_score = {1.0 + static_cast<double>(index), 1};
-      member.stalled = true;
+      member.position = member.best = detail::first_start(*problem_, island_of(state, index));
+      member.best_score = {0.1 + 1e-4 * static_cast<double>(index), 1e-3};
     }
-    EXPECT_EQ(move_swarm(*problem_, crew_, state.members.size(), state), 40);
+    EXPECT_EQ(move_swarm(*problem_, crew_, state.members.size(), state), 200);
     int most = 0;
     for (const detail::Member& member : state.members) {
       int changed = 0;
       for (std::size_t r = 0; r < packing.rank(); ++r) {
         const std::size_t first = packing.column(0, r);
-        changed += member.position[first] == state.members[0].best[first] ? 0 : 1;
+        changed += member.position[first] == member.best[first] ? 0 : 1;
       }
+      EXPECT_GT(changed, 0);
       most = std::max(most, changed);
     }
     return most;
@@ -144,6 +146,7 @@ TEST_F(Moves, ComponentOrderIsNoDifference) {
   const Buffer shuffled = packing.pack(select_components(packing.unpack(best), {3, 5, 0, 2, 1, 4}));
   detail::SwarmState state;
   state.members.resize(2);
+  found_islands(options_, state);
   state.history.emplace_back();
   state.members[0].position = state.members[0].best = best;
   state.members[0].best_score = {1, 2};

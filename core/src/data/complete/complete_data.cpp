@@ -8,7 +8,9 @@ namespace {
 class CompleteMisfit final : public Misfit {
  public:
   CompleteMisfit(const CompleteData& data, Point& point, const Crew& crew)
-      : point_(point),
+      : weight_(data.weight()),
+        zero_misfit_(data.largest_misfit()),
+        point_(point),
         packing_(point.packing()),
         crew_(crew),
         contractor_(data.contractor(packing_, crew)),
@@ -22,22 +24,37 @@ class CompleteMisfit final : public Misfit {
     double* const p = p_.data() + mode * packing_.square_size();
     contractor_->mttkrp(point_.data(), mode, m);
     point_.multiply_other_grams(mode, p);
+    if (weight_ != 1) {
+      kernels::add_scaled(weight_, m, 0, m, m, packing_.size(mode));
+      kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
+    }
     return {packing_, mode, m, p, false};
   }
 
-  // 1 - 2 <M, A> + <P, A'A>
+  // |X|^2 - 2 <M, A> + <P, A'A>
   double estimate(std::size_t mode, const NormalEquations& normal) override {
-    return 1 - 2 * kernels::dot(normal.m, point_.factor(mode), normal.size()) +
+    return zero_misfit_ - 2 * kernels::dot(normal.m, point_.factor(mode), normal.size()) +
            kernels::dot(normal.p, point_.gram(mode), packing_.square_size());
   }
 
-  double exact() override { return contractor_->squared_residual(point_.data()); }
+  double exact() override { return weight_ * contractor_->squared_residual(point_.data()); }
+
+  std::vector<double> visible_energies() override {
+    std::vector<double> energies(packing_.rank(), weight_);
+    for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
+      for (std::size_t r = 0; r < energies.size(); ++r)
+        energies[r] *= point_.gram(mode)[r * packing_.square_stride() + r];
+    }
+    return energies;
+  }
 
   std::unique_ptr<Curvature> curvature() override {
-    return std::make_unique<GramCurvature>(point_, crew_);
+    return std::make_unique<GramCurvature>(point_, crew_, weight_);
   }
 
  private:
+  double weight_;
+  double zero_misfit_;
   Point& point_;
   const Packing& packing_;
   const Crew& crew_;

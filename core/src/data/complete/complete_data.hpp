@@ -20,7 +20,12 @@ class Contractor {
 /// MTTKRP, so a way to store such a tensor needs only a Contractor.
 class CompleteData : public Data {
  public:
-  using Data::Data;
+  /// The misfit is `weight` times the squared residual.
+  explicit CompleteData(Shape shape, double weight = 1) : Data(std::move(shape)), weight_(weight) {}
+
+  [[nodiscard]] double weight() const { return weight_; }
+  /// That of the zero model.
+  [[nodiscard]] virtual double largest_misfit() const { return 1; }
 
   [[nodiscard]] virtual std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                                const Crew& crew) const = 0;
@@ -29,6 +34,9 @@ class CompleteData : public Data {
   [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
     return std::nullopt;
   }
+
+ private:
+  double weight_;
 };
 
 }  // namespace swarmfac::detail

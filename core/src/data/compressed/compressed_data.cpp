@@ -14,6 +14,7 @@ class CompressedContractor final : public Contractor {
   CompressedContractor(const CompressedData& data, const Packing& packing, const Crew& crew)
       : data_(data),
         packing_(packing),
+        crew_(crew),
         small_(data.core().shape(), packing.rank()),
         core_(data.core(), small_, crew),
         projected_(small_.size()),
@@ -37,10 +38,15 @@ class CompressedContractor final : public Contractor {
 
   double squared_residual(const double* x) override {
     project_all(x, packing_.order());
-    return data_.dropped() + core_.squared_residual(projected_.data()) + squared_norm_outside(x);
+    return data_.dropped() / data_.weight() + core_.squared_residual(projected_.data()) +
+           squared_norm_outside(x);
   }
 
  private:
+  [[nodiscard]] double basis_flops(std::size_t mode) const {
+    return static_cast<double>(2 * packing_.size(mode) * small_.rows(mode));
+  }
+
   void project_all(const double* x, std::size_t except) {
     for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
       if (mode == except || is_projected_[mode]) continue;
@@ -50,8 +56,13 @@ class CompressedContractor final : public Contractor {
       if (data_.basis(mode).empty()) {
         std::copy_n(factor, packing_.size(mode), out);
       } else {
-        kernels::dot_rows({factor, stride}, {data_.basis(mode).data(), stride},
-                          {out, small_.stride(mode)}, packing_.rank(), small_.rows(mode), stride);
+        crew_.divide(small_.rows(mode), 4, basis_flops(mode),
+                     [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                       kernels::dot_rows({factor, stride},
+                                         {data_.basis(mode).data() + begin * stride, stride},
+                                         {out + begin, small_.stride(mode)}, packing_.rank(),
+                                         end - begin, stride);
+                     });
       }
       is_projected_[mode] = true;
     }
@@ -61,8 +72,13 @@ class CompressedContractor final : public Contractor {
   void expand(const double* block, std::size_t mode, double sign, kernels::Output out) {
     const std::size_t rank = packing_.rank();
     transpose(block, small_.stride(mode), rank, small_.rows(mode), by_row_.data(), rank, sign);
-    kernels::combine_rows({by_row_.data(), rank}, {data_.basis(mode).data(), out.stride}, out, rank,
-                          small_.rows(mode), out.stride);
+    crew_.divide(out.stride, 4 * kPad, basis_flops(mode),
+                 [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                   kernels::combine_rows({by_row_.data(), rank},
+                                         {data_.basis(mode).data() + begin, out.stride},
+                                         {out.data + begin, out.stride, out.accumulate}, rank,
+                                         small_.rows(mode), end - begin);
+                 });
   }
 
   /// The part of |model|^2 outside the bases: the product over modes of (inside + outside) Gram
@@ -99,6 +115,7 @@ class CompressedContractor final : public Contractor {
 
   const CompressedData& data_;
   const Packing& packing_;
+  const Crew& crew_;
   Packing small_;
   DenseContractor core_;
   Buffer projected_;
@@ -112,37 +129,48 @@ class CompressedContractor final : public Contractor {
 }  // namespace
 
 CompressedData::CompressedData(const DenseData& data, const Shape& core_shape, const Crew& crew)
-    : CompleteData(data.shape()),
-      whole_(data),
-      tucker_(compress(data, core_shape, crew)),
-      core_(DenseView(tucker_.core.data(), core_shape, data.view().layout), 1),
-      dropped_(1 - kernels::moments(core_.matrix(), 1, entry_count(core_shape)).sum_of_squares) {
+    : CompressedData(data.shape(), compress(data, core_shape, crew), 1, std::nullopt) {}
+
+CompressedData::CompressedData(Shape shape, Tucker tucker, double weight,
+                               std::optional<double> unexplained)
+    : CompleteData(std::move(shape), weight),
+      tucker_(std::move(tucker)),
+      core_(tucker_.core.view, 1) {
+  const double kept =
+      weight * kernels::moments(core_.matrix(), 1, entry_count(core_.shape())).sum_of_squares;
+  dropped_ = unexplained.value_or(1 - kept);
   if (dropped_ < kLossless) dropped_ = 0;
+  if (unexplained) largest_misfit_ = kept + dropped_;
+}
+
+Sketch CompressedData::as_sketch(std::unique_ptr<CompressedData> data) {
+  Sketch sketch{nullptr, data->core().shape(), data->dropped()};
+  sketch.data = std::move(data);
+  return sketch;
 }
 
 std::optional<SketchPlan> CompressedData::plan(const DenseData& data, std::size_t rank) {
   const Shape core = compressed_shape(data.shape(), rank);
   if (core == data.shape()) return std::nullopt;
-  const auto build = [&data, core](const Crew& crew) {
-    auto compressed = std::make_unique<CompressedData>(data, core, crew);
-    const double dropped = compressed->dropped();
-    return Sketch{std::move(compressed), core, dropped};
+  const auto build = [&data, core](const Point* /*anchor*/, const Crew& crew) {
+    return as_sketch(std::make_unique<CompressedData>(data, core, crew));
   };
-  return SketchPlan{costs(data, core, rank), build};
+  return SketchPlan{costs(data.shape(), core, data.view().layout, rank), build};
 }
 
-DataCosts CompressedData::costs(const DenseData& data, const Shape& core_shape, std::size_t rank) {
-  const DenseView core(static_cast<const double*>(nullptr), core_shape, data.view().layout);
+DataCosts CompressedData::costs(const Shape& shape, const Shape& core_shape, Layout layout,
+                                std::size_t rank) {
+  const DenseView core(static_cast<const double*>(nullptr), core_shape, layout);
   DataCosts costs = DenseData(core, 1).costs(rank);
   for (std::size_t mode = 0; mode < core_shape.size(); ++mode) {
-    if (core_shape[mode] == data.shape()[mode]) continue;
-    costs.sweep_flops += 5 * static_cast<double>(rank * core_shape[mode] * data.shape()[mode]);
+    if (core_shape[mode] == shape[mode]) continue;
+    costs.sweep_flops += 5 * static_cast<double>(rank * core_shape[mode] * shape[mode]);
   }
   return costs;
 }
 
 DataCosts CompressedData::costs(std::size_t rank) const {
-  return costs(whole_, core_.shape(), rank);
+  return costs(shape(), core_.shape(), core_.view().layout, rank);
 }
 
 std::unique_ptr<Contractor> CompressedData::contractor(const Packing& packing,

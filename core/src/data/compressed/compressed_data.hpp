@@ -10,6 +10,15 @@ namespace swarmfac::detail {
 class CompressedData final : public CompleteData {
  public:
   CompressedData(const DenseData& data, const Shape& core_shape, const Crew& crew);
+  /// The misfit is weight |tucker - model|^2 + unexplained. Unset, that is what the core lacks
+  /// of 1.
+  CompressedData(Shape shape, Tucker tucker, double weight, std::optional<double> unexplained);
+
+  /// It takes the data over.
+  static Sketch as_sketch(std::unique_ptr<CompressedData> data);
+  /// Known before it is built.
+  static DataCosts costs(const Shape& shape, const Shape& core_shape, Layout layout,
+                         std::size_t rank);
 
   /// None if no mode is long enough to shorten.
   static std::optional<SketchPlan> plan(const DenseData& data, std::size_t rank);
@@ -19,16 +28,15 @@ class CompressedData final : public CompleteData {
   /// The share of |X|^2 that the core lacks.
   [[nodiscard]] double dropped() const { return dropped_; }
 
+  [[nodiscard]] double largest_misfit() const override { return largest_misfit_; }
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
 
  private:
-  static DataCosts costs(const DenseData& data, const Shape& core_shape, std::size_t rank);
-
-  const DenseData& whole_;
   Tucker tucker_;
   DenseData core_;
+  double largest_misfit_ = 1;
   double dropped_;
 };
 

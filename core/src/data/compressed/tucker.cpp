@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/src/runtime/random.hpp"
+#include "core/src/data/compressed/orthonormal.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -42,7 +42,6 @@ class Subspace {
         crew_(crew),
         basis_(directions * stride_),
         by_row_(rows * directions),
-        overlaps_(directions),
         random_(rows, directions) {}
 
   Buffer release() { return std::move(basis_); }
@@ -98,7 +97,7 @@ class Subspace {
     };
     crew_.divide(rows_, kPad, flops(x), multiply);
     kernels::add_scaled(x.scale, basis_.data(), 0, basis_.data(), basis_.data(), basis_.size());
-    orthonormalise();
+    orthonormalise(basis_.data(), rows_, count_, random_);
   }
 
  private:
@@ -150,40 +149,12 @@ class Subspace {
     });
   }
 
-  /// Removes the earlier columns from column k and normalises it. Returns the share that was left.
-  double orthogonalise(std::size_t k) {
-    double* const column = basis_.data() + k * stride_;
-    const double before = std::sqrt(kernels::dot(column, column, stride_));
-    if (k > 0) {
-      kernels::dot_rows({column, 0}, {basis_.data(), stride_}, {overlaps_.data(), 0}, 1, k,
-                        stride_);
-      for (std::size_t j = 0; j < k; ++j) overlaps_[j] = -overlaps_[j];
-      kernels::combine_rows({overlaps_.data(), 1}, {basis_.data(), stride_}, {column, 0, true}, 1,
-                            k, stride_);
-    }
-    const double after = std::sqrt(kernels::dot(column, column, stride_));
-    if (!(after > 1e-140)) return 0;
-    kernels::add_scaled(1 / after, column, 0, column, column, stride_);
-    return after / before;
-  }
-
-  /// Gram-Schmidt, repeated while it cancels. Where the data has no direction left, any will do.
-  void orthonormalise() {
-    for (std::size_t k = 0; k < count_; ++k) {
-      for (double left = orthogonalise(k); left < 0.1; left = orthogonalise(k)) {
-        if (left > 1e-14) continue;  // less is rounding, which can lie within the span for ever
-        std::generate_n(basis_.data() + k * stride_, rows_, [&] { return random_.uniform(-1, 1); });
-      }
-    }
-  }
-
   std::size_t rows_;
   std::size_t stride_;
   std::size_t count_;
   const Crew& crew_;
   Buffer basis_;
   Buffer by_row_;
-  Buffer overlaps_;
   Random random_;
 };
 
@@ -201,7 +172,8 @@ Shape compressed_shape(const Shape& shape, std::size_t rank) {
 Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew) {
   const DenseView& view = data.view();
   const std::size_t order = view.shape.size();
-  Tucker tucker{core_shape, {}, std::vector<Buffer>(order)};
+  std::vector<Buffer> bases(order);
+  Scratch<> core;
   Slabs x{view.data, view.type, data.scale(), 1, 1, entry_count(view.shape)};
   for (std::size_t step = 0; step < order; ++step) {
     const std::size_t mode = view.layout == Layout::c ? step : order - 1 - step;
@@ -222,11 +194,11 @@ Tucker compress(const DenseData& data, const Shape& core_shape, const Crew& crew
       subspace.fit_to(x, projected.data());
       subspace.project(x, projected.data());
     }
-    tucker.bases[mode] = subspace.release();
-    tucker.core = std::move(projected);
-    x = {tucker.core.data(), ScalarType::float64, 1, x.before, core_shape[mode], x.after};
+    bases[mode] = subspace.release();
+    core = std::move(projected);
+    x = {core.data(), ScalarType::float64, 1, x.before, core_shape[mode], x.after};
   }
-  return tucker;
+  return {tensor_of(std::move(core), core_shape, view.layout), std::move(bases)};
 }
 
 }  // namespace swarmfac::detail

@@ -6,11 +6,19 @@ namespace swarmfac::detail {
 
 /// X is about core x_0 U_0 x_1 U_1 ..., with orthonormal columns in each U.
 struct Tucker {
-  Shape core_shape;
-  Scratch<> core;  ///< in the layout of X
+  DenseTensor core;  ///< in the layout of X
   /// Each U's columns, padded like a factor's. Empty for a mode that is kept whole.
   std::vector<Buffer> bases;
 };
+
+/// A tensor that owns `values`.
+template <class T>
+DenseTensor tensor_of(Scratch<T> values, Shape shape, Layout layout) {
+  DenseTensor tensor;
+  tensor.view = DenseView(values.data(), std::move(shape), layout);
+  tensor.storage = std::make_shared<Scratch<T>>(std::move(values));
+  return tensor;
+}
 
 /// The core's shape for a CP model of this rank.
 Shape compressed_shape(const Shape& shape, std::size_t rank);

@@ -117,17 +117,13 @@ double DenseContractor::squared_residual(const double* x) {
   khatri_rao(packing_, x, matrix_.slow, 0, matrix_.rows, {slow_product_.data(), stride});
   double* const row_sums = slow_product_by_row_.data();
   std::fill_n(row_sums, matrix_.rows, 0.0);
-  const std::uint8_t* const mask = data_.view().observed;
   const auto sum_rows = [&](std::size_t begin, std::size_t end, std::size_t part) {
     const kernels::Output product = panel(part);
     for (std::size_t col = 0; col < matrix_.cols; col += panel_width_) {
       const std::size_t width = std::min(panel_width_, matrix_.cols - col);
       khatri_rao(packing_, x, matrix_.fast, col, col + width, product);
-      const std::uint8_t* const observed =
-          mask == nullptr ? nullptr : mask + begin * matrix_.cols + col;
       kernels::add_squared_residuals({data_.matrix().from(begin, col),
                                       data_.scale(),
-                                      observed,
                                       {slow_product_.data() + begin, stride},
                                       {product.data, product.stride},
                                       rank},

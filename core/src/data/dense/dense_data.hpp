@@ -36,7 +36,6 @@ class DenseContractor final : public Contractor {
 
   void changed(std::size_t mode) override;
   void mttkrp(const double* x, std::size_t mode, double* out) override;
-  /// Leaves out the entries where the view's mask, which holds 0 and 1 only, is 0.
   double squared_residual(const double* x) override;
 
  private:

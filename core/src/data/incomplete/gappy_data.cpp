@@ -1,243 +1,123 @@
 #include "core/src/data/incomplete/gappy_data.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstring>
-
-#include "core/src/model/blocks.hpp"
-#include "core/src/model/khatri_rao.hpp"
+#include "core/src/data/incomplete/listed_data.hpp"
+#include "core/src/data/incomplete/mask_pattern.hpp"
+#include "core/src/data/incomplete/outline.hpp"
+#include "core/src/data/incomplete/tile_contractor.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
-DenseView with_mask(DenseView view, const std::uint8_t* observed) {
-  view.observed = observed;
-  return view;
-}
+/// The kind is chosen before the rank is known.
+constexpr std::size_t kTypicalRank = 10;
+/// Lists may take this share of the tensor's bytes, or as many bytes as the program itself.
+constexpr double kSpareShare = 0.3;
+constexpr double kSpareBytes = 16e6;
 
-/// A listed gap costs about as much as this many entries of the mask, for each pair of modes.
-constexpr std::size_t kEntriesPerGap = 8;
-
-std::unique_ptr<const SparseData> list_gaps(const DenseView& mask, std::size_t missing) {
-  const std::size_t count = entry_count(mask.shape);
-  const std::size_t order = mask.shape.size();
-  if (missing * kEntriesPerGap * order * (order - 1) > count) return nullptr;
-  SparseTensor gaps{mask.shape, {}, std::vector<double>(missing, 1.0)};
-  gaps.indices.reserve(missing * order);
-  const Shape strides = mask.strides();
-  const auto* const first = static_cast<const std::uint8_t*>(mask.data);
-  const auto next_gap = [&](const std::uint8_t* from) {
-    return static_cast<const std::uint8_t*>(std::memchr(from, 0, first + count - from));
-  };
-  for (const std::uint8_t* gap = next_gap(first); gap != nullptr; gap = next_gap(gap + 1)) {
-    for (std::size_t mode = 0; mode < order; ++mode) {
-      gaps.indices.push_back(
-          static_cast<std::int64_t>((gap - first) / strides[mode] % mask.shape[mode]));
-    }
-  }
-  return std::make_unique<SparseData>(gaps.view(), 1);
-}
-
-/// J'J v under a mask. With the model as a matrix S F', J v is dS F' + S dF'. It is built a tile at
-/// a time, masked, and contracted into both branches while it is in the cache.
-class MaskedGaussNewton final : public Curvature {
+class ZeroFilledContractor final : public Contractor {
  public:
-  MaskedGaussNewton(const DenseData& mask, const Point& point, const Packing& packing,
-                    const Crew& crew)
-      : mask_(mask),
-        point_(point),
-        matrix_(mask.matricisation()),
-        packing_(packing),
-        slow_(packing, matrix_.slow, crew),
-        fast_(packing, matrix_.fast, crew),
-        slow_stride_(slow_.partial().stride),
-        slow_products_(3 * packing.rank() * slow_stride_),
-        slow_by_row_(packing.rank() * matrix_.rows),
-        panels_(3 * packing.rank() * kStride),
-        tile_(kTileRows * kStride) {}
+  ZeroFilledContractor(const DenseData& values, const Packing& packing, const Crew& crew)
+      : tiles_(values.matricisation(), packing, crew),
+        zeros_(values.view(), values.matricisation(), values.scale(), 0, 1),
+        residuals_(values.view(), values.matricisation(), values.scale(), packing.rank(), 1) {}
 
-  void linearise(std::span<const std::size_t> /*modes*/, const double* blocks) override {
-    blocks_ = blocks;
+  void changed(std::size_t mode) override { tiles_.changed(mode); }
+  void mttkrp(const double* x, std::size_t mode, double* out) override {
+    tiles_.mttkrp(x, mode, zeros_, out);
+  }
+  double squared_residual(const double* x) override { return tiles_.total(x, residuals_); }
+
+ private:
+  TileContractor tiles_;
+  FilledTiles zeros_;
+  FilledTiles residuals_;
+};
+
+/// Each row has its exact P.
+class PatternedData final : public GappyData {
+ public:
+  PatternedData(const DenseView& view, double scale, const Census& census,
+                std::unique_ptr<GapPattern> pattern)
+      : GappyData(view, scale, census), pattern_(std::move(pattern)) {}
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override {
+    DataCosts costs = pattern_->costs(rank);
+    const DataCosts own = values().costs(rank);
+    costs.sweep_flops += own.sweep_flops + 16 * static_cast<double>(census().entries);
+    costs.contractor_bytes += 2 * own.contractor_bytes +
+                              16 * static_cast<double>(Packing(shape(), pair_count(rank)).size());
+    return costs;
   }
 
-  void multiply(const double* v, double* out) override {
-    const double* const x = point_.data();
-    const std::size_t rank = packing_.rank();
-    double* const slow_change = slow_products_.data();
-    double* const slow = slow_change + rank * slow_stride_;
-    khatri_rao_derivative(packing_, x, v, matrix_.slow, 0, matrix_.rows,
-                          {slow_change, slow_stride_}, slow + rank * slow_stride_);
-    khatri_rao(packing_, x, matrix_.slow, 0, matrix_.rows, {slow, slow_stride_});
-    transpose(slow, slow_stride_, rank, matrix_.rows, slow_by_row_.data(), rank);
-    for (std::size_t col = 0; col < matrix_.cols; col += kWidth) {
-      const std::size_t end = std::min(matrix_.cols, col + kWidth);
-      double* const fast_change = panels_.data() + rank * kStride;
-      khatri_rao(packing_, x, matrix_.fast, col, end, {panels_.data(), kStride});
-      khatri_rao_derivative(packing_, x, v, matrix_.fast, col, end, {fast_change, kStride},
-                            fast_change + rank * kStride);
-      for (std::size_t row = 0; row < matrix_.rows; row += kTileRows) {
-        add_tile(row, std::min(kTileRows, matrix_.rows - row), col, end - col);
-      }
-    }
-    for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
-      (slow_.holds(mode) ? slow_ : fast_).mttkrp(x, mode, out + packing_.offset(mode));
-    }
-    multiply_blocks(packing_, blocks_, v, out, 0, rank, true);
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
+    return make_gappy_misfit(point, zero_filled(point.packing(), crew),
+                             pattern_->metric(point, crew));
   }
 
  private:
-  static constexpr std::size_t kTileRows = 12;
-  static constexpr std::size_t kWidth = 192;
-  static constexpr std::size_t kStride = kWidth + kPad;
-
-  void add_tile(std::size_t row, std::size_t rows, std::size_t col, std::size_t width) {
-    const std::size_t rank = packing_.rank();
-    double* const tile = tile_.data();
-    kernels::combine_rows({slow_products_.data() + row, slow_stride_}, {panels_.data(), kStride},
-                          {tile, kStride}, rows, 2 * rank, padded(width));
-    for (std::size_t k = 0; k < rows; ++k) {
-      kernels::apply_mask(static_cast<const std::uint8_t*>(mask_.matrix().from(row + k, col).data),
-                          tile + k * kStride, width);
-    }
-    kernels::dot_rows({panels_.data(), kStride}, {tile, kStride},
-                      {slow_.partial().data + row, slow_stride_, col > 0}, rank, rows,
-                      padded(width));
-    kernels::combine_rows({slow_by_row_.data() + row * rank, rank}, {tile, kStride},
-                          {fast_.partial().data + col, fast_.partial().stride, row > 0}, rank, rows,
-                          padded(width));
-  }
-
-  const DenseData& mask_;
-  const Point& point_;
-  const double* blocks_ = nullptr;
-  const Matricisation& matrix_;
-  const Packing& packing_;
-  Branch slow_;
-  Branch fast_;
-  std::size_t slow_stride_;
-  Scratch<> slow_products_;  ///< dS, S and spare room
-  Scratch<> slow_by_row_;
-  Scratch<> panels_;  ///< F, dF and spare room
-  Scratch<> tile_;
+  std::unique_ptr<GapPattern> pattern_;
 };
 
-class GappyMisfit final : public Misfit {
- public:
-  GappyMisfit(const GappyData& data, const Point& point, const Packing& packing, const Crew& crew)
-      : data_(data),
-        point_(point),
-        crew_(crew),
-        packing_(packing),
-        pair_packing_(packing.shape(), pair_count(packing.rank())),
-        pairs_(pair_packing_.size()),
-        pairs_are_current_(packing.order(), false),
-        values_(data.values(), packing, crew),
-        weights_(data.weights().contractor(pair_packing_, crew)),
-        pair_sums_(data.gaps() == nullptr ? 0 : packing.order() * pair_packing_.rank()),
-        m_(packing.size()),
-        p_(pair_packing_.size()),
-        product_(packing.largest_block()) {}
-
-  void changed(std::size_t mode) override {
-    values_.changed(mode);
-    weights_->changed(mode);
-    pairs_are_current_[mode] = false;
-  }
-
-  NormalEquations equations(std::size_t mode) override {
-    double* const m = m_.data() + packing_.offset(mode);
-    double* const p = p_.data() + pair_packing_.offset(mode);
-    values_.mttkrp(point_.data(), mode, m);
-    for (std::size_t other = 0; other < packing_.order(); ++other) {
-      if (other != mode && !pairs_are_current_[other]) multiply_pairs(point_.data(), other);
-    }
-    weights_->mttkrp(pairs_.data(), mode, p);
-    if (!pair_sums_.empty()) subtract_from_complete(mode, p);
-    return {packing_, mode, m, p, true};
-  }
-
-  // 1 - 2 <M, A> + <A P, A>
-  double estimate(std::size_t mode, const NormalEquations& normal) override {
-    const double* const factor = point_.factor(mode);
-    normal.multiply(factor, product_.data());
-    return 1 - 2 * kernels::dot(normal.m, factor, normal.size()) +
-           kernels::dot(product_.data(), factor, normal.size());
-  }
-
-  double exact() override { return values_.squared_residual(point_.data()); }
-
-  std::unique_ptr<Curvature> curvature() override {
-    return std::make_unique<MaskedGaussNewton>(data_.mask(), point_, packing_, crew_);
-  }
-
- private:
-  void multiply_pairs(const double* x, std::size_t mode) {
-    for (std::size_t r = 0; r < packing_.rank(); ++r) {
-      for (std::size_t s = 0; s <= r; ++s) {
-        kernels::multiply(x + packing_.column(mode, r), x + packing_.column(mode, s),
-                          pairs_.data() + pair_packing_.column(mode, pair_index(r, s)),
-                          packing_.stride(mode));
-        if (pair_sums_.empty()) continue;
-        pair_sums_[mode * pair_packing_.rank() + pair_index(r, s)] = kernels::dot(
-            x + packing_.column(mode, r), x + packing_.column(mode, s), packing_.stride(mode));
-      }
-    }
-    pairs_are_current_[mode] = true;
-  }
-
-  /// What is left at the level of rounding belongs to a row with nothing observed.
-  void subtract_from_complete(std::size_t mode, double* out) const {
-    for (std::size_t pair = 0; pair < pair_packing_.rank(); ++pair) {
-      double complete = 1;
-      for (std::size_t other = 0; other < packing_.order(); ++other) {
-        if (other != mode) complete *= pair_sums_[other * pair_packing_.rank() + pair];
-      }
-      double* const column = out + pair * packing_.stride(mode);
-      for (std::size_t row = 0; row < packing_.rows(mode); ++row) {
-        const double left = complete - column[row];
-        column[row] = std::abs(left) > 1e-14 * std::abs(complete) ? left : 0;
-      }
+SparseTensor list_observed(const DenseView& view, const std::int8_t* gaps, const Census& census) {
+  SparseTensor listed{view.shape, {}, {}};
+  listed.values.reserve(census.entries - census.missing);
+  listed.indices.reserve(listed.values.capacity() * view.shape.size());
+  const Shape strides = view.strides();
+  for (std::size_t offset = 0; offset < census.entries; ++offset) {
+    if (gaps[offset] != 0) continue;
+    listed.values.push_back(view.at(offset));
+    for (std::size_t mode = 0; mode < strides.size(); ++mode) {
+      listed.indices.push_back(
+          static_cast<std::int64_t>(offset / strides[mode] % view.shape[mode]));
     }
   }
+  return listed;
+}
 
-  const GappyData& data_;
-  const Point& point_;
-  const Crew& crew_;
-  const Packing& packing_;
-  Packing pair_packing_;
-  Buffer pairs_;
-  std::vector<bool> pairs_are_current_;
-  DenseContractor values_;
-  std::unique_ptr<Contractor> weights_;
-  std::vector<double> pair_sums_;  ///< each mode's Gram matrix, where the gaps are listed
-  Buffer m_;
-  Buffer p_;
-  Scratch<> product_;
-};
+DenseTensor mask_of(const DenseView& view, Scratch<std::int8_t> room, const Crew& crew) {
+  mark_gaps(view, crew, room.data());
+  auto* const bytes = reinterpret_cast<std::uint8_t*>(room.data());
+  for (std::size_t k = 0, count = entry_count(view.shape); k < count; ++k) bytes[k] ^= 1U;
+  DenseTensor mask;
+  mask.view = DenseView(bytes, view.shape, view.layout);
+  mask.storage = std::make_shared<Scratch<std::int8_t>>(std::move(room));
+  return mask;
+}
 
 }  // namespace
 
-GappyData::GappyData(DenseTensor filled, Scratch<std::uint8_t> observed, std::size_t missing,
-                     double scale)
-    : Data(filled.view.shape),
-      filled_(std::move(filled)),
-      observed_(std::move(observed)),
-      values_(with_mask(filled_.view, observed_.data()), scale),
-      mask_(DenseView(observed_.data(), shape(), filled_.view.layout), 1),
-      gaps_(list_gaps(mask_.view(), missing)) {}
-
-DataCosts GappyData::costs(std::size_t rank) const {
-  const DataCosts values = values_.costs(rank);
-  const DataCosts mask = weights().costs(pair_count(rank));
-  const auto pair_entries = static_cast<double>(Packing(shape(), pair_count(rank)).size());
-  return {.sweep_flops = values.sweep_flops + mask.sweep_flops,
-          .gauss_newton_flops = 2.5 * values.sweep_flops,
-          .contractor_bytes =
-              2 * values.contractor_bytes + mask.contractor_bytes + 3 * 8 * pair_entries};
+std::unique_ptr<Contractor> GappyData::zero_filled(const Packing& packing, const Crew& crew) const {
+  return std::make_unique<ZeroFilledContractor>(values_, packing, crew);
 }
 
-std::unique_ptr<Misfit> GappyData::misfit(Point& point, const Crew& crew) const {
-  return std::make_unique<GappyMisfit>(*this, point, point.packing(), crew);
+std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
+                                      Scratch<std::int8_t> gaps, const Census& census,
+                                      const Crew& crew) {
+  const std::size_t order = view.shape.size();
+  const std::size_t observed = census.entries - census.missing;
+  const double spare =
+      std::max(kSpareBytes, kSpareShare * static_cast<double>(census.entries * size_of(view.type)));
+  const auto most_listed = static_cast<std::size_t>(
+      spare / (ListedData::bytes(order, 1) + static_cast<double>(8 * order + 8)));
+  const double masked_flops =
+      DenseData(view, scale).costs(pair_count(kTypicalRank + 1)).sweep_flops;
+  if (observed <= most_listed &&
+      ListedData::costs(view.shape, observed, kTypicalRank).sweep_flops < masked_flops) {
+    return std::make_unique<ListedData>(list_observed(view, gaps.data(), census).view(), scale,
+                                        crew);
+  }
+  // An entry of the outline costs as much as this many of the tensor, for each pair of modes.
+  const std::size_t entries_per_edge = (census.are_scattered ? 12 : 4) * order * (order - 1);
+  if (const auto outline = trace_outline(
+          gaps.data(), view, std::min(most_listed, census.entries / entries_per_edge), crew)) {
+    return std::make_unique<PatternedData>(view, scale, census,
+                                           make_outline_pattern(*outline, crew));
+  }
+  // Rows need many entries for each component before their P are alike.
+  const bool has_rich_rows = observed >= 10 * kTypicalRank * std::ranges::max(view.shape);
+  if (census.are_scattered && has_rich_rows) return make_scattered_data(view, scale, census);
+  return std::make_unique<PatternedData>(view, scale, census,
+                                         make_mask_pattern(mask_of(view, std::move(gaps), crew)));
 }
 
 }  // namespace swarmfac::detail

@@ -1,36 +1,41 @@
 #pragma once
 
 #include "core/src/data/dense/dense_data.hpp"
-#include "core/src/data/sparse/sparse_data.hpp"
+#include "core/src/data/incomplete/census.hpp"
+#include "core/src/data/incomplete/row_metric.hpp"
 
 namespace swarmfac::detail {
 
-/// Dense data with missing entries. Row i of a factor has its own P, the sum of z z' over the
-/// row's observed entries. That is an MTTKRP of the mask with the products of pairs of columns,
-/// or where the gaps are few, the complete P less the same MTTKRP of the list of gaps.
-class GappyData final : public Data {
+/// Dense data with missing entries, read where it lies. `scale` takes its observed part to unit
+/// norm.
+class GappyData : public Data {
  public:
-  /// `filled` has zeros in the gaps. `observed` is laid out like it and holds 0 and 1.
-  GappyData(DenseTensor filled, Scratch<std::uint8_t> observed, std::size_t missing, double scale);
+  GappyData(DenseView view, double scale, Census census)
+      : Data(view.shape), values_(std::move(view), scale), census_(std::move(census)) {}
 
+  /// With its gaps still in it, so its own contractor is of no use.
   [[nodiscard]] const DenseData& values() const { return values_; }
-  [[nodiscard]] const DenseData& mask() const { return mask_; }
-  /// Ones at the gaps. Null if the mask is cheaper to contract.
-  [[nodiscard]] const CompleteData* gaps() const { return gaps_.get(); }
-  [[nodiscard]] const CompleteData& weights() const { return gaps_ ? *gaps() : mask_; }
+  [[nodiscard]] const Census& census() const { return census_; }
 
-  [[nodiscard]] DataCosts costs(std::size_t rank) const override;
-  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override;
-  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
-    return std::nullopt;
-  }
+  /// Contracts it with zeros in the gaps, and sums residuals over the other entries.
+  [[nodiscard]] std::unique_ptr<Contractor> zero_filled(const Packing& packing,
+                                                        const Crew& crew) const;
+
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t rank) const final;
 
  private:
-  DenseTensor filled_;
-  Scratch<std::uint8_t> observed_;
   DenseData values_;
-  DenseData mask_;
-  std::unique_ptr<const SparseData> gaps_;
+  Census census_;
 };
+
+/// The quickest kind of data for these gaps, which are marked as by mark_gaps().
+std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
+                                      Scratch<std::int8_t> gaps, const Census& census,
+                                      const Crew& crew);
+
+/// For scattered gaps: the exact gradient, with the complete P times the observed share for all
+/// rows.
+std::unique_ptr<Data> make_scattered_data(const DenseView& view, double scale,
+                                          const Census& census);
 
 }  // namespace swarmfac::detail

@@ -1,34 +1,28 @@
 #pragma once
 
 #include "core/src/data/complete/complete_data.hpp"
-#include "core/src/kernels/kernels.hpp"
+#include "core/src/data/sparse/fibre_tree.hpp"
 
 namespace swarmfac::detail {
 
-/// A sparse tensor, held once for each mode in the order of that mode's rows.
+/// A sparse tensor whose absent entries are zeros. It is held as a tree of fibres where entries
+/// share them, and otherwise once for each mode in the order of that mode's rows.
 class SparseData final : public CompleteData {
  public:
   /// The entries must be distinct and in range. Their values are multiplied by `scale`.
-  SparseData(const SparseView& entries, double scale);
+  SparseData(const SparseView& entries, double scale, const Crew& crew);
 
-  [[nodiscard]] kernels::SparseRows rows(std::size_t mode) const;
-  [[nodiscard]] std::size_t entry_count() const { return modes_[0].values.size(); }
-  /// Where a mode's rows begin when all factors are stacked in one table.
-  [[nodiscard]] std::size_t first_row(std::size_t mode) const { return first_rows_[mode]; }
+  [[nodiscard]] const FibreTree* tree() const { return tree_ ? &*tree_ : nullptr; }
+  /// With a tree, of mode 0 alone.
+  [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
 
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
 
  private:
-  struct SortedMode {
-    std::vector<std::size_t> starts;
-    std::vector<std::uint32_t> others;
-    std::vector<double> values;
-  };
-
-  std::vector<std::size_t> first_rows_;
-  std::vector<SortedMode> modes_;
+  std::optional<FibreTree> tree_;
+  std::vector<EntryRows> modes_;
 };
 
 }  // namespace swarmfac::detail

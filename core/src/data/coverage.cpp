@@ -1,0 +1,113 @@
+#include "core/src/data/coverage.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace swarmfac::detail {
+namespace {
+
+/// The rows of two modes, in the groups that observed entries join them into.
+class Groups {
+ public:
+  Groups(std::size_t first_rows, std::size_t second_rows)
+      : offset_(first_rows), parents_(first_rows + second_rows), is_seen_(parents_.size()) {
+    std::iota(parents_.begin(), parents_.end(), 0);
+  }
+
+  void link(std::size_t first, std::size_t second) {
+    const std::size_t one = root(first);
+    const std::size_t other = root(offset_ + second);
+    if (one == other) return;
+    parents_[other] = one;
+    is_seen_[one] = 1;
+  }
+
+  /// Rows with nothing observed are left out.
+  [[nodiscard]] bool are_several() const {
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < parents_.size(); ++k) count += parents_[k] == k ? is_seen_[k] : 0;
+    return count > 1;
+  }
+
+ private:
+  std::size_t root(std::size_t node) {
+    while (parents_[node] != node) node = parents_[node] = parents_[parents_[node]];
+    return node;
+  }
+
+  std::size_t offset_;
+  std::vector<std::size_t> parents_;
+  std::vector<std::uint8_t> is_seen_;
+};
+
+template <class Link>
+std::optional<std::array<std::size_t, 2>> first_unlinked(const Shape& shape, const Link& link) {
+  for (std::size_t first = 0; first < shape.size(); ++first) {
+    for (std::size_t second = first + 1; second < shape.size(); ++second) {
+      Groups groups(shape[first], shape[second]);
+      link(first, second, groups);
+      if (groups.are_several()) return std::array{first, second};
+    }
+  }
+  return std::nullopt;
+}
+
+/// Calls link(i, j) for each pair of rows, of a slower and a faster mode, that an entry lies in.
+template <class Link>
+void for_each_meeting(const std::int8_t* gaps, const DenseView& like, std::size_t slow,
+                      std::size_t fast, const Link& link) {
+  const Shape strides = like.strides();
+  const std::size_t count = entry_count(like.shape);
+  const std::size_t run = strides[fast];
+  std::vector<std::int8_t> all_missing(like.shape[fast] * run);
+  for (std::size_t i = 0; i < like.shape[slow]; ++i) {
+    std::ranges::fill(all_missing, 1);
+    std::int8_t* const out = all_missing.data();
+    const std::size_t size = all_missing.size();
+    for (std::size_t start = i * strides[slow]; start < count;
+         start += strides[slow] * like.shape[slow]) {
+      for (const std::int8_t* in = gaps + start; in < gaps + start + strides[slow]; in += size) {
+        for (std::size_t k = 0; k < size; ++k) out[k] = static_cast<std::int8_t>(out[k] & in[k]);
+      }
+    }
+    for (std::size_t j = 0; j < like.shape[fast]; ++j) {
+      if (std::find(out + j * run, out + (j + 1) * run, 0) != out + (j + 1) * run) link(i, j);
+    }
+  }
+}
+
+}  // namespace
+
+Coverage cover(const SparseView& entries) {
+  const std::size_t order = entries.shape.size();
+  const auto index = [&](std::size_t entry, std::size_t mode) {
+    return static_cast<std::size_t>(entries.indices[entry * order + mode]);
+  };
+  Coverage coverage;
+  for (std::size_t mode = 0; mode < order; ++mode) {
+    std::vector<std::size_t>& counts = coverage.row_counts.emplace_back(entries.shape[mode]);
+    for (std::size_t entry = 0; entry < entries.values.size(); ++entry)
+      ++counts[index(entry, mode)];
+  }
+  coverage.unlinked_modes =
+      first_unlinked(entries.shape, [&](std::size_t first, std::size_t second, Groups& groups) {
+        for (std::size_t entry = 0; entry < entries.values.size(); ++entry)
+          groups.link(index(entry, first), index(entry, second));
+      });
+  return coverage;
+}
+
+std::optional<std::array<std::size_t, 2>> find_unlinked_modes(const std::int8_t* gaps,
+                                                              const DenseView& like) {
+  return first_unlinked(like.shape, [&](std::size_t first, std::size_t second, Groups& groups) {
+    if (like.layout == Layout::c) {
+      for_each_meeting(gaps, like, first, second,
+                       [&](std::size_t i, std::size_t j) { groups.link(i, j); });
+    } else {
+      for_each_meeting(gaps, like, second, first,
+                       [&](std::size_t j, std::size_t i) { groups.link(i, j); });
+    }
+  });
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,109 @@
+#include "core/src/data/incomplete/census.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/src/data/incomplete/axis.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// The most that the variance of the fibres' gaps may be, as a multiple of the binomial one.
+constexpr double kMostDispersion = 2;
+
+struct FibreTally {
+  void add(double gaps, std::size_t rows) {
+    squares += gaps * gaps;
+    empty += gaps == static_cast<double>(rows) ? 1 : 0;
+  }
+
+  double squares = 0;
+  std::size_t empty = 0;
+};
+
+/// Takes the gaps from `row_counts` too.
+FibreTally tally_fibres(const std::int8_t* gaps, const Axis& axis, std::size_t* row_counts) {
+  constexpr std::size_t kBlock = 1024;
+  FibreTally tally;
+  std::array<std::uint32_t, kBlock> counts;
+  for (std::size_t slab = 0; slab < axis.before; ++slab) {
+    if (axis.after == 1) {
+      const std::int8_t* const __restrict fibre = gaps + axis.offset(slab, 0);
+      std::uint32_t sum = 0;
+      for (std::size_t row = 0, rows = axis.rows; row < rows; ++row) {
+        sum += static_cast<std::uint8_t>(fibre[row]);
+        row_counts[row] -= static_cast<std::uint8_t>(fibre[row]);
+      }
+      tally.add(sum, axis.rows);
+      continue;
+    }
+    for (std::size_t first = 0; first < axis.after; first += kBlock) {
+      const std::size_t width = std::min(kBlock, axis.after - first);
+      std::fill_n(counts.begin(), width, 0);
+      for (std::size_t row = 0; row < axis.rows; ++row) {
+        const std::int8_t* const run = gaps + axis.offset(slab, row) + first;
+        std::uint32_t sum = 0;
+        for (std::size_t k = 0; k < width; ++k) {
+          counts[k] += static_cast<std::uint8_t>(run[k]);
+          sum += static_cast<std::uint8_t>(run[k]);
+        }
+        row_counts[row] -= sum;
+      }
+      for (std::size_t k = 0; k < width; ++k) tally.add(counts[k], axis.rows);
+    }
+  }
+  return tally;
+}
+
+/// Fibres vary no more than by chance, and no row has less than half its share.
+bool looks_random(const Census& census, const Axis& axis, const FibreTally& tally,
+                  const std::vector<std::size_t>& row_counts) {
+  const auto fibres = static_cast<double>(axis.fibres());
+  const double mean = static_cast<double>(census.missing) / fibres;
+  return tally.squares / fibres - mean * mean <= kMostDispersion * mean * census.observed_share() &&
+         2 * static_cast<double>(std::ranges::min(row_counts)) >= fibres * census.observed_share();
+}
+
+}  // namespace
+
+void mark_gaps(const DenseView& view, const Crew& crew, std::int8_t* gaps) {
+  const std::size_t count = entry_count(view.shape);
+  visit_scalars(view.type, view.data, [&](const auto* values) {
+    crew.divide(
+        count, kLine, 20 * static_cast<double>(count),
+        [=, mask = view.observed](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+          std::int8_t* const __restrict out = gaps;
+          for (std::size_t k = begin; k < end; ++k) out[k] = std::isnan(values[k]) ? 1 : 0;
+          if (mask == nullptr) return;
+          for (std::size_t k = begin; k < end; ++k) out[k] = mask[k] == 0 ? std::int8_t{1} : out[k];
+        });
+  });
+}
+
+Census take_census(const std::int8_t* gaps, const DenseView& like, const Crew& crew) {
+  const std::size_t order = like.shape.size();
+  Census census;
+  census.entries = entry_count(like.shape);
+  auto& row_counts = census.coverage.row_counts;
+  row_counts.resize(order);
+  std::vector<FibreTally> tallies(order);
+  crew.for_each(order + 1, 8 * static_cast<double>(order * census.entries), [&](std::size_t mode) {
+    if (mode == order) {
+      census.coverage.unlinked_modes = find_unlinked_modes(gaps, like);
+      return;
+    }
+    const Axis axis(like, mode);
+    row_counts[mode].assign(axis.rows, axis.fibres());
+    tallies[mode] = tally_fibres(gaps, axis, row_counts[mode].data());
+  });
+  census.missing =
+      census.entries - std::accumulate(row_counts[0].begin(), row_counts[0].end(), std::size_t{0});
+  census.are_scattered = true;
+  for (std::size_t mode = 0; mode < order; ++mode) {
+    census.in_empty_fibres.push_back(tallies[mode].empty * like.shape[mode]);
+    census.are_scattered &= looks_random(census, Axis(like, mode), tallies[mode], row_counts[mode]);
+  }
+  return census;
+}
+
+}  // namespace swarmfac::detail

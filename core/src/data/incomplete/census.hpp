@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/src/data/coverage.hpp"
+#include "core/src/runtime/crew.hpp"
+
+namespace swarmfac::detail {
+
+/// The gaps of a dense tensor, counted along each mode.
+struct Census {
+  [[nodiscard]] double observed_share() const {
+    return static_cast<double>(entries - missing) / static_cast<double>(entries);
+  }
+
+  std::size_t entries = 0;
+  std::size_t missing = 0;
+  /// For each mode, the gaps that lie in its fibres with nothing observed.
+  std::vector<std::size_t> in_empty_fibres;
+  /// Whether the gaps look as if each entry had been dropped with the same chance.
+  bool are_scattered = false;
+  Coverage coverage;
+};
+
+/// Writes 1 at the view's gaps and 0 elsewhere.
+void mark_gaps(const DenseView& view, const Crew& crew, std::int8_t* gaps);
+
+Census take_census(const std::int8_t* gaps, const DenseView& like, const Crew& crew);
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,205 @@
+#include "core/src/data/incomplete/filled_tucker.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "core/src/data/compressed/orthonormal.hpp"
+#include "core/src/data/incomplete/axis.hpp"
+#include "core/src/kernels/gap_kernels.hpp"
+#include "core/src/model/khatri_rao.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr int kPasses = 3;
+constexpr std::size_t kPanelEntries = 1 << 15;
+constexpr std::size_t kMostChunks = 32;
+constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+
+/// Some fibres along an axis, as the columns of a matrix whose rows are `stride` apart.
+struct Panel {
+  /// Calls body(offset in the tensor, offset in the matrix) for each entry.
+  template <class Body>
+  void for_each(const Axis& axis, const Body& body) const {
+    for (std::size_t col = 0; col < width;) {
+      const std::size_t within = (first + col) % axis.after;
+      const std::size_t run = std::min(width - col, axis.after - within);
+      const std::size_t start = axis.offset((first + col) / axis.after, 0) + within;
+      for (std::size_t row = 0; row < axis.rows; ++row) {
+        for (std::size_t k = 0; k < run; ++k)
+          body(start + row * axis.after + k, row * stride + col + k);
+      }
+      col += run;
+    }
+  }
+
+  std::size_t first;
+  std::size_t width;
+  std::size_t stride;
+};
+
+std::size_t panel_stride(std::size_t rows) {
+  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kPad, 256));
+}
+
+/// A pass fills the tensor a panel at a time, projects it on the basis U, and takes a step of
+/// subspace iteration towards the next basis.
+class Filler {
+ public:
+  Filler(const DenseView& view, double scale, const Filling& filling, const Point* anchor,
+         const Crew& crew)
+      : view_(view),
+        scale_(scale),
+        filling_(filling),
+        anchor_(anchor),
+        crew_(crew),
+        axis_(view, filling.mode),
+        count_(filling.core_shape[filling.mode]),
+        rows_(padded(axis_.rows)),
+        stride_(panel_stride(axis_.rows)),
+        random_(axis_.rows, count_),
+        basis_(count_ * rows_),
+        ones_(rows_, 1.0),
+        by_row_(axis_.rows * count_),
+        is_empty_(axis_.fibres()) {
+    for (std::size_t step = 0; step < view.shape.size(); ++step) {
+      const std::size_t mode = view.layout == Layout::c ? step : view.shape.size() - 1 - step;
+      if (mode != filling.mode) other_modes_.push_back(mode);
+    }
+    Shape shape = view.shape;
+    shape[filling.mode] = count_;
+    Scratch<float> values(entry_count(shape));
+    z_ = values.data();
+    short_ = tensor_of(std::move(values), shape, view.layout);
+    orthonormalise(basis_.data(), axis_.rows, count_, random_);
+  }
+
+  FilledTucker run() {
+    for (int pass = 0; pass < kPasses; ++pass) take_pass(pass + 1 == kPasses);
+    Tucker tucker{short_, std::vector<Buffer>(view_.shape.size())};
+    if (short_.view.shape != filling_.core_shape)
+      tucker = compress(DenseData(short_.view, 1), filling_.core_shape, crew_);
+    tucker.bases[filling_.mode] = std::move(basis_);
+    return {std::move(tucker), std::move(is_empty_)};
+  }
+
+ private:
+  struct Room {
+    Buffer values;
+    Buffer filled;
+    Buffer right;  ///< the anchor's Khatri-Rao product, or the means
+    Buffer z;
+    Buffer sums;
+  };
+
+  /// The sums over fibres are taken in chunks that ignore the number of threads.
+  void take_pass(bool is_last) {
+    transpose(basis_.data(), rows_, count_, axis_.rows, by_row_.data(), count_);
+    const std::size_t rank = anchor_ == nullptr ? 1 : anchor_->packing().rank();
+    const std::size_t panels = ceil_div(axis_.fibres(), stride_);
+    const std::size_t chunks =
+        std::clamp<std::size_t>(axis_.fibres() / (20 * count_), 1, std::min(panels, kMostChunks));
+    std::vector<Buffer> products(chunks);
+    crew_.for_each(
+        chunks, static_cast<double>((5 * count_ + 40) * axis_.rows * axis_.fibres()),
+        [&](std::size_t chunk) {
+          Room room{Buffer(axis_.rows * stride_), Buffer(axis_.rows * stride_),
+                    Buffer(rank * (stride_ + kPad)), Buffer(count_ * stride_), Buffer(axis_.rows)};
+          const kernels::Rows filled(room.filled.data(), stride_);
+          products[chunk].resize(basis_.size());
+          for (std::size_t index = panels * chunk / chunks; index < panels * (chunk + 1) / chunks;
+               ++index) {
+            const Panel panel{index * stride_, std::min(stride_, axis_.fibres() - index * stride_),
+                              stride_};
+            fill(panel, rank, room);
+            kernels::combine_rows({by_row_.data(), count_}, filled, {room.z.data(), stride_},
+                                  count_, axis_.rows, panel.width);
+            if (is_last) {
+              panel.for_each(Axis(short_.view, filling_.mode), [&](std::size_t at, std::size_t k) {
+                z_[at] = static_cast<float>(room.z[k]);
+              });
+            } else {
+              kernels::dot_rows({room.z.data(), stride_}, filled,
+                                {products[chunk].data(), rows_, true}, count_, axis_.rows,
+                                panel.width);
+            }
+          }
+        });
+    if (is_last) return;
+    std::ranges::fill(basis_, 0.0);
+    for (const Buffer& product : products)
+      kernels::add_scaled(1, basis_.data(), 1, product.data(), basis_.data(), basis_.size());
+    orthonormalise(basis_.data(), axis_.rows, count_, random_);
+  }
+
+  void fill(const Panel& panel, std::size_t rank, Room& room) {
+    double* const values = room.values.data();
+    visit_scalars(view_.type, view_.data, [&](const auto* data) {
+      panel.for_each(axis_, [=, scale = scale_](std::size_t at, std::size_t k) {
+        values[k] = scale * data[at];
+      });
+    });
+    if (const std::uint8_t* const mask = view_.observed; mask != nullptr) {
+      panel.for_each(axis_, [=](std::size_t at, std::size_t k) {
+        values[k] = mask[at] == 0 ? kGap : values[k];
+      });
+    }
+    const kernels::Output right{room.right.data(), stride_ + kPad};
+    if (anchor_ == nullptr || filling_.keeps_empty_fibres) take_means(panel, values, right.data);
+    if (anchor_ != nullptr) {
+      khatri_rao(anchor_->packing(), anchor_->data(), other_modes_, panel.first,
+                 panel.first + panel.width, right);
+      for (std::size_t col = 0; col < panel.width; ++col) {
+        for (std::size_t r = 0; is_empty_[panel.first + col] != 0 && r < rank; ++r)
+          right.data[r * right.stride + col] = 0;
+      }
+    }
+    const double* const left = anchor_ == nullptr ? ones_.data() : anchor_->factor(filling_.mode);
+    kernels::fill_tile(
+        {{{values, stride_}, 1, {left, rows_}, {right.data, right.stride}, rank}, nullptr},
+        filling_.gain, axis_.rows, panel.width, {room.filled.data(), stride_}, room.sums.data());
+  }
+
+  void take_means(const Panel& panel, const double* values, double* means) {
+    std::vector<double> seen(panel.width);
+    std::fill_n(means, panel.width, 0.0);
+    for (std::size_t row = 0; row < axis_.rows; ++row, values += stride_) {
+      for (std::size_t col = 0; col < panel.width; ++col) {
+        const bool is_gap = std::isnan(values[col]);
+        means[col] += is_gap ? 0 : values[col];
+        seen[col] += is_gap ? 0 : 1;
+      }
+    }
+    for (std::size_t col = 0; col < panel.width; ++col) {
+      means[col] /= std::max(seen[col], 1.0);
+      is_empty_[panel.first + col] = seen[col] == 0 ? 1 : 0;
+    }
+  }
+
+  const DenseView& view_;
+  double scale_;
+  const Filling& filling_;
+  const Point* anchor_;
+  const Crew& crew_;
+  std::vector<std::size_t> other_modes_;  ///< in memory order
+  Axis axis_;
+  std::size_t count_;  ///< directions
+  std::size_t rows_;   ///< padded
+  std::size_t stride_;
+  Random random_;
+  Buffer basis_;
+  Buffer ones_;
+  Buffer by_row_;
+  DenseTensor short_;
+  float* z_;  ///< its values
+  std::vector<std::int8_t> is_empty_;
+};
+
+}  // namespace
+
+FilledTucker compress_with_gaps(const DenseView& view, double scale, const Filling& filling,
+                                const Point* anchor, const Crew& crew) {
+  return Filler(view, scale, filling, anchor, crew).run();
+}
+
+}  // namespace swarmfac::detail

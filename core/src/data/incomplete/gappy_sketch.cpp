@@ -1,0 +1,152 @@
+#include "core/src/data/compressed/compressed_data.hpp"
+#include "core/src/data/incomplete/filled_tucker.hpp"
+#include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/incomplete/outline.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// Gaps of any pattern may be filled while they are at most this share of the entries.
+constexpr double kFewGaps = 0.02;
+/// A Tucker model with more parameters than this for each observed entry fills gaps badly.
+constexpr double kMostParameters = 0.4;
+
+/// The MTTKRPs of a compression, with the residuals of the tensor itself.
+class BorrowedResiduals final : public Contractor {
+ public:
+  BorrowedResiduals(std::unique_ptr<Contractor> products, std::unique_ptr<Contractor> residuals)
+      : products_(std::move(products)), residuals_(std::move(residuals)) {}
+
+  void changed(std::size_t mode) override { products_->changed(mode); }
+  void mttkrp(const double* x, std::size_t mode, double* out) override {
+    products_->mttkrp(x, mode, out);
+  }
+  double squared_residual(const double* x) override { return residuals_->squared_residual(x); }
+
+ private:
+  std::unique_ptr<Contractor> products_;
+  std::unique_ptr<Contractor> residuals_;
+};
+
+/// Where whole fibres of one mode are missing, as when scatter is cut from every sample, that mode
+/// compresses as if there were no gaps, and the rows keep their exact P.
+class SharedGapsSketch final : public Data {
+ public:
+  SharedGapsSketch(const GappyData& whole, std::unique_ptr<CompressedData> values,
+                   std::unique_ptr<GapPattern> pattern)
+      : Data(whole.shape()),
+        whole_(whole),
+        values_(std::move(values)),
+        pattern_(std::move(pattern)) {}
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override {
+    DataCosts costs = pattern_->costs(rank);
+    costs.sweep_flops += values_->costs(rank).sweep_flops;
+    return costs;
+  }
+
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
+    auto values = std::make_unique<BorrowedResiduals>(values_->contractor(point.packing(), crew),
+                                                      whole_.zero_filled(point.packing(), crew));
+    return make_gappy_misfit(point, std::move(values), pattern_->metric(point, crew),
+                             values_->largest_misfit());
+  }
+
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
+    return std::nullopt;
+  }
+
+ private:
+  const GappyData& whole_;
+  std::unique_ptr<CompressedData> values_;
+  std::unique_ptr<GapPattern> pattern_;
+};
+
+/// The misfit at a model, on any data.
+double misfit_at(const Point& anchor, const Data& data, const Crew& crew) {
+  Point point = anchor;
+  const std::unique_ptr<Misfit> misfit = data.misfit(point, crew);
+  return misfit->estimate(0, misfit->equations(0));
+}
+
+Sketch sketch_shared_gaps(const GappyData& data, const Filling& filling, const Tucker& tucker,
+                          std::vector<std::int8_t> is_empty, std::optional<double> unexplained,
+                          const Crew& crew) {
+  DenseView slice = data.values().view();
+  slice.shape[filling.mode] = 1;
+  Outline outline =
+      trace_outline(is_empty.data(), slice, is_empty.size(), crew).value_or(Outline{});
+  outline.edges.shape = data.shape();
+  outline.is_summed[filling.mode] = true;
+  auto values = std::make_unique<CompressedData>(data.shape(), tucker, 1, unexplained);
+  Sketch sketch{nullptr, filling.core_shape, values->dropped()};
+  sketch.data = std::make_unique<SharedGapsSketch>(data, std::move(values),
+                                                   make_outline_pattern(outline, crew));
+  return sketch;
+}
+
+/// With the gaps filled, the misfit is about a constant plus |Tucker - model|^2 over the gain. The
+/// constant makes it right at the anchor.
+Sketch build_sketch(const GappyData& data, const Filling& filling, const Point* anchor,
+                    const Crew& crew) {
+  const FilledTucker filled =
+      compress_with_gaps(data.values().view(), data.values().scale(), filling, anchor, crew);
+  const auto with = [&](std::optional<double> unexplained) {
+    if (filling.keeps_empty_fibres)
+      return sketch_shared_gaps(data, filling, filled.tucker, filled.is_empty, unexplained, crew);
+    return CompressedData::as_sketch(std::make_unique<CompressedData>(
+        data.shape(), filled.tucker, 1 / filling.gain, unexplained));
+  };
+  const bool is_exact = data.census().in_empty_fibres[filling.mode] == data.census().missing &&
+                        filling.keeps_empty_fibres;
+  if (anchor == nullptr) return with(is_exact ? std::nullopt : std::optional(0.0));
+  return with(misfit_at(*anchor, data, crew) - misfit_at(*anchor, *with(0.0).data, crew));
+}
+
+/// Shortens all modes.
+std::optional<Filling> plan_filling(const Census& census, const Shape& shape, const Shape& core) {
+  const double share = census.observed_share();
+  if (core == shape || (!census.are_scattered && share < 1 - kFewGaps)) return std::nullopt;
+  Filling filling{0, core};
+  auto parameters = static_cast<double>(entry_count(core));
+  for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+    if (core[mode] < shape[mode])
+      parameters += static_cast<double>(core[mode] * (shape[mode] - core[mode]));
+    if (shape[mode] * core[filling.mode] > shape[filling.mode] * core[mode]) filling.mode = mode;
+  }
+  const double load = parameters / static_cast<double>(census.entries - census.missing);
+  if (load > kMostParameters) return std::nullopt;
+  filling.gain = 1 / share;
+  return filling;
+}
+
+/// Shortens the mode whose empty fibres hold nearly all the gaps.
+std::optional<Filling> plan_shared(const Census& census, const Shape& shape, const Shape& core) {
+  for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+    const std::size_t shared = census.in_empty_fibres[mode];
+    const std::size_t others = census.missing - shared;
+    if (core[mode] == shape[mode] || shared <= others || 10 * others > census.entries - shared)
+      continue;
+    Filling filling{mode, shape, 1, true};
+    filling.core_shape[mode] = core[mode];
+    return filling;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<SketchPlan> GappyData::plan_sketch(std::size_t rank) const {
+  const Shape core = compressed_shape(shape(), rank);
+  std::optional<Filling> filling = plan_filling(census_, shape(), core);
+  if (!filling) filling = plan_shared(census_, shape(), core);
+  if (!filling) return std::nullopt;
+  return SketchPlan{
+      CompressedData::costs(shape(), filling->core_shape, values_.view().layout, rank),
+      [this, how = *filling](const Point* anchor, const Crew& crew) {
+        return build_sketch(*this, how, anchor, crew);
+      },
+      !filling->keeps_empty_fibres || census_.in_empty_fibres[filling->mode] < census_.missing};
+}
+
+}  // namespace swarmfac::detail

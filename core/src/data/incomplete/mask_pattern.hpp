@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/src/data/incomplete/row_metric.hpp"
+
+namespace swarmfac::detail {
+
+/// Any pattern, as a tensor of bytes that are 1 where an entry is observed and 0 elsewhere. The
+/// rows' P are its MTTKRP with the products of pairs of columns.
+std::unique_ptr<GapPattern> make_mask_pattern(DenseTensor mask);
+
+}  // namespace swarmfac::detail

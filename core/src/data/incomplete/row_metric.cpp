@@ -1,0 +1,64 @@
+#include "core/src/data/incomplete/row_metric.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+class GappyMisfit final : public PerRowMisfit {
+ public:
+  GappyMisfit(Point& point, std::unique_ptr<Contractor> values, std::unique_ptr<RowMetric> metric,
+              double largest)
+      : PerRowMisfit(point, largest), values_(std::move(values)), metric_(std::move(metric)) {}
+
+  void changed(std::size_t mode) override {
+    values_->changed(mode);
+    metric_->changed(mode);
+  }
+  double exact() override { return values_->squared_residual(point_.data()); }
+  std::unique_ptr<Curvature> curvature() override { return metric_->curvature(); }
+
+ private:
+  void write_equations(std::size_t mode, double* m, double* p) override {
+    values_->mttkrp(point_.data(), mode, m);
+    metric_->row_matrices(mode, p);
+  }
+
+  std::unique_ptr<Contractor> values_;
+  std::unique_ptr<RowMetric> metric_;
+};
+
+}  // namespace
+
+PerRowMisfit::PerRowMisfit(Point& point, double largest)
+    : point_(point),
+      packing_(point.packing()),
+      largest_(largest),
+      pairs_(packing_.shape(), pair_count(packing_.rank())),
+      m_(packing_.size()),
+      p_(pairs_.size()),
+      product_(packing_.largest_block()) {}
+
+NormalEquations PerRowMisfit::equations(std::size_t mode) {
+  double* const m = m_.data() + packing_.offset(mode);
+  double* const p = p_.data() + pairs_.offset(mode);
+  write_equations(mode, m, p);
+  return {packing_, mode, m, p, true};
+}
+
+// |X|^2 - 2 <M, A> + <A P, A>
+double PerRowMisfit::estimate(std::size_t mode, const NormalEquations& normal) {
+  const double* const factor = point_.factor(mode);
+  normal.multiply(factor, product_.data());
+  return largest_ - 2 * kernels::dot(normal.m, factor, normal.size()) +
+         kernels::dot(product_.data(), factor, normal.size());
+}
+
+std::vector<double> PerRowMisfit::visible_energies() {
+  return equations(0).column_energies(point_.factor(0));
+}
+
+std::unique_ptr<Misfit> make_gappy_misfit(Point& point, std::unique_ptr<Contractor> values,
+                                          std::unique_ptr<RowMetric> metric, double largest) {
+  return std::make_unique<GappyMisfit>(point, std::move(values), std::move(metric), largest);
+}
+
+}  // namespace swarmfac::detail

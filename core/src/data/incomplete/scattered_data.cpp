@@ -1,0 +1,137 @@
+#include <cmath>
+
+#include "core/src/data/complete/gram_curvature.hpp"
+#include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/incomplete/tile_contractor.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// 1 where an entry is observed, and 0 in the gaps.
+class MaskTiles final : public TileSource {
+ public:
+  explicit MaskTiles(const DenseData& values)
+      : view_(values.view()), cols_(values.matricisation().cols) {}
+
+  void fill(const Tile& tile) override {
+    visit_scalars(view_.type, view_.data, [&](const auto* values) {
+      for (std::size_t row = 0; row < tile.rows; ++row) {
+        const std::size_t first = (tile.row + row) * cols_ + tile.col;
+        double* const out = tile.values.data + row * tile.values.stride;
+        for (std::size_t k = 0; k < tile.width; ++k) out[k] = std::isnan(values[first + k]) ? 0 : 1;
+        if (view_.observed == nullptr) continue;
+        for (std::size_t k = 0; k < tile.width; ++k)
+          out[k] = view_.observed[first + k] == 0 ? 0 : out[k];
+      }
+    });
+  }
+
+ private:
+  const DenseView& view_;
+  std::size_t cols_;
+};
+
+/// At a model m0 with the masked residual E, the misfit has the value and the gradient of
+///
+///     w |Y - model|^2 + constant,   Y = m0 + E / w,
+///
+/// which is complete data. With w at the observed share the curvature is right on average too, and
+/// from w = 1/2 on, a step that lowers this lowers the misfit. Each pass takes Y afresh.
+class ScatteredMisfit final : public Misfit {
+ public:
+  ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
+      : values_(data.values()),
+        point_(point),
+        packing_(point.packing()),
+        crew_(crew),
+        share_(data.census().observed_share()),
+        weight_(std::max(share_, std::min(0.5, 2 * share_))),
+        tiles_(values_.matricisation(), packing_, crew),
+        filled_(values_.view(), values_.matricisation(), values_.scale(), packing_.rank(),
+                1 / weight_),
+        m_(packing_.size()),
+        p_(packing_.order() * packing_.square_size()) {}
+
+  void changed(std::size_t mode) override { tiles_.changed(mode); }
+  [[nodiscard]] bool is_local() const override { return true; }
+
+  NormalEquations equations(std::size_t mode) override {
+    double* const m = m_.data() + packing_.offset(mode);
+    double* const p = p_.data() + mode * packing_.square_size();
+    const std::optional<double> residual = tiles_.mttkrp(point_.data(), mode, filled_, m);
+    kernels::add_scaled(weight_, m, 0, m, m, packing_.size(mode));
+    point_.multiply_other_grams(mode, p);
+    kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
+    const NormalEquations normal(packing_, mode, m, p, false);
+    if (residual) constants_[tiles_.side_of(mode)] = *residual - quadratic(mode, normal);
+    return normal;
+  }
+
+  double estimate(std::size_t mode, const NormalEquations& normal) override {
+    return constants_[tiles_.side_of(mode)] + quadratic(mode, normal);
+  }
+
+  double exact() override { return tiles_.total(point_.data(), filled_); }
+
+  // The mask's MTTKRP with the squares of the factors is the diagonal of the rows' P.
+  std::vector<double> visible_energies() override {
+    Buffer squares(packing_.size());
+    kernels::multiply(point_.data(), point_.data(), squares.data(), squares.size());
+    Buffer diagonal(packing_.size(0));
+    MaskTiles mask(values_);
+    TileContractor(values_.matricisation(), packing_, crew_)
+        .mttkrp(squares.data(), 0, mask, diagonal.data());
+    std::vector<double> energies;
+    for (std::size_t at = 0; at < diagonal.size(); at += packing_.stride(0)) {
+      energies.push_back(
+          kernels::dot(diagonal.data() + at, squares.data() + at, packing_.stride(0)));
+    }
+    return energies;
+  }
+
+  std::unique_ptr<Curvature> curvature() override {
+    return std::make_unique<GramCurvature>(point_, crew_, share_);
+  }
+
+ private:
+  double quadratic(std::size_t mode, const NormalEquations& normal) {
+    return kernels::dot(normal.p, point_.gram(mode), packing_.square_size()) -
+           2 * kernels::dot(normal.m, point_.factor(mode), normal.size());
+  }
+
+  const DenseData& values_;
+  Point& point_;
+  const Packing& packing_;
+  const Crew& crew_;
+  double share_;
+  double weight_;
+  TileContractor tiles_;
+  FilledTiles filled_;
+  Buffer m_;
+  Buffer p_;
+  std::array<double, 2> constants_{};  ///< for each branch
+};
+
+class ScatteredData final : public GappyData {
+ public:
+  using GappyData::GappyData;
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override {
+    DataCosts costs = values().costs(rank);
+    costs.sweep_flops = 2 * costs.sweep_flops + 16 * static_cast<double>(census().entries);
+    return costs;
+  }
+
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
+    return std::make_unique<ScatteredMisfit>(*this, point, crew);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Data> make_scattered_data(const DenseView& view, double scale,
+                                          const Census& census) {
+  return std::make_unique<ScatteredData>(view, scale, census);
+}
+
+}  // namespace swarmfac::detail

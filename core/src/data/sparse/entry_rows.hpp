@@ -1,0 +1,69 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "core/src/kernels/sparse_kernels.hpp"
+#include "core/src/runtime/crew.hpp"
+
+namespace swarmfac::detail {
+
+/// Entries sorted into rows, for the sparse kernels.
+class EntryRows {
+ public:
+  EntryRows() = default;
+
+  /// Entry e lies in row_of(e), and describe(e, others) names its table rows and returns its value.
+  template <class RowOf, class Describe>
+  EntryRows(std::size_t rows, std::size_t entries, std::size_t others, const RowOf& row_of,
+            const Describe& describe)
+      : starts_(rows + 1), others_(entries * others), values_(entries), per_entry_(others) {
+    for (std::size_t entry = 0; entry < entries; ++entry) ++starts_[row_of(entry) + 1];
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    std::vector<std::size_t> next = starts_;
+    for (std::size_t entry = 0; entry < entries; ++entry) {
+      const std::size_t place = next[row_of(entry)]++;
+      values_[place] = describe(entry, others_.data() + place * others);
+    }
+  }
+
+  [[nodiscard]] kernels::SparseRows view() const {
+    return {starts_.data(), others_.data(), per_entry_, values_.data()};
+  }
+  [[nodiscard]] std::size_t rows() const { return starts_.size() - 1; }
+  [[nodiscard]] std::size_t entries() const { return values_.size(); }
+
+  /// Of sum_entries(). Table rows come from all over memory, which costs more than the arithmetic.
+  [[nodiscard]] double flops(std::size_t width) const {
+    return static_cast<double>((entries() * per_entry_ + 2 * rows()) * (20 + 6 * padded(width)));
+  }
+
+  /// Calls body(begin, end, part) on ranges of rows that share the entries evenly.
+  template <class Body>
+  void divide(const Crew& crew, double flops, const Body& body) const {
+    const auto first_row_from = [&](std::size_t entry) -> std::size_t {
+      return std::lower_bound(starts_.begin(), starts_.end() - 1, entry) - starts_.begin();
+    };
+    crew.divide(entries(), std::max<std::size_t>(1, entries() / rows()), flops,
+                [&](std::size_t begin, std::size_t end, std::size_t part) {
+                  body(first_row_from(begin), end == entries() ? rows() : first_row_from(end),
+                       part);
+                });
+  }
+
+  void sum_entries(const Crew& crew, kernels::Input table, std::size_t width,
+                   kernels::Strided out) const {
+    divide(crew, flops(width), [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+      kernels::sum_entries(view(), table, width, begin, end, out);
+    });
+  }
+
+ private:
+  std::vector<std::size_t> starts_;
+  std::vector<std::uint32_t> others_;
+  std::vector<double> values_;
+  std::size_t per_entry_ = 0;
+};
+
+}  // namespace swarmfac::detail

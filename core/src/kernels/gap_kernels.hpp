@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/src/kernels/kernels.hpp"
+
+namespace swarmfac::detail::kernels {
+
+/// Data with gaps beside a model. An entry is missing where it is NaN or `observed` is 0.
+struct GappyBlock {
+  ResidualBlock block;
+  const std::uint8_t* observed;  ///< null, or laid out like the data
+};
+
+/// With e = scale * x - model where observed and 0 elsewhere: out[m][j] = model + gain * e, and
+/// sums[m] += sum over j of e^2, for m < rows and j < width. At rank 0 it copies with zeros in the
+/// gaps.
+void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width, Output out,
+               double* sums);
+
+/// values[j] *= mask[j]
+void apply_mask(const std::uint8_t* mask, double* values, std::size_t count);
+
+}  // namespace swarmfac::detail::kernels

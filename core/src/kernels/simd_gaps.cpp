@@ -1,0 +1,160 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/src/kernels/gap_kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/src/kernels/simd_gaps.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "core/src/kernels/simd_common.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace swarmfac::detail::kernels::HWY_NAMESPACE {
+namespace {
+
+constexpr std::size_t kRows = 4;
+constexpr std::size_t kWidest = kLanes == 8 ? 4 : 2;
+
+template <class T>
+struct Strip {
+  const T* x[kRows];  ///< past the last row, that row again
+  const std::uint8_t* observed[kRows];
+  const double* left[kRows];
+  double* out[kRows];
+};
+
+/// A tail is a last vector, moved back over `summed` lanes to end at the edge.
+template <class T, bool kIsMasked, std::size_t kVectors, bool kIsTail = false>
+HWY_INLINE void fill_vectors(const Strip<T>& strip, const ResidualBlock& block, double gain,
+                             std::size_t j, Vec (&sums)[kRows], std::size_t summed = 0) {
+  Vec model[kRows][kVectors];
+  SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      model[m][v] = splat(0);
+      prefetch(strip.x[m] + j + v * kLanes, kRows * block.x.stride * sizeof(T));
+    }
+  }
+  for (std::size_t r = 0; r < block.rank; ++r) {
+    Vec right[kVectors];
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      right[v] = load(block.right.data + r * block.right.stride + j + v * kLanes);
+    }
+    SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+      const Vec left = splat(strip.left[m][r * block.left.stride]);
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+        model[m][v] = hn::MulAdd(left, right[v], model[m][v]);
+      }
+    }
+  }
+  SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      const std::size_t at = j + v * kLanes;
+      const Vec value = load(strip.x[m] + at);
+      auto is_seen = hn::Eq(value, value);
+      if constexpr (kIsMasked)
+        is_seen = hn::And(is_seen, hn::Gt(load(strip.observed[m] + at), splat(0)));
+      Vec error = hn::IfThenElseZero(is_seen, hn::MulSub(splat(block.scale), value, model[m][v]));
+      store(hn::MulAdd(splat(gain), error, model[m][v]), strip.out[m] + at);
+      if constexpr (kIsTail) error = hn::IfThenZeroElse(hn::FirstN(Tag{}, summed), error);
+      sums[m] = hn::MulAdd(error, error, sums[m]);
+    }
+  }
+}
+
+template <class T>
+void fill_narrow(const T* x, const GappyBlock& data, double gain, std::size_t rows,
+                 std::size_t width, Output out, double* totals) {
+  const ResidualBlock& block = data.block;
+  for (std::size_t m = 0; m < rows; ++m) {
+    for (std::size_t j = 0; j < width; ++j) {
+      double model = 0;
+      for (std::size_t r = 0; r < block.rank; ++r) {
+        model += block.left.data[r * block.left.stride + m] *
+                 block.right.data[r * block.right.stride + j];
+      }
+      const std::size_t at = m * block.x.stride + j;
+      const bool is_seen =
+          !std::isnan(x[at]) && (data.observed == nullptr || data.observed[at] != 0);
+      const double error = is_seen ? block.scale * x[at] - model : 0;
+      out.data[m * out.stride + j] = model + gain * error;
+      totals[m] += error * error;
+    }
+  }
+}
+
+template <class T, bool kIsMasked>
+void fill_strips(const T* x, const GappyBlock& data, double gain, std::size_t rows,
+                 std::size_t width, Output out, double* totals) {
+  const ResidualBlock block = data.block;
+  for (std::size_t first = 0; first < rows; first += kRows) {
+    Strip<T> strip;
+    Vec sums[kRows];
+    SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+      const std::size_t row = std::min(first + m, rows - 1);
+      strip.x[m] = x + row * block.x.stride;
+      strip.observed[m] = kIsMasked ? data.observed + row * block.x.stride : nullptr;
+      strip.left[m] = block.rank > 0 ? block.left.data + row : nullptr;
+      strip.out[m] = out.data + row * out.stride;
+      sums[m] = splat(0);
+    }
+    std::size_t j = 0;
+    for (; j + kWidest * kLanes <= width; j += kWidest * kLanes) {
+      fill_vectors<T, kIsMasked, kWidest>(strip, block, gain, j, sums);
+    }
+    for (; j + kLanes <= width; j += kLanes)
+      fill_vectors<T, kIsMasked, 1>(strip, block, gain, j, sums);
+    if (j < width)
+      fill_vectors<T, kIsMasked, 1, true>(strip, block, gain, width - kLanes, sums,
+                                          j + kLanes - width);
+    SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+      if (first + m < rows) totals[first + m] += sum_of(sums[m]);
+    }
+  }
+}
+
+template <class T>
+void fill_typed(const T* x, const GappyBlock& data, double gain, std::size_t rows,
+                std::size_t width, Output out, double* totals) {
+  if (width < kLanes) return fill_narrow(x, data, gain, rows, width, out, totals);
+  if (data.observed == nullptr)
+    return fill_strips<T, false>(x, data, gain, rows, width, out, totals);
+  fill_strips<T, true>(x, data, gain, rows, width, out, totals);
+}
+
+}  // namespace
+
+void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width,
+               const Output& out, double* sums) {
+  SWARMFAC_WITH_SCALARS(data.block.x, fill_typed, data, gain, rows, width, out, sums)
+}
+
+void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
+  std::size_t j = 0;
+  for (; j + kLanes <= count; j += kLanes) {
+    store(hn::Mul(load(mask + j), load(values + j)), values + j);
+  }
+  for (; j < count; ++j) values[j] *= mask[j];
+}
+
+}  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace swarmfac::detail::kernels {
+
+HWY_EXPORT(fill_tile);
+HWY_EXPORT(apply_mask);
+
+void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width, Output out,
+               double* sums) {
+  HWY_DYNAMIC_DISPATCH(fill_tile)(data, gain, rows, width, out, sums);
+}
+
+void apply_mask(const std::uint8_t* mask, double* values, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(apply_mask)(mask, values, count);
+}
+
+}  // namespace swarmfac::detail::kernels
+#endif

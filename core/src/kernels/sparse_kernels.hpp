@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/src/kernels/kernels.hpp"
+
+namespace swarmfac::detail::kernels {
+
+// Kernels on listed entries. They read a table whose rows are a multiple of kPad long.
+
+/// Entries sorted by row. Each stands for the product z of some rows of the table.
+struct SparseRows {
+  const std::size_t* starts;    ///< row i has entries [starts[i], starts[i + 1])
+  const std::uint32_t* others;  ///< for each entry, `other_modes` rows of the table
+  std::size_t other_modes;
+  const double* values;
+};
+
+/// Entry (i, r) is data[i * row_step + r * col_step]. Where col_step is 1, rows are padded.
+struct Strided {
+  double* data;
+  std::size_t row_step;
+  std::size_t col_step;
+};
+
+/// out(i, r) = sum over row i's entries of value * z[r], for i in [begin, end) and r < width.
+void sum_entries(const SparseRows& rows, Input table, std::size_t width, std::size_t begin,
+                 std::size_t end, Strided out);
+
+/// out[e - begin] = z, for the entries e in [begin, end).
+void gather_entries(const SparseRows& rows, Input table, std::size_t begin, std::size_t end,
+                    Output out);
+
+/// A model's table, the table of a direction, and where in both the rows of one mode begin.
+struct Tangent {
+  Input table;
+  const double* direction;
+  std::size_t first_row;
+};
+
+/// out[i] += sum over row i's entries of z times the model's derivative there, for i in [begin,
+/// end). `out` has the table's stride, and `spare` is as long as one of its rows.
+void add_listed_gauss_newton(const SparseRows& rows, const Tangent& tangent, std::size_t begin,
+                             std::size_t end, double* out, double* spare);
+
+}  // namespace swarmfac::detail::kernels

@@ -1,0 +1,140 @@
+#include "swarm/src/problem/sketching.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "integrators/src/particle.hpp"
+#include "swarmfac/error.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// Whether a sweep on the core saves enough to repay the compression and the polishing. The
+/// paper's networks are run to be observed, so they see the tensor itself unless told otherwise.
+bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
+  const Dynamics& dynamics = options.dynamics;
+  if (dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
+      dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
+      !options.fixed_modes.empty() || options.trace_particle || !options.polish) {
+    return false;
+  }
+  // One descent often meets a target, and an anchor costs about as much.
+  if (plan.wants_anchor && options.target_error) return false;
+  const auto rank = static_cast<std::size_t>(options.rank);
+  const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
+  const double before = data.costs(rank).sweep_flops + row_problems;
+  const double after = plan.costs.sweep_flops + row_problems;
+  return after < 0.5 * before;
+}
+
+/// Quick descents in the plain orthant, by which a sketch is anchored and tried.
+class Pilot {
+ public:
+  Pilot(const Survey& found, std::size_t rank, const Crew& crew)
+      : found_(found),
+        crew_(crew),
+        domain_(Packing(found.data->shape(), rank), orthant(found)),
+        penalty_{.l1 = {}, .guard = GapGuard(found.observed_share)},
+        random_(rank) {}
+
+  [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
+
+  Buffer start() {
+    Buffer x(packing().size());
+    for (std::size_t mode = 0; mode < packing().order(); ++mode) {
+      const double size =
+          1 / std::sqrt(static_cast<double>(packing().rows(mode) * packing().rank()));
+      for (std::size_t r = 0; r < packing().rank(); ++r) {
+        std::generate_n(x.data() + packing().column(mode, r), packing().rows(mode),
+                        [&] { return size * random_.uniform(); });
+      }
+    }
+    return x;
+  }
+
+  /// Returns the misfit, which is not finite if the descent failed.
+  double descend(const Data& data, double sweeps, Buffer& x) const {
+    Objective objective(data, domain_, penalty_, crew_);
+    if (sweeps == 0) {
+      objective.move_to(x.data());
+      return objective.exact_score().squared_error;
+    }
+    const std::vector<double> time_constants(packing().order(), 1.0);
+    return make_particle(objective, {})
+        ->advance(x, time_constants, {.tolerance = kTolerance, .sweeps = sweeps}, {})
+        .score.squared_error;
+  }
+
+  /// Whether the model holds no more in the gaps than elsewhere. Where it does, as when peaks have
+  /// saturated a detector, a filling decides which minima there are.
+  [[nodiscard]] bool finds_gaps_ordinary(Point& model) const {
+    Buffer spare(packing().largest_block() + packing().square_size());
+    model.multiply_other_grams(0, spare.data());
+    const double whole = kernels::dot(spare.data(), model.gram(0), packing().square_size());
+    const std::unique_ptr<Misfit> misfit = found_.data->misfit(model, crew_);
+    misfit->equations(0).multiply(model.factor(0), spare.data());
+    const double seen = kernels::dot(spare.data(), model.factor(0), packing().size(0));
+    return whole - seen <= kMostInGaps * (1 - found_.observed_share) / found_.observed_share * seen;
+  }
+
+ private:
+  static constexpr double kTolerance = 1e-3;
+  static constexpr double kMostInGaps = 3;
+
+  static std::vector<ModeSet> orthant(const Survey& found) {
+    std::vector<ModeSet> sets(found.empty_rows.size());
+    for (std::size_t mode = 0; mode < sets.size(); ++mode)
+      sets[mode].empty_rows = found.empty_rows[mode];
+    return sets;
+  }
+
+  const Survey& found_;
+  const Crew& crew_;
+  Domain domain_;
+  Penalty penalty_;
+  Random random_;
+};
+
+/// The anchor comes from a descent on the rough sketch and a few sweeps on the data. A filling
+/// favours its anchor, so unless `is_forced`, the sketch is kept only if it foretells the misfit at
+/// the end of another descent.
+std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& plan, std::size_t rank,
+                                      bool is_forced, const Crew& crew) {
+  constexpr double kSketchSweeps = 100;
+  constexpr double kTrueSweeps = 12;
+  constexpr double kMostMisjudged = 0.01;
+  Pilot pilot(found, rank, crew);
+  Buffer x = pilot.start();
+  pilot.descend(*plan.build(nullptr, crew).data, kSketchSweeps, x);
+  if (!std::isfinite(pilot.descend(*found.data, kTrueSweeps, x))) return std::nullopt;
+  Point anchor(pilot.packing(), crew);
+  std::ranges::copy(x, anchor.edit(0));
+  if (!is_forced && !pilot.finds_gaps_ordinary(anchor)) return std::nullopt;
+  Sketch sketch = plan.build(&anchor, crew);
+  if (is_forced) return sketch;
+  x = pilot.start();
+  const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
+  const double actual = pilot.descend(*found.data, 0, x);
+  if (!(std::abs(foretold - actual) <= kMostMisjudged * actual)) return std::nullopt;
+  return sketch;
+}
+
+}  // namespace
+
+std::optional<Sketch> make_sketch(const Survey& found, const Options& options, const Crew& crew) {
+  if (found.norm == 0 || options.compression == Compression::off) return std::nullopt;
+  const auto rank = static_cast<std::size_t>(options.rank);
+  const std::optional<SketchPlan> plan = found.data->plan_sketch(rank);
+  if (!plan && found.missing > 0 && options.compression == Compression::on) {
+    throw InputError(
+        "compression on needs gaps that are few, scattered or the same in every slice, in a tensor "
+        "that is large for its rank; this one works with auto or off");
+  }
+  if (!plan ||
+      (options.compression != Compression::on && !compression_pays(*found.data, *plan, options)))
+    return std::nullopt;
+  if (!plan->wants_anchor) return plan->build(nullptr, crew);
+  return anchored_sketch(found, *plan, rank, options.compression == Compression::on, crew);
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/src/runtime/random.hpp"
+#include "swarm/src/problem/problem.hpp"
+#include "swarm/src/search/state.hpp"
+
+namespace swarmfac::detail {
+
+// The moves under Mutation::components. A particle sees only its own island.
+
+/// If the components that the island has just found or keeps make a better model than its leader,
+/// puts that in `hybrids` for one of its members.
+void pool_components(const Problem& problem, const SwarmState& state, std::size_t island,
+                     std::vector<Buffer>& hybrids);
+
+/// Gives the member at `index` its next start: the hybrid if there is one. Returns whether it
+/// mutated.
+bool collaborate(const Problem& problem, const SwarmState& state, std::size_t index, Buffer hybrid,
+                 Random& random, Member& member);
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,98 @@
+#include "swarm/src/search/evidence.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+#include "swarm/src/search/islands.hpp"
+#include "swarm/src/search/matching.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr double kSameWeight = 0.02;  ///< as a share of the largest
+/// Of the stake. A descent stops short of its minimum, so with equal weights this is close enough.
+constexpr double kCloseObjective = 3e-4;
+/// Fewer descents than this say nothing of a basin's size.
+constexpr int kEnoughDescents = 6;
+constexpr int kEnoughFinds = 3;
+/// Visits further above the champion's origin are forgotten.
+constexpr double kCloseToLead = 5e-3;
+
+bool is_same_minimum(const Minimum& one, const Minimum& other) {
+  const double difference = std::abs(one.objective - other.objective) / stake(one.objective);
+  return difference <= kSameObjective ||
+         (difference <= kCloseObjective && have_same_weights(one, other));
+}
+
+}  // namespace
+
+Minimum minimum_of(const Packing& packing, const Job& job) {
+  return {job.outcome.score.objective, sorted_weights(packing, *job.x)};
+}
+
+bool have_same_weights(const Minimum& one, const Minimum& other) {
+  return std::ranges::equal(one.weights, other.weights, [&](double a, double b) {
+    return std::abs(a - b) <= kSameWeight * other.weights.back();
+  });
+}
+
+void record_visits(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state) {
+  for (const Job& job : jobs) {
+    const Ending ending = job.outcome.ending;
+    if (!job.outcome.score.is_finite() || ending == Ending::abandoned ||
+        ending == Ending::out_of_work)
+      continue;
+    const bool was_pristine = std::exchange(state.members[job.particle].is_pristine, false);
+    state.pristine_descents += was_pristine ? 1 : 0;
+    const Island& island = state.islands[island_of(state, job.particle)];
+    Visit visit{minimum_of(problem.packing(), job), island.search, was_pristine};
+    const auto is_repeated = [&](const Visit& earlier) {
+      const bool is_own =
+          earlier.search == visit.search && earlier.minimum.objective <= visit.minimum.objective;
+      const bool is_inherited = earlier.is_bequeathed && !island.legacy.empty();
+      return (is_own || is_inherited) && is_same_minimum(earlier.minimum, visit.minimum);
+    };
+    if (was_pristine || std::ranges::none_of(state.visits, is_repeated))
+      state.visits.push_back(std::move(visit));
+  }
+  if (state.origin.weights.empty()) return;
+  const double bar = state.origin.objective + kCloseToLead * stake(state.origin.objective);
+  std::erase_if(state.visits, [&](const Visit& visit) { return visit.minimum.objective > bar; });
+}
+
+Evidence weigh_evidence(const SwarmState& state) {
+  if (state.champion.empty()) return {};
+  int descents = 0;
+  std::set<int> islands;
+  for (const Visit& visit : state.visits) {
+    if (!is_same_minimum(visit.minimum, state.origin)) continue;
+    descents += visit.was_pristine ? 1 : 0;
+    islands.insert(visit.search);
+  }
+  const int island_finds = std::max(1, static_cast<int>(islands.size()));
+  const double basin =
+      state.pristine_descents < kEnoughDescents ? 0 : 1.0 * descents / state.pristine_descents;
+  if (descents < island_finds) return {basin, state.island_searches, island_finds};
+  return {basin, state.pristine_descents, descents};
+}
+
+// A wide basin needs little challenge. A champion that took collaboration shows that there is more
+// to find, and the more components it has, the more ways there are to change them.
+int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank) {
+  double share = std::clamp(static_cast<double>(rank) / 12, 1.0, 3.0);
+  if (evidence.basin >= 0.25 && evidence.finds >= kEnoughFinds) share = 0.5;
+  if (evidence.basin >= 0.5) share = 0.3;
+  if (evidence.basin == 1) share = 0.1;
+  return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
+}
+
+bool is_confident(const SwarmState& state) {
+  const Evidence evidence = weigh_evidence(state);
+  return evidence.finds >= kEnoughFinds &&
+         state.stagnant_rounds >=
+             rounds_to_withstand(evidence, Options().patience, state.origin.weights.size());
+}
+
+}  // namespace swarmfac::detail

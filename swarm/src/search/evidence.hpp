@@ -1,0 +1,39 @@
+#pragma once
+
+#include "swarm/src/problem/problem.hpp"
+#include "swarm/src/rounds/evaluator.hpp"
+#include "swarm/src/search/state.hpp"
+
+namespace swarmfac::detail {
+
+/// Objectives within this share of the stake are those of one fit.
+inline constexpr double kSameObjective = 1e-4;
+
+Minimum minimum_of(const Packing& packing, const Job& job);
+
+/// Whether their components have the same weights.
+bool have_same_weights(const Minimum& one, const Minimum& other);
+
+/// Notes where a round's descents ended.
+void record_visits(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state);
+
+/// What speaks for the champion.
+struct Evidence {
+  /// The share of the descents from a start of their own that came to the champion. 0 if they are
+  /// few.
+  double basin = 0;
+  /// Searches that share no ancestor, and those of them that came to the champion: single descents
+  /// or islands, whichever came there more often.
+  int searches = 0;
+  int finds = 0;
+};
+
+Evidence weigh_evidence(const SwarmState& state);
+
+/// How many rounds must fail to better the champion before the search ends.
+int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank);
+
+/// Whether the champion is confirmed, and has withstood as many rounds as the default asks.
+bool is_confident(const SwarmState& state);
+
+}  // namespace swarmfac::detail

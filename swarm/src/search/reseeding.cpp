@@ -1,0 +1,77 @@
+#include "swarm/src/search/reseeding.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "swarm/src/search/mutation.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+// Few draws give variety, and many find a small peak.
+constexpr double kFewestDrawsLog2 = 6;
+constexpr double kMostDrawsLog2 = 13;
+/// The wavelet's sum over a column is at most this share of the peak.
+constexpr double kHalo = 0.3;
+
+double model_at(const Packing& packing, const Buffer& x, const Entry& entry) {
+  double sum = 0;
+  for (std::size_t r = 0; r < packing.rank(); ++r) {
+    double term = 1;
+    for (std::size_t mode = 0; mode < packing.order(); ++mode)
+      term *= x[packing.column(mode, r) + entry.index[mode]];
+    sum += term;
+  }
+  return sum;
+}
+
+/// The entry with the largest residual, of some drawn at random, and that residual as its value.
+Entry find_peak(const Problem& problem, const Buffer& x, Random& random) {
+  Entry peak{{}, 0};
+  const auto draws = static_cast<int>(std::exp2(random.uniform(kFewestDrawsLog2, kMostDrawsLog2)));
+  for (int draw = 0; draw < draws; ++draw) {
+    Entry entry = problem.found().draw(random);
+    if (!(entry.value > peak.value)) continue;
+    entry.value -= model_at(problem.packing(), x, entry);
+    if (entry.value > peak.value) peak = entry;
+  }
+  return peak;
+}
+
+}  // namespace
+
+void reseed_from_residual(const Problem& problem, std::span<const std::size_t> components,
+                          Random& random, Buffer& x) {
+  const Packing& packing = problem.packing();
+  for (const std::size_t r : components) {
+    const Entry peak = find_peak(problem, x, random);
+    const double height =
+        std::pow(std::max(peak.value, 1e-9), 1 / static_cast<double>(packing.order()));
+    for (const std::size_t mode : problem.domain().free_modes()) {
+      double* const column = x.data() + packing.column(mode, r);
+      const double halo = kHalo * height / static_cast<double>(packing.rows(mode));
+      std::generate_n(column, packing.rows(mode),
+                      [&] { return halo * std::abs(wavelet(0, random)); });
+      column[peak.index[mode]] = height;
+    }
+  }
+  problem.domain().project(x.data());
+}
+
+void split_component(const Domain& domain, std::size_t source, std::size_t target, Random& random,
+                     Buffer& x) {
+  const Packing& packing = domain.packing();
+  const std::size_t cut = domain.free_modes()[random.below(domain.free_modes().size())];
+  for (const std::size_t mode : domain.free_modes()) {
+    double* const whole = x.data() + packing.column(mode, source);
+    double* const part = x.data() + packing.column(mode, target);
+    for (std::size_t row = 0; row < packing.rows(mode); ++row) {
+      const double kappa = wavelet(0, random);
+      part[row] = whole[row] * (1 + kappa) / (mode == cut ? 2 : 1);
+      whole[row] = whole[row] * (1 - kappa) / (mode == cut ? 2 : 1);
+    }
+  }
+  domain.project(x.data());
+}
+
+}  // namespace swarmfac::detail

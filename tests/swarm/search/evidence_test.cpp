@@ -1,0 +1,136 @@
+#include <gtest/gtest.h>
+
+#include "swarm/src/search/evidence.hpp"
+#include "swarm/src/search/islands.hpp"
+#include "swarm/src/search/recombination.hpp"
+#include "tests/support/fitting.hpp"
+
+namespace swarmfac::testing {
+namespace {
+
+TEST(Evidence, EasyDataStopsOnceAllStartsHaveMet) {
+  const Array array = Array(random_model({20, 18, 16}, 3, 1)).add_noise(0.05);
+  Options options = with_rank(3);
+  const Summary summary = fit(array.view(), options).summary;
+  EXPECT_EQ(summary.rounds, 2);
+  EXPECT_EQ(summary.independent_searches, 8);
+  EXPECT_EQ(summary.independent_finds, 8);
+  EXPECT_TRUE(summary.confident);
+  options.patience = 50;
+  EXPECT_EQ(fit(array.view(), options).summary.rounds, 6);
+}
+
+TEST(Evidence, OneStartOrOneRoundEarnsNoConfidence) {
+  const Array array = Array(random_model({20, 18, 16}, 3, 1)).add_noise(0.05);
+  Options alone = with_rank(3);
+  alone.population = 1;
+  const Summary summary = fit(array.view(), alone).summary;
+  EXPECT_EQ(summary.independent_searches, 1);
+  EXPECT_EQ(summary.independent_finds, 1);
+  EXPECT_FALSE(summary.confident);
+  Options brief = with_rank(3);
+  brief.rounds = 1;
+  EXPECT_FALSE(fit(array.view(), brief).summary.confident);
+}
+
+TEST(Evidence, CopiesOfOneStartAreOneSearch) {
+  const Array array = rugged_tensor();
+  Options options = with_rank(6);
+  options.starts.assign(8, fit(array.view(), options).model);
+  options.rounds = 2;
+  const Summary summary = fit(array.view(), options).summary;
+  EXPECT_EQ(summary.agreeing_particles, 8);
+  EXPECT_EQ(summary.independent_finds, 1);
+  EXPECT_FALSE(summary.confident);
+}
+
+TEST(Evidence, OnlyOtherSearchesConfirmTheChampion) {
+  detail::SwarmState state;
+  state.champion = {1};
+  state.origin = {0.1, {1, 2}};
+  state.island_searches = 4;
+  state.pristine_descents = 16;
+  state.visits = {{state.origin, 0, false},
+                  {state.origin, 0, false},
+                  {{0.10002, {1, 3}}, 1, true},
+                  {{0.101, {1, 2}}, 2, true}};
+  EXPECT_EQ(weigh_evidence(state).finds, 1);
+  state.visits.push_back({{0.10002, {1, 2}}, 3, false});
+  EXPECT_EQ(weigh_evidence(state).finds, 2);
+  EXPECT_EQ(weigh_evidence(state).searches, 4);
+}
+
+TEST(Islands, OneThatRestsBehindLeavesItsBestAndStartsAfresh) {
+  detail::SwarmState state;
+  state.members.resize(8);
+  found_islands(with_rank(1), state);
+  for (std::size_t index = 0; index < 8; ++index) {
+    state.members[index].position = state.members[index].best = {static_cast<double>(index)};
+    state.members[index].best_score = {0.1 + 0.01 * static_cast<double>(index), 0.2};
+  }
+  for (int round = 0; round < 3; ++round) {
+    EXPECT_TRUE(state.islands[0].legacy.empty());
+    review_islands(state);
+  }
+  EXPECT_EQ(state.islands[0].legacy, detail::Buffer{4});
+  EXPECT_EQ(state.islands[1].search, 2);
+  EXPECT_FALSE(state.members[3].position.empty());
+  EXPECT_TRUE(state.members[4].position.empty());
+}
+
+TEST(Recombination, TwoMinimaGiveTheStrongestOfTheirComponents) {
+  Model all{{4, 1, 3, 2}, std::vector(3, Matrix(4, 4))};
+  for (Matrix& factor : all.factors) {
+    for (std::size_t r = 0; r < 4; ++r) factor(r, r) = 1;
+  }
+  balance(all);
+  const detail::Domain domain(detail::Packing({4, 4, 4}, 2), std::vector<detail::ModeSet>(3));
+  detail::Hybrid hybrid(domain, domain.packing().pack(select_components(all, {0, 1})));
+  EXPECT_NEAR(hybrid.removal_costs()[0], 16, 1e-6);
+  hybrid.improve_with(domain.packing().pack(select_components(all, {3, 2})));
+  EXPECT_NEAR(hybrid.gain(), 9 - 1, 1e-6);
+  const Model child = domain.packing().unpack(hybrid.release());
+  EXPECT_LT(Array(select_components(all, {0, 2})).error_of(child), 1e-6);
+}
+
+TEST(Reseeding, ComponentsSurviveANegativeBackground) {
+  const Model peaks = random_model({24, 26, 20}, 4, 5, 0.75);
+  Array array = Array(peaks).add_noise(0.05);
+  for (double& value : array.values) value -= 0.06;
+  double before = 1;
+  for (int rank = 1; rank <= 4; ++rank) {
+    const Result result = fit(array.view(), with_rank(rank));
+    EXPECT_LT(result.summary.relative_error, before - 1e-4) << rank;
+    before = result.summary.relative_error;
+    if (rank == 4) {
+      EXPECT_GT(match_components(peaks, result.model).mean_congruence, 0.9);
+    }
+  }
+}
+
+TEST(Starts, TheSummarySaysWhichComponentWasWhich) {
+  Model planted = random_model({9, 8, 7}, 3, 1, 0.3);
+  normalise(planted);
+  planted.weights = {1, 9, 3};
+  const Array array(planted);
+  Options options = with_rank(3);
+  EXPECT_TRUE(fit(array.view(), options).summary.init_components.empty());
+  options.starts = {planted};
+  EXPECT_EQ(fit(array.view(), options).summary.init_components, (std::vector{1, 2, 0}));
+  options.fixed_modes = {1};
+  EXPECT_EQ(fit(array.view(), options).summary.init_components, (std::vector{1, 2, 0}));
+  options.fixed_modes.clear();
+  options.starts = {select_components(planted, {0, 1})};
+  EXPECT_EQ(fit(array.view(), options).summary.init_components, (std::vector{1, -1, 0}));
+}
+
+TEST(Warnings, TooStrongAPenaltyIsBlamedAndNotTheRank) {
+  Options options = with_rank(3);
+  options.l1 = {0.5};
+  const Summary summary = fit(Array(random_model({9, 8, 7}, 3, 1)).view(), options).summary;
+  EXPECT_TRUE(warns_of(summary, "the l1 penalty may be too strong"));
+  EXPECT_FALSE(warns_of(summary, "rank may be"));
+}
+
+}  // namespace
+}  // namespace swarmfac::testing
