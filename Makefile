@@ -7,8 +7,8 @@
 # make wheel  build the Python wheel into dist/, and install it in .venv
 #
 # Measurements, which pass on ARGS="...":
-# make paper, paper-quick, bench-contraction, bench-large, bench-race, bench-restarts,
-#      bench-scaling, bench-threads
+# make paper, paper-quick, bench-calibration, bench-contraction, bench-large, bench-race,
+#      bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTHON ?= python3
@@ -27,6 +27,7 @@ PIP := bin/python -m pip --disable-pip-version-check
 SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example
 BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling bench-threads
+BENCH_SCRIPTS += bench-calibration bench-ratings bench-span
 
 .PHONY: program run test check everything wheel lint asan deb clean test-packages configure-full
 .PHONY: bench bench-contraction bench-race $(BENCH_SCRIPTS)
@@ -95,6 +96,9 @@ bench: configure-full
 
 paper: SCRIPT = experiments.py
 paper-quick: SCRIPT = experiments.py --quick
+bench-calibration: SCRIPT = calibration.py
+bench-ratings: SCRIPT = ratings.py
+bench-span: SCRIPT = critical_path.py
 bench-large: SCRIPT = large_tensor.py
 bench-restarts: SCRIPT = restarts.py
 bench-scaling: SCRIPT = scaling.py

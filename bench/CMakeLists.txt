@@ -28,4 +28,5 @@ endfunction()
 
 swarmfac_add_bench(contraction swarmfac::core benchmark::benchmark PkgConfig::OpenBLAS)
 swarmfac_add_bench(scaling swarmfac_bench_settings benchmark::benchmark)
+swarmfac_add_bench(span swarmfac_bench_settings)
 swarmfac_add_bench(trace swarmfac_bench_settings swarmfac_baselines)

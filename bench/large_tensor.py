@@ -12,13 +12,14 @@ from harness import cases, programs, report
 
 
 def measure(side: int, arguments: argparse.Namespace) -> report.Record:
-    case = cases.generated("cube", (side,) * 3, arguments.rank, noise=arguments.noise)
+    faults = {"noise": arguments.noise, "missing": arguments.missing}
+    case = cases.generated("cube", (side,) * 3, arguments.rank, **faults)
     with case.file() as path:
         runs = [programs.fit(path, rank=case.rank, seed=seed) for seed in range(arguments.seeds)]
     return {
         "side": side,
         "rank": case.rank,
-        "noise": arguments.noise,
+        **faults,
         "tensor_bytes": 8 * side**3,
         "peak_bytes": max(run["peak_bytes"] for run in runs),
         "seconds": median(run["seconds"] for run in runs),
@@ -45,5 +46,6 @@ if __name__ == "__main__":
     parser.add_argument("--side", type=report.count, default=500, help="default: 500")
     parser.add_argument("--rank", type=report.count, default=20, help="default: 20")
     parser.add_argument("--noise", type=float, default=0.05, help="default: 0.05 of the norm")
+    parser.add_argument("--missing", type=float, default=0, help="the share of gaps (default: 0)")
     parser.add_argument("--seeds", type=report.count, default=3, help="default: 3")
     report.run(parser, main)

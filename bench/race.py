@@ -1,4 +1,4 @@
-"""Seconds to a target error: swarmfac against TensorLy and tensortools.
+"""Seconds to a target error: swarmfac against TensorLy, tensortools and pyttb.
 
 Writes race.json, and race.csv with its plot race.png.
 """
@@ -13,7 +13,9 @@ from statistics import geometric_mean, median
 import numpy as np
 
 import headline
-from harness import cases, peers, programs, report
+from harness import cases, peers, programs, report, tensors
+
+RUGGED = [case.name for case in cases.RUGGED]
 
 
 def our_seconds(tensor: Path, rank: int, target: float, seed: int, budget: float) -> float:
@@ -24,7 +26,7 @@ def our_seconds(tensor: Path, rank: int, target: float, seed: int, budget: float
     with np.load(model) as saved:
         factors = [saved[f"factor_{mode}"] for mode in range(len(summary["shape"]))]
         factors[-1] = factors[-1] * saved["weights"]
-    has_reached = peers.true_error(np.load(tensor), factors) <= target
+    has_reached = tensors.true_error(tensors.load(tensor), factors) <= target
     return float(summary["seconds"]) if has_reached else math.inf
 
 
@@ -43,17 +45,17 @@ def race(case: cases.Case, arguments: argparse.Namespace) -> report.Record:
     with case.file() as path:
         target = arguments.target_error or cases.target_error(case, path)
         ours = [our_seconds(path, case.rank, target, seed, budget) for seed in seeds]
-        tensor = np.load(path)
+        tensor = tensors.load(path)
     theirs = {}
-    for name, solver in peers.solvers_for(tensor).items():
-        theirs[name] = peer_seconds(peers.Peer(solver, tensor, case.rank), target, seeds, budget)
+    for name, peer in peers.peers_for(tensor, case.rank).items():
+        theirs[name] = peer_seconds(peer, target, seeds, budget)
         budget = min(budget, median(theirs[name]))  # only the fastest peer counts
     return {"case": case.name, "target_error": target, "swarmfac": ours, "peers": theirs}
 
 
 def main(arguments: argparse.Namespace) -> None:
-    chosen = cases.chosen_cases(arguments, list(cases.CASES))
-    for name in ("tensorly", "tensortools"):
+    chosen = cases.chosen_cases(arguments, [name for name in cases.CASES if name not in RUGGED])
+    for name in ("tensorly", "tensortools", "pyttb"):
         peers.package(name)
     print(report.table_head("case", "target", "swarmfac, s", "best peer", "its time, s", "lead"))
     records, rows = [], []

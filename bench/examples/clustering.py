@@ -13,7 +13,8 @@ from scipy.spatial.distance import cdist
 
 from examples import methods, runs
 from harness import plotting, report
-from harness.cases import Array, Case
+from harness.cases import Case
+from harness.tensors import Array
 
 HEADER = "class,x,y"
 

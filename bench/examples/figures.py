@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 from examples.methods import Method
 from examples.runs import ERROR, ITERATION, SECONDS, Traces
 from harness import plotting
-from harness.cases import Array
+from harness.tensors import Array
 
 FLOOR = 1e-10  # every method stops here
 NOISY = 0.01  # data that nothing fits better than this is drawn as the excess over the best fit

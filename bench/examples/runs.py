@@ -13,7 +13,8 @@ import numpy as np
 
 from examples.methods import HALS, Method
 from harness import programs, report
-from harness.cases import Array, Case
+from harness.cases import Case
+from harness.tensors import Array
 
 ITERATION, SECONDS, ERROR = range(3)  # a trace's columns
 

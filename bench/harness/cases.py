@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.io import loadmat
 
+from harness import tensors
 from harness.programs import ROOT, BenchError, fit, generate
+from harness.tensors import Array
 
-Array = NDArray[np.float64]
 DATA = Path(os.environ.get("SWARMFAC_DATA", ROOT.parent / "shared")) / "data"
 
 
@@ -26,9 +26,10 @@ DATA = Path(os.environ.get("SWARMFAC_DATA", ROOT.parent / "shared")) / "data"
 class Case:
     name: str
     rank: int
-    write: Callable[[Path], None]  # saves the tensor as .npy
+    write: Callable[[Path], None]  # saves the tensor in the format of `suffix`
     source: Path | None = None
     is_exact: bool = False
+    suffix: str = ".npy"
 
     def is_present(self) -> bool:
         """Says so on stderr if it is not."""
@@ -41,7 +42,7 @@ class Case:
     def file(self) -> Iterator[Path]:
         """The tensor in a temporary folder, which the caller may use too."""
         with tempfile.TemporaryDirectory(prefix="swarmfac-") as folder:
-            path = Path(folder, "tensor.npy")
+            path = Path(folder, "tensor" + self.suffix)
             self.write(path)
             yield path
 
@@ -93,6 +94,46 @@ def kinetic(path: Path) -> Any:
     return np.where(np.load(path.with_name("Kinetic_missing.npy")), np.nan, np.load(path))
 
 
+def with_gaps(case: Case, name: str, rank: int, share: float) -> Case:
+    def write(path: Path) -> None:
+        case.write(path)
+        tensor: Array = np.load(path)
+        tensor[np.random.default_rng(0).random(tensor.shape) < share] = np.nan
+        np.save(path, tensor)
+
+    return Case(name, rank, write, case.source)
+
+
+def without_scatter(path: Path) -> Any:
+    with np.load(path) as file:
+        emission, excitation = np.meshgrid(file["emission"], file["excitation"], indexing="ij")
+        is_kept = (emission >= excitation + 15) & (abs(emission - 2 * excitation) >= 20)
+        return np.where(is_kept, file["intensity"], np.nan)
+
+
+def over_subtracted(name: str, background: float) -> Case:
+    """Eight sparse components of falling height, in noise around a negative level."""
+
+    def write(path: Path) -> None:
+        random = np.random.default_rng(0)
+        factors = [random.random((n, 8)) * random.binomial(1, 0.2, (n, 8)) for n in (40, 50, 30)]
+        peaks = np.einsum("r,ir,jr,kr->ijk", np.geomspace(1, 0.3, 8), *factors)
+        np.save(path, peaks + random.normal(background, 0.02, peaks.shape))
+
+    return Case(name, 8, write)
+
+
+def counts(name: str, rank: int, source: Path, takes_logs: bool = False) -> Case:
+    def write(path: Path) -> None:
+        tensor = tensors.load(source)
+        assert isinstance(tensor, tensors.Sparse)
+        values = np.log1p(tensor.values) if takes_logs else tensor.values
+        tensors.save_sparse(path, tensors.Sparse(tensor.indices, values))
+
+    return Case(name, rank, write, source, suffix=".tns")
+
+
+HANGZHOU = stored("hangzhou", 10, DATA / "hangzhou.mat", matlab("tensor"))
 GENERATED = [
     cube(9, 10),
     cube(9, 16),
@@ -111,12 +152,55 @@ SAMPLES = [
     stored("jasper", 4, DATA / "jasperRidge2_R198.mat", matlab("Y", 198, 100, 100)),
     stored("cuprite", 12, DATA / "cuprite.mat", lambda path: loadmat(path)["V"][..., :180]),
     stored("amino", 3, DATA / "claus.mat", matlab("X")),
-    stored("hangzhou", 10, DATA / "hangzhou.mat", matlab("tensor")),
+    HANGZHOU,
     stored("birmingham", 5, DATA / "birmingham.mat", matlab("tensor")),
     stored("dorrit", 4, DATA / "dorrit.mat", lambda path: loadmat(path)["EEM"]["data"].item()),
     stored("kinetic", 4, DATA / "Kinetic.npy", kinetic),
 ]
-CASES = {case.name: case for case in GENERATED + SAMPLES}
+GAPS = [
+    stored("aqualog", 5, DATA / "aqualog.npz", without_scatter),
+    with_gaps(HANGZHOU, "hangzhou-gaps", 10, 0.4),
+    with_gaps(HANGZHOU, "hangzhou-gaps-r30", 30, 0.4),
+    generated("cube150-gaps", (150,) * 3, 15, noise=0.05, missing=0.3),
+    generated("cube50-thin", (50,) * 3, 10, noise=0.05, missing=0.9),
+]
+COUNTS = [
+    counts("enron", 25, DATA / "enron.tns.gz", takes_logs=True),
+    counts("flights", 20, DATA / "flights.tns.gz"),
+    counts("uber", 10, DATA / "uber.tns.gz"),
+    counts("med", 10, DATA / "med.tns"),
+]
+RUGGED = [
+    over_subtracted("baseline", -0.02),
+    over_subtracted("baseline-deep", -0.05),
+    stored("coil20-r50", 50, DATA / "COIL20.mat", matlab("fea", 1440, 32, 32)),
+    stored("coil20-matrix", 40, DATA / "COIL20.mat", matlab("fea")),
+]
+CASES = {case.name: case for case in GENERATED + SAMPLES + GAPS + COUNTS + RUGGED}
+
+# The lowest relative errors seen on the public data, in any search. None is proven optimal.
+BEST_KNOWN = {
+    "yale": 0.2826692,
+    "yale-r25": 0.2269426,
+    "orl": 0.1581326,
+    "coil20": 0.3323389,
+    "jasper": 0.2594018,
+    "cuprite": 0.0313166,
+    "amino": 0.0251411,
+    "hangzhou": 0.1260651,
+    "birmingham": 0.1046273,
+    "dorrit": 0.3066397,
+    "kinetic": 0.0288407,
+    "aqualog": 0.1746401,
+    "hangzhou-gaps": 0.1238596,
+    "hangzhou-gaps-r30": 0.0900702,
+    "coil20-r50": 0.21198,
+    "coil20-matrix": 0.2092378,
+    "enron": 0.7124151,
+    "flights": 0.6486961,
+    "uber": 0.2068088,
+    "med": 0.9989486,
+}
 
 
 def dimensions(text: str) -> tuple[int, ...]:
@@ -162,8 +246,14 @@ def chosen_cases(arguments: argparse.Namespace, default: Sequence[str]) -> list[
 
 
 def target_error(case: Case, tensor: Path) -> float:
-    """1e-6 for an exact model; otherwise 0.1% above the best of three default fits."""
+    """1e-6 for an exact model, and otherwise 0.1% above the best fit.
+
+    Where that fit explains next to nothing, the margin is 2% of what it gains over the zero model.
+    """
     if case.is_exact:
         return 1e-6
-    errors = [fit(tensor, rank=case.rank, seed=1000 + k)["relative_error"] for k in range(3)]
-    return max(1.001 * float(min(errors)), 1e-6)
+    best = BEST_KNOWN.get(case.name) if CASES.get(case.name) is case else None
+    if best is None:
+        runs = [fit(tensor, rank=case.rank, seed=1000 + k) for k in range(3)]
+        best = min(float(run["relative_error"]) for run in runs)
+    return max(best + min(0.001 * best, 0.02 * (1 - best)), 1e-6)

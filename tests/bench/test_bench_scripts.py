@@ -7,10 +7,11 @@ import time
 import numpy as np
 import pytest
 
+import calibration
 import headline
 import restarts
 from examples import clustering, figures, methods, plan, runs
-from harness import cases, peers, programs
+from harness import cases, peers, programs, tensors
 
 needs_programs = pytest.mark.skipif(
     not programs.path_of("swarmfac-bench-trace").exists(), reason="the benchmarks are not built"
@@ -35,7 +36,7 @@ def test_every_method_descends_from_the_common_start():
         start = runs.write_start(tensor, 2, 0)
         with np.load(start) as saved:
             factors = [saved["factor_0"] * saved["weights"], saved["factor_1"], saved["factor_2"]]
-        error = peers.true_error(np.load(tensor), factors)
+        error = tensors.true_error(np.load(tensor), factors)
         for method in every.values():
             trace = runs.trace(tensor, method, start=start, target_error=error / 4, cpu_seconds=5)
             assert trace[0, runs.ERROR] == pytest.approx(error, rel=1e-6), method.label
@@ -70,6 +71,26 @@ def test_restarts_and_the_swarm_share_their_first_round(tmp_path, own_tensor):
     (result,) = json.loads((tmp_path / "restarts.json").read_text())["results"]
     assert len(result["swarm"]) == 2
     assert result["swarm"] == result["restarts"]
+
+
+@needs_programs
+def test_the_critical_path_is_shorter_than_the_work(tmp_path, own_tensor):
+    done = script("critical_path.py", tmp_path, *own_tensor)
+    assert done.returncode == 0, done.stderr
+    (result,) = json.loads((tmp_path / "critical_path.json").read_text())["results"]
+    assert 0 < result["span"] < result["work"]
+
+
+def test_calibration_counts_claims_against_the_lowest_error():
+    runs = [(0.5, True), (0.50001, False), (0.6, True), (0.6, False), (0.5, True)]
+    records = [{"relative_error": error, "confident": claim} for error, claim in runs]
+    assert calibration.tally(records, math.inf, 1e-4) == (3, 3, 2)
+    assert calibration.tally(records, 0.4, 1e-4) == (0, 3, 0)
+
+
+def test_the_error_on_a_sparse_tensor_counts_its_zeros():
+    sparse = tensors.Sparse(np.array([[0, 0], [1, 1]]), np.array([3.0, 4.0]))
+    assert tensors.true_error(sparse, [np.ones((2, 1))] * 2) == pytest.approx(math.sqrt(15) / 5)
 
 
 def test_an_unknown_case_is_refused_with_the_choices(tmp_path):
