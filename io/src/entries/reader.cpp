@@ -98,7 +98,8 @@ EntryList entries_in_text(std::string_view text, std::size_t order) {
     }
   }
   const auto votes = [&](char delimiter) { return rows_split_by(delimiter, text, order); };
-  const char delimiter = std::ranges::max({'\t', ';', ',', '|'}, {}, votes);
+  const char delimiter =
+      std::max({'\t', ';', ',', '|'}, [&](char a, char b) { return votes(a) < votes(b); });
   if (votes(delimiter) == 0) return entries_in_words(Lines(text), EntryList::Form::table);
   EntryList list;
   Records records(text, delimiter);
