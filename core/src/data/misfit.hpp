@@ -38,8 +38,6 @@ class Misfit {
   /// Whether equations and estimates are right only at the point where they were first taken, as
   /// with a loss that is not quadratic. changed() of every mode has them taken afresh.
   [[nodiscard]] virtual bool is_local() const { return false; }
-  /// Whether the rows' P differ, and so how much room a copy of them takes.
-  [[nodiscard]] virtual bool has_matrix_per_row() const { return false; }
   /// Each component's squared norm on the entries that count.
   virtual std::vector<double> visible_energies() = 0;
   /// It refers to this misfit.

@@ -18,12 +18,13 @@ NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const
 }
 
 void NormalEquations::add_diagonal(const double* extra, double* room) {
-  std::copy_n(p, matrix_size(), room);
-  p = room;
-  for (std::size_t r = 0; r < rank; ++r) {
-    double* const diagonal = room + (per_row ? pair_index(r, r) * stride : r * padded(rank) + r);
-    for (std::size_t row = 0; row < (per_row ? rows : 1); ++row) diagonal[row] += extra[r];
+  if (per_row) {
+    extra_diagonal = extra;
+    return;
   }
+  std::copy_n(p, rank * padded(rank), room);
+  for (std::size_t r = 0; r < rank; ++r) room[r * padded(rank) + r] += extra[r];
+  p = room;
 }
 
 void NormalEquations::multiply(const double* v, double* out) const {
@@ -31,11 +32,17 @@ void NormalEquations::multiply(const double* v, double* out) const {
     kernels::combine_rows({p, padded(rank)}, {v, stride}, {out, stride}, rank, rank, stride);
     return;
   }
-  std::fill_n(out, size(), 0.0);
-  for (std::size_t r = 0; r < rank; ++r) {
-    for (std::size_t s = 0; s < rank; ++s) {
-      kernels::multiply_add(p + pair_index(r, s) * stride, v + s * stride, out + r * stride,
-                            stride);
+  constexpr std::size_t kStretch = 256;  // of rows, which stays in the cache
+  for (std::size_t row = 0; row < stride; row += kStretch) {
+    const std::size_t count = std::min(kStretch, stride - row);
+    for (std::size_t r = 0; r < rank; ++r) {
+      const double* const own = v + r * stride + row;
+      double* const sums = out + r * stride + row;
+      kernels::add_scaled(extra_diagonal == nullptr ? 0 : extra_diagonal[r], own, 0, own, sums,
+                          count);
+      for (std::size_t s = 0; s < rank; ++s)
+        kernels::multiply_add(p + pair_index(r, s) * stride + row, v + s * stride + row, sums,
+                              count);
     }
   }
 }
@@ -66,6 +73,7 @@ void NormalEquations::mean_matrix(double* out) const {
       out[r * padded(rank) + s] = out[s * padded(rank) + r] =
           std::accumulate(entries, entries + rows, 0.0) / static_cast<double>(rows);
     }
+    if (extra_diagonal != nullptr) out[r * padded(rank) + r] += extra_diagonal[r];
   }
 }
 

@@ -12,12 +12,11 @@ struct NormalEquations : kernels::RowProblems {
                   const double* matrices, bool is_per_row);
 
   [[nodiscard]] std::size_t size() const { return rank * stride; }
-  [[nodiscard]] std::size_t matrix_size() const {
-    return per_row ? pair_count(rank) * stride : rank * padded(rank);
-  }
 
   [[nodiscard]] double entry(std::size_t row, std::size_t r, std::size_t s) const {
-    return per_row ? p[pair_index(r, s) * stride + row] : p[r * padded(rank) + s];
+    if (!per_row) return p[r * padded(rank) + s];
+    return p[pair_index(r, s) * stride + row] +
+           (r == s && extra_diagonal != nullptr ? extra_diagonal[r] : 0);
   }
 
   /// out = V P, row by row.
@@ -26,7 +25,7 @@ struct NormalEquations : kernels::RowProblems {
   /// out = A P - M
   void gradient(const double* a, double* out) const;
 
-  /// Replaces P by P + diag(extra), which it keeps in `room`.
+  /// Replaces P by P + diag(extra). That and `room`, for R x R with padded rows, must last.
   void add_diagonal(const double* extra, double* room);
 
   /// For each column a of the factor, the sum over rows of P[r][r] a^2.

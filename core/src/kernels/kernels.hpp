@@ -101,6 +101,8 @@ struct RowProblems {
   const double* m;
   std::size_t rank;
   std::size_t stride;  ///< between columns of m, of the factor and of a per-row p
+  /// With a per-row p, R values that are added to the diagonal in every row, or null.
+  const double* extra_diagonal = nullptr;
 };
 
 struct SweepRule {

@@ -45,8 +45,10 @@ class ActiveSetStep {
 
  private:
   [[nodiscard]] HWY_INLINE Vec entry(std::size_t r, std::size_t s) const {
-    return kPerRow ? load(problems_.p + pair_index(r, s) * problems_.stride + row_)
-                   : splat(problems_.p[r * padded(rank_) + s]);
+    if constexpr (!kPerRow) return splat(problems_.p[r * padded(rank_) + s]);
+    const Vec stored = load(problems_.p + pair_index(r, s) * problems_.stride + row_);
+    const bool has_extra = r == s && problems_.extra_diagonal != nullptr;
+    return has_extra ? hn::Add(stored, splat(problems_.extra_diagonal[r])) : stored;
   }
 
   [[nodiscard]] HWY_INLINE Vec clamped(Vec value) const {

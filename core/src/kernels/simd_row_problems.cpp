@@ -56,11 +56,12 @@ void sweep_tile(const RowProblems problems, const SweepRule rule, std::size_t ro
       subtract_columns<kPerRow>(problems, r, r + 1, rank, row, factor, sums);
       subtract_columns<kPerRow>(problems, r, 0, r, row, factor, sums);
       const double inverse = kPerRow ? 0 : 1 / (problems.p[r * padded(rank) + r] + rule.proximal);
+      const double extra = problems.extra_diagonal == nullptr ? 0 : problems.extra_diagonal[r];
       SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
         Vec next = hn::Mul(sums[v], splat(inverse));
         if constexpr (kPerRow) {
           const Vec diagonal = load(problems.p + pair_index(r, r) * stride + row + v * kLanes);
-          next = hn::Div(sums[v], hn::Add(diagonal, proximal));
+          next = hn::Div(sums[v], hn::Add(diagonal, splat(rule.proximal + extra)));
         }
         next = hn::Min(hn::Max(next, splat(rule.lower)), splat(rule.upper));
         const Vec change = hn::Sub(next, load(column + v * kLanes));

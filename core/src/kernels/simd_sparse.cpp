@@ -19,12 +19,12 @@ constexpr std::size_t kMaxVectors = 4;
 /// A table row that is not in a cache takes as long to come as this many entries take.
 constexpr std::size_t kEntriesAhead = 12;
 
-/// `last` is an entry that exists.
 template <std::size_t kOthers>
 HWY_INLINE void prefetch_entry(const SparseRows& rows, const double* table, std::size_t stride,
-                               std::size_t width, std::size_t entry, std::size_t last) {
+                               std::size_t width, std::size_t entry) {
+  if (entry + kEntriesAhead >= rows.prefetchable) return;
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
-  const std::uint32_t* const others = rows.others + std::min(entry + kEntriesAhead, last) * count;
+  const std::uint32_t* const others = rows.others + (entry + kEntriesAhead) * count;
   for (std::size_t other = 0; other < count; ++other) {
     for (std::size_t j = 0; j < width; j += kPad)
       __builtin_prefetch(table + others[other] * stride + j);
@@ -37,6 +37,8 @@ HWY_INLINE void add_entry(const SparseRows& rows, const double* table, std::size
                           std::size_t entry, Vec (&sums)[kVectors]) {
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
   const std::uint32_t* const others = rows.others + entry * count;
+  if constexpr (kOthers != 1)
+    prefetch_entry<kOthers>(rows, table, stride, kVectors * kLanes, entry);
   Vec terms[kVectors];
   SWARMFAC_UNROLL for (auto& term : terms) term = splat(rows.values[entry]);
   for (std::size_t other = 1; other < count; ++other) {
@@ -61,14 +63,6 @@ void sum_columns(const SparseRows rows, Input table, std::size_t first, std::siz
     SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) even[v] = odd[v] = splat(0);
     std::size_t entry = rows.starts[row];
     const std::size_t last = rows.starts[row + 1];
-    if constexpr (kOthers == 2) {  // with no fibres to share, the table is as long as the modes
-      for (std::size_t next = entry; next < last; ++next) {
-        prefetch_entry<kOthers>(rows, columns, table.stride, kVectors * kLanes, next,
-                                rows.starts[end] - 1);
-        add_entry<kOthers>(rows, columns, table.stride, next, even);
-      }
-      entry = last;
-    }
     for (; entry + 2 <= last; entry += 2) {
       add_entry<kOthers>(rows, columns, table.stride, entry, even);
       add_entry<kOthers>(rows, columns, table.stride, entry + 1, odd);
@@ -99,6 +93,7 @@ template <std::size_t kOthers>
 void gather(const SparseRows rows, Input table, std::size_t begin, std::size_t end, Output out) {
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
   for (std::size_t entry = begin; entry < end; ++entry, out.data += out.stride) {
+    prefetch_entry<kOthers>(rows, table.data, table.stride, table.stride, entry);
     const std::uint32_t* const others = rows.others + entry * count;
     for (std::size_t j = 0; j < table.stride; j += kLanes) {
       Vec product = load(table.data + others[0] * table.stride + j);
@@ -122,6 +117,8 @@ void gauss_newton_rows(const SparseRows rows, const Tangent tangent, std::size_t
     double* const sums = out + row * stride;
     for (std::size_t entry = rows.starts[row]; entry < rows.starts[row + 1]; ++entry) {
       const std::uint32_t* const others = rows.others + entry * count;
+      prefetch_entry<kOthers>(rows, x, stride, stride, entry);
+      prefetch_entry<kOthers>(rows, v, stride, stride, entry);
       Vec derivative = splat(0);
       for (std::size_t j = 0; j < stride; j += kLanes) {
         Vec product = load(x + others[0] * stride + j);

@@ -12,6 +12,9 @@ struct SparseRows {
   const std::uint32_t* others;  ///< for each entry, `other_modes` rows of the table
   std::size_t other_modes;
   const double* values;
+  /// The number of entries if their table is too large for a cache, so that rows are asked for
+  /// early.
+  std::size_t prefetchable = 0;
 };
 
 /// Entry (i, r) is data[i * row_step + r * col_step]. Where col_step is 1, rows are padded.

@@ -4,6 +4,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "core/src/model/vectors.hpp"
+
 namespace swarmfac::detail {
 
 Objective::Objective(const Data& data, const Domain& domain, const Penalty& penalty,
@@ -16,9 +18,7 @@ Objective::Objective(const Data& data, const Domain& domain, const Penalty& pena
       misfit_(data.misfit(point_, crew)),
       current_(packing().order()),
       penalised_m_(packing().largest_block()),
-      penalised_p_(misfit_->has_matrix_per_row()
-                       ? Packing(packing().shape(), pair_count(packing().rank())).largest_block()
-                       : packing().square_size()),
+      penalised_p_(packing().square_size()),
       slope_(packing().rank()),
       curvature_(packing().rank()),
       guard_curvature_(packing().rank()),
@@ -38,7 +38,8 @@ void Objective::move_to(const double* x) {
   for (std::size_t mode = 0; mode < packing().order(); ++mode) {
     const double* const source = x + packing().offset(mode);
     const std::size_t bytes = packing().size(mode) * sizeof(double);
-    if (std::memcmp(source, factor(mode), bytes) != 0) std::memcpy(edit(mode), source, bytes);
+    if (std::memcmp(source, factor(mode), bytes) != 0)
+      copy(crew_, source, packing().size(mode), edit(mode));
   }
   drop_stale_equations();
 }

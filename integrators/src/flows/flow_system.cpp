@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/src/model/vectors.hpp"
+
 namespace swarmfac::detail {
 
 double sweep_flops(const Data& data, const Packing& packing) {
@@ -63,10 +65,11 @@ void FlowSystem::sweep(double time, double h) {
     const NormalEquations normal = objective_.equations(mode);
     double* const factor = objective_.edit(mode);
     const double lambda = h / time_constant(mode);
-    if (lambda < 1) std::copy_n(factor, normal.size(), before_.data());
+    if (lambda < 1) copy(objective_.crew(), factor, normal.size(), before_.data());
     flow_.aim(normal, mode, time, factor);
     if (lambda < 1) {
-      kernels::add_scaled(lambda, factor, 1 - lambda, before_.data(), factor, normal.size());
+      add_scaled(objective_.crew(), lambda, factor, 1 - lambda, before_.data(), factor,
+                 normal.size());
     }
   }
   work += 1;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "core/src/model/vectors.hpp"
 #include "integrators/src/steppers/stepper.hpp"
 
 namespace swarmfac::detail {
@@ -41,8 +42,8 @@ class SplitStepper final : public StepMethod {
       ceiling_ = std::min(1.0, ceiling_ * kCeilingGrowth);
     }
     has_momentum_ = extrapolate_ && !rose;
-    if (has_momentum_) std::copy(x.begin(), x.end(), previous_.data());
-    std::copy(objective.point().begin(), objective.point().end(), x.begin());
+    if (has_momentum_) copy(objective.crew(), x.data(), x.size(), previous_.data());
+    copy(objective.crew(), objective.point().data(), x.size(), x.data());
     system.score = score;
     time += dt;
     return StepResult::accepted;
@@ -63,8 +64,8 @@ class SplitStepper final : public StepMethod {
     const Packing& packing = domain.packing();
     for (const std::size_t mode : domain.free_modes()) {
       double* const factor = previous_.data() + packing.offset(mode);
-      kernels::add_scaled(1 + beta_, x.data() + packing.offset(mode), -beta_, factor, factor,
-                          packing.size(mode));
+      add_scaled(system.objective().crew(), 1 + beta_, x.data() + packing.offset(mode), -beta_,
+                 factor, factor, packing.size(mode));
       domain.project(mode, factor);
     }
     return previous_.data();

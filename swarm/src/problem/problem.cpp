@@ -76,6 +76,18 @@ Problem::Problem(const Prepared& prepared, const Options& options)
   }
 }
 
+std::size_t most_workers(const Problem& problem, const Data& data) {
+  constexpr double kLeastAllowance = 128e6;
+  const auto* const dense = std::get_if<DenseView>(&problem.view());
+  const double tensor =
+      dense != nullptr
+          ? static_cast<double>(entry_count(dense->shape) * size_of(dense->type))
+          : 32 * static_cast<double>(std::get<SparseView>(problem.view()).values.size());
+  const double workers =
+      std::max(kLeastAllowance, tensor / 4) / data.costs(problem.packing().rank()).contractor_bytes;
+  return static_cast<std::size_t>(std::clamp(workers, 1.0, 1.0 * problem.options().population));
+}
+
 void require_swarm_memory(const Problem& problem, std::size_t threads) {
   constexpr double kStatesPerMember = 3;
   constexpr double kStatesPerWorker = 10;
@@ -84,7 +96,8 @@ void require_swarm_memory(const Problem& problem, std::size_t threads) {
   const double state = 8 * static_cast<double>(packing.size());
   const double squares = 8 * static_cast<double>(packing.square_size()) * order * (7 + order / 2);
   const double population = problem.options().population;
-  const double workers = std::min(static_cast<double>(threads), population);
+  const double workers = static_cast<double>(
+      std::min(threads, most_workers(problem, problem.data(problem.sketch() != nullptr))));
   // On a compression the leaders visit the tensor itself one at a time.
   const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
                        (problem.sketch() == nullptr ? workers : 1);

@@ -94,11 +94,18 @@ void ThreadEvaluator::run(std::span<Job> jobs) {
     const std::scoped_lock lock(mutex_);
     busy += job.seconds();
   };
-  const double flops = kTypicalSweeps * static_cast<double>(jobs.size()) *
-                       sweep_flops(problem_.data(jobs[0].on_compression), problem_.packing());
-  const Stopwatch round;
-  const auto threads = static_cast<double>(crew_.run_particles(jobs.size(), flops, particle));
-  if (threads > 1) idle_seconds_ += std::max(0.0, threads * round.seconds() - busy);
+  const Data& data = problem_.data(jobs[0].on_compression);
+  const std::size_t wave = most_workers(problem_, data);
+  for (std::size_t first = 0; first < jobs.size(); first += wave) {
+    const std::size_t count = std::min(wave, jobs.size() - first);
+    const double flops =
+        kTypicalSweeps * static_cast<double>(count) * sweep_flops(data, problem_.packing());
+    const Stopwatch round;
+    const auto threads = static_cast<double>(
+        crew_.run_particles(count, flops, [&](std::size_t k) { particle(first + k); }));
+    if (threads > 1) idle_seconds_ += std::max(0.0, threads * round.seconds() - busy);
+    busy = 0;
+  }
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -32,7 +32,6 @@ class PerRowMisfit : public Misfit {
 
   NormalEquations equations(std::size_t mode) final;
   double estimate(std::size_t mode, const NormalEquations& normal) final;
-  [[nodiscard]] bool has_matrix_per_row() const final { return true; }
   std::vector<double> visible_energies() final;
 
  protected:

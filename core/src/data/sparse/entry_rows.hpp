@@ -26,10 +26,12 @@ class EntryRows {
       const std::size_t place = next[row_of(entry)]++;
       values_[place] = describe(entry, others_.data() + place * others);
     }
+    if (!others_.empty()) reach_ = std::ranges::max(others_);
   }
 
   [[nodiscard]] kernels::SparseRows view() const {
-    return {starts_.data(), others_.data(), per_entry_, values_.data()};
+    return {starts_.data(), others_.data(), per_entry_, values_.data(),
+            reach_ > kCachedRows ? entries() : 0};
   }
   [[nodiscard]] std::size_t rows() const { return starts_.size() - 1; }
   [[nodiscard]] std::size_t entries() const { return values_.size(); }
@@ -60,10 +62,13 @@ class EntryRows {
   }
 
  private:
+  static constexpr std::size_t kCachedRows = 10000;
+
   std::vector<std::size_t> starts_;
   std::vector<std::uint32_t> others_;
   std::vector<double> values_;
   std::size_t per_entry_ = 0;
+  std::size_t reach_ = 0;  ///< the last row of the table that is read
 };
 
 }  // namespace swarmfac::detail
