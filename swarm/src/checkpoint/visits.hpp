@@ -18,9 +18,9 @@ inline void visit(Archive& archive, Score& score) {
 }
 
 inline void visit(Archive& archive, Member& member) {
-  auto& [position, velocity, best, best_score, stalled, unfinished, is_pristine] = member;
+  auto& [position, velocity, best, best_score, stalled, unfinished, is_pristine, move] = member;
   archive(position, velocity, best, best_score, stalled, unfinished);
-  if (archive.version() >= 2) archive(is_pristine);
+  if (archive.version() >= 2) archive(is_pristine, move);
 }
 
 inline void visit(Archive& archive, Minimum& minimum) {
@@ -45,11 +45,12 @@ inline void visit(Archive& archive, RoundRecord& record) {
 
 inline void visit(Archive& archive, SwarmState& state) {
   auto& [members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
-         restarts, sweeps, history, islands, island_searches, pristine_descents, visits, origin] =
-      state;
+         restarts, sweeps, history, islands, island_searches, pristine_descents, visits, origin,
+         move_wins] = state;
   archive(members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
           restarts, sweeps, history);
-  if (archive.version() >= 2) archive(islands, island_searches, pristine_descents, visits, origin);
+  if (archive.version() >= 2)
+    archive(islands, island_searches, pristine_descents, visits, origin, move_wins);
 }
 
 // These only pass between the ranks of one run.

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "swarm/src/problem/starts.hpp"
+#include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/flight.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/mutation.hpp"
@@ -29,6 +30,10 @@ enum class Move { revive, reseed_weakest, reseed_any, split, cross, fly, explore
 /// Each has found minima that the others missed, and none is the best on all data.
 constexpr std::array kMoves{Move::reseed_weakest, Move::reseed_any, Move::split, Move::cross,
                             Move::fly};
+
+// A move is drawn in proportion to its tickets, and each win brings another.
+constexpr int kFirstTickets = 3;
+constexpr int kMostWins = 15;
 
 /// One member's next start, made from its island's leader.
 class Mover {
@@ -73,11 +78,21 @@ class Mover {
   Move choose() {
     constexpr double kReviving = 0.7;
     constexpr double kExploring = 0.6;
-    if (dead_count() > 0 && random_.uniform() < kReviving) return Move::revive;
+    if (dead_count() > 0 && random_.uniform() < kReviving) {
+      member_.move = 0;
+      return Move::revive;
+    }
     const double objective = leader_.best_score.objective;
     if (random_.uniform() * objective < kExploring * (objective - stake(objective)))
       return Move::explore;
-    return kMoves[random_.below(kMoves.size())];
+    std::vector<std::size_t> tickets;
+    for (std::size_t k = 0; k < kMoves.size(); ++k) {
+      const int wins =
+          k < state_.move_wins.size() ? std::clamp(state_.move_wins[k], 0, kMostWins) : 0;
+      tickets.insert(tickets.end(), kFirstTickets + wins, k);
+    }
+    member_.move = static_cast<int>(tickets[random_.below(tickets.size())]);
+    return kMoves[member_.move];
   }
 
   [[nodiscard]] std::size_t dead_count() const {
@@ -162,9 +177,21 @@ void pool_components(const Problem& problem, const SwarmState& state, std::size_
     hybrids[last - state.members.data()] = hybrid.release();
 }
 
+void credit_moves(const std::vector<Job>& jobs, SwarmState& state) {
+  state.move_wins.resize(kMoves.size());
+  for (const Job& job : jobs) {
+    const int move = state.members[job.particle].move;
+    const double lead = state.islands[island_of(state, job.particle)].lead;
+    const double found = job.outcome.score.objective;
+    if (move >= 0 && move < std::ssize(kMoves) && found + kSameObjective * stake(found) < lead)
+      ++state.move_wins[move];
+  }
+}
+
 bool collaborate(const Problem& problem, const SwarmState& state, std::size_t index, Buffer hybrid,
                  Random& random, Member& member) {
   const std::size_t island = island_of(state, index);
+  member.move = -1;
   // The leader is not thrown away while it is still descending.
   if (member.unfinished && &member == &leader_of(state, island)) return false;
   member.is_pristine = false;

@@ -2,6 +2,7 @@
 
 #include "core/src/runtime/random.hpp"
 #include "swarm/src/problem/problem.hpp"
+#include "swarm/src/rounds/evaluator.hpp"
 #include "swarm/src/search/state.hpp"
 
 namespace swarmfac::detail {
@@ -12,6 +13,9 @@ namespace swarmfac::detail {
 /// puts that in `hybrids` for one of its members.
 void pool_components(const Problem& problem, const SwarmState& state, std::size_t island,
                      std::vector<Buffer>& hybrids);
+
+/// Notes which moves have bettered their islands' leaders.
+void credit_moves(const std::vector<Job>& jobs, SwarmState& state);
 
 /// Gives the member at `index` its next start: the hybrid if there is one. Returns whether it
 /// mutated.

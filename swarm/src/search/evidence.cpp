@@ -17,6 +17,7 @@ constexpr double kCloseObjective = 3e-4;
 /// Fewer descents than this say nothing of a basin's size.
 constexpr int kEnoughDescents = 6;
 constexpr int kEnoughFinds = 3;
+constexpr double kWideBasin = 0.25;
 /// Visits further above the champion's origin are forgotten.
 constexpr double kCloseToLead = 5e-3;
 
@@ -81,16 +82,18 @@ Evidence weigh_evidence(const SwarmState& state) {
 // A wide basin needs little challenge. A champion that took collaboration shows that there is more
 // to find, and the more components it has, the more ways there are to change them.
 int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank) {
-  double share = std::clamp(static_cast<double>(rank) / 12, 1.0, 3.0);
-  if (evidence.basin >= 0.25 && evidence.finds >= kEnoughFinds) share = 0.5;
-  if (evidence.basin >= 0.5) share = 0.3;
-  if (evidence.basin == 1) share = 0.1;
+  double share = std::clamp(static_cast<double>(rank) / 18, 1.0, 2.0);
+  if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.4;
+  if (evidence.basin >= 0.5) share = 0.2;
+  if (evidence.basin == 1) share = 1.0 / 15;
   return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
 }
 
 bool is_confident(const SwarmState& state) {
   const Evidence evidence = weigh_evidence(state);
-  return evidence.finds >= kEnoughFinds &&
+  // Islands that come to one fit through many moves may share a blind spot, so it takes one more.
+  const int needed = evidence.basin >= kWideBasin ? kEnoughFinds : kEnoughFinds + 1;
+  return evidence.finds >= needed &&
          state.stagnant_rounds >=
              rounds_to_withstand(evidence, Options().patience, state.origin.weights.size());
 }

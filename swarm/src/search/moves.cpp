@@ -44,6 +44,7 @@ double barrier_flops(const Problem& problem, std::size_t members) {
 
 void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs,
                            SwarmState& state) {
+  credit_moves(jobs, state);
   for (const Job& job : jobs) {
     if (!job.outcome.score.is_finite()) continue;
     Member& member = state.members[job.particle];

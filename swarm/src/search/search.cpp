@@ -38,10 +38,9 @@ void Search::run_round() {
   if (state_.round() > 0) review_islands(state_);
   const int mutated = move_swarm(problem_, crew_, budget_.active_members(), state_);
   const std::vector<Job> jobs = integrate_particles();
-  terrain_.take_direct_finds(jobs);
-  update_personal_bests(problem_, jobs, state_);
   terrain_.confirm(jobs);
   record_visits(problem_, jobs, state_);
+  update_personal_bests(problem_, jobs, state_);
   const double diversity = match_and_measure_diversity(problem_, crew_, state_);
   state_.stagnant_rounds = terrain_.has_progressed(before) ? 0 : state_.stagnant_rounds + 1;
   terrain_.review();

@@ -31,6 +31,7 @@ struct Member {
   bool unfinished = false;  ///< its last round ended before it came to rest
   /// It descends from a start of its own, and nothing of any other particle has reached it.
   bool is_pristine = false;
+  int move = -1;  ///< which of the drawn moves it last made, if any
 };
 
 /// Enough of a minimum to know it again. The objective alone is not: a compression can make two
@@ -85,6 +86,8 @@ struct SwarmState {
   std::vector<Visit> visits;
   /// Where the champion came from, on the tensor that is searched.
   Minimum origin;
+  /// For each drawn move, how often it has bettered an island's leader.
+  std::vector<int> move_wins;
 };
 
 }  // namespace swarmfac::detail

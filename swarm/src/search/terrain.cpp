@@ -12,13 +12,13 @@ namespace swarmfac::detail {
 namespace {
 
 /// At rest on a compression, which is only roughly the tensor.
-constexpr double kCompressedTolerance = 1e-4;
+constexpr double kCompressedTolerance = 6e-5;
 
 constexpr std::size_t kPolishedPerRound = 4;
 // Shares of what polishing last gained: that it leaves undone, by which minima may swap order, and
 // that it will gain again.
 constexpr double kUnpolishedGain = 0.02;
-constexpr double kSwappableGain = 0.2;
+constexpr double kSwappableGain = 0.25;
 constexpr double kTrustedGain = 0.8;
 /// Of the objective: what settling may gain in any case without casting doubt on the compression.
 constexpr double kUnexpectedGain = 2e-3;
@@ -76,15 +76,11 @@ Job Terrain::place(Job job) const {
   return job;
 }
 
-void Terrain::take_direct_finds(const std::vector<Job>& jobs) {
-  for (const Job& job : jobs) {
-    if (!job.on_compression && offer_champion(job))
-      state_.origin = minimum_of(problem_.packing(), job);
-  }
-}
-
 void Terrain::confirm(const std::vector<Job>& jobs) {
-  if (state_.on_compression) polish_leaders(jobs);
+  if (state_.on_compression) return polish_leaders(jobs);
+  for (const Job& job : jobs) {
+    if (offer_champion(job)) state_.origin = minimum_of(problem_.packing(), job);
+  }
 }
 
 /// A few sweeps of polishing end a little above the minimum, and not always by as much.
@@ -123,7 +119,9 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
     if (job.outcome.score.is_finite()) ranked.push_back(&job);
   }
   std::ranges::stable_sort(ranked, {}, [](const Job* job) { return job->outcome.score.objective; });
-  const double lead = state_.members[leader_of(state_)].best_score.objective;
+  if (ranked.empty()) return;
+  const double lead = std::min(state_.members[leader_of(state_)].best_score.objective,
+                               ranked.front()->outcome.score.objective);
   std::size_t count = 0;
   for (const Job* found : ranked) {
     const double value = found->outcome.score.objective;

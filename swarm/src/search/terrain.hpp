@@ -17,9 +17,8 @@ class Terrain {
   /// Puts a descent on the data that is searched.
   [[nodiscard]] Job place(Job job) const;
 
-  /// What was found on the tensor itself needs no confirmation.
-  void take_direct_finds(const std::vector<Job>& jobs);
-  /// Takes the round's best finds on the compression to the tensor itself.
+  /// Offers the round's finds for champion. The best of those on the compression are polished
+  /// first.
   void confirm(const std::vector<Job>& jobs);
 
   /// Whether the champion has come clearly below an earlier one.
