@@ -13,17 +13,6 @@ from statistics import median
 from harness import cases, programs, report
 
 EXACT = 1e-8
-# How far above the best known error a fit may end, as a share of it. Where there are many minima
-# close to the best, it is wider; where the model explains little, narrower.
-SLACK = 1e-4
-OTHER_SLACKS = {
-    "yale-r25": 1e-3,
-    "cuprite": 1e-3,
-    "aqualog": 1e-3,
-    "hangzhou-gaps-r30": 3e-4,
-    "coil20-r50": 3e-4,
-    "med": 5e-6,
-}
 KEPT = ("relative_error", "confident", "independent_finds", "independent_searches", "seconds")
 
 
@@ -54,7 +43,7 @@ def main(arguments: argparse.Namespace) -> None:
         runs = fit_seeds(case, arguments)
         is_listed = cases.CASES.get(case.name) is case
         known = cases.BEST_KNOWN.get(case.name, math.inf) if is_listed else math.inf
-        slack = OTHER_SLACKS.get(case.name, SLACK)
+        slack = cases.slack(case.name)
         hits, confident, right = tally(runs, 0 if case.is_exact else known, slack)
         claims, right_claims = claims + confident, right_claims + right
         lowest = min(run["relative_error"] for run in runs)

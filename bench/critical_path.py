@@ -1,7 +1,7 @@
 """The work and the critical path of a default fit, and a model of its time on many cores.
 
-Writes critical_path.json. The model is Brent's bound, span + (work - span) / cores: it knows nothing
-of memory bandwidth or of the cost of handing out work.
+Writes critical_path.json. The model is Brent's bound, span + (work - span) / cores: it knows
+nothing of memory bandwidth or of the cost of handing out work.
 """
 
 from __future__ import annotations

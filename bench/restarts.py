@@ -33,8 +33,21 @@ def verdict(swarm: float, restarts: float) -> str:
     return "better" if swarm < restarts else "worse"
 
 
+def overall(by_seed: Sequence[str]) -> str:
+    balance = by_seed.count("better") - by_seed.count("worse")
+    return "level" if balance == 0 else "better" if balance > 0 else "worse"
+
+
+def count_best(record: report.Record) -> list[int]:
+    """The seeds in which each side has the best known fit."""
+    lowest = min(*record["swarm"], *record["restarts"])
+    best = min(lowest, cases.BEST_KNOWN.get(record["case"], lowest))
+    bar = max(best * (1 + cases.slack(record["case"])), EXACT)
+    return [sum(error <= bar for error in record[side]) for side in ("swarm", "restarts")]
+
+
 def compare(case: cases.Case, seeds: int, rounds: int) -> report.Record:
-    options = {"rank": case.rank, "rounds": rounds, "patience": rounds}
+    options = {"rank": case.rank, "rounds": rounds, "patience": 100 * rounds}
     with case.file() as path:
         swarm = [programs.fit(path, seed=seed, **options) for seed in range(seeds)]
         alone = [programs.fit(path, seed=s, mutation="restart", **options) for s in range(seeds)]
@@ -50,15 +63,16 @@ def compare(case: cases.Case, seeds: int, rounds: int) -> report.Record:
 def main(arguments: argparse.Namespace) -> None:
     chosen = cases.chosen_cases(arguments, list(cases.CASES))
     titles = ("swarm, median", "restarts, median", "seeds better, level, worse", "the swarm is")
-    print(report.table_head("case", "sweeps", *titles))
+    print(report.table_head("case", "sweeps", "best fit: swarm, restarts", *titles))
     records = []
     for case in chosen:
         records.append(record := compare(case, arguments.seeds, arguments.rounds))
         swarm, alone = median(record["swarm"]), median(record["restarts"])
         by_seed = list(map(verdict, record["swarm"], record["restarts"]))
         tally = ", ".join(str(by_seed.count(word)) for word in ("better", "level", "worse"))
-        cells = [f"{record['sweeps']:.0f}", f"{swarm:.7g}", f"{alone:.7g}", tally]
-        print(report.table_row([case.name, *cells, verdict(swarm, alone)]), flush=True)
+        hits = ", ".join(str(count) for count in count_best(record))
+        cells = [f"{record['sweeps']:.0f}", hits, f"{swarm:.7g}", f"{alone:.7g}", tally]
+        print(report.table_row([case.name, *cells, overall(by_seed)]), flush=True)
         report.write_json(arguments.out / "restarts.json", records)
 
 

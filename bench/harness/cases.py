@@ -201,6 +201,21 @@ BEST_KNOWN = {
     "uber": 0.2068088,
     "med": 0.9989486,
 }
+# How far above the best known error a fit may end, as a share of it. Where there are many minima
+# close to the best, it is wider; where the model explains little, narrower.
+SLACK = 1e-4
+OTHER_SLACKS = {
+    "yale-r25": 1e-3,
+    "cuprite": 1e-3,
+    "aqualog": 1e-3,
+    "hangzhou-gaps-r30": 3e-4,
+    "coil20-r50": 3e-4,
+    "med": 5e-6,
+}
+
+
+def slack(name: str) -> float:
+    return OTHER_SLACKS.get(name, SLACK)
 
 
 def dimensions(text: str) -> tuple[int, ...]:
