@@ -37,9 +37,10 @@ struct Options {
   std::optional<double> time_limit;
   /// The most rounds. Unset: 200, or no limit when both a target and a time limit are given.
   std::optional<int> rounds;
-  /// Stop after this many rounds without a better fit: down to a fifteenth as many where
-  /// independent starts agree, and up to twice as many at a high rank where they do not.
-  int patience = 15;
+  /// Stop after this many rounds without a better fit. The default swarm scales it by its evidence:
+  /// from a tenth where all independent starts agree, to three times at a high rank where they do
+  /// not.
+  int patience = 10;
   /// A particle's work budget in one round, in sweeps over all modes.
   int round_sweeps = 5000;
   /// Whether the best model is brought fully to rest when the search ends.

@@ -96,10 +96,10 @@ class Pilot {
 };
 
 /// The anchor comes from a descent on the rough sketch and a few sweeps on the data. A filling
-/// favours its anchor, so unless `is_forced`, the sketch is kept only if it foretells the misfit at
-/// the end of another descent.
+/// favours its anchor, so the sketch is kept only if it foretells the misfit at the end of another
+/// descent.
 std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& plan, std::size_t rank,
-                                      bool is_forced, const Crew& crew) {
+                                      const Crew& crew) {
   constexpr double kSketchSweeps = 100;
   constexpr double kTrueSweeps = 12;
   constexpr double kMostMisjudged = 0.01;
@@ -109,9 +109,8 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
   if (!std::isfinite(pilot.descend(*found.data, kTrueSweeps, x))) return std::nullopt;
   Point anchor(pilot.packing(), crew);
   std::ranges::copy(x, anchor.edit(0));
-  if (!is_forced && !pilot.finds_gaps_ordinary(anchor)) return std::nullopt;
+  if (!pilot.finds_gaps_ordinary(anchor)) return std::nullopt;
   Sketch sketch = plan.build(&anchor, crew);
-  if (is_forced) return sketch;
   x = pilot.start();
   const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
   const double actual = pilot.descend(*found.data, 0, x);
@@ -125,16 +124,18 @@ std::optional<Sketch> make_sketch(const Survey& found, const Options& options, c
   if (found.norm == 0 || options.compression == Compression::off) return std::nullopt;
   const auto rank = static_cast<std::size_t>(options.rank);
   const std::optional<SketchPlan> plan = found.data->plan_sketch(rank);
-  if (!plan && found.missing > 0 && options.compression == Compression::on) {
-    throw InputError(
-        "compression on needs gaps that are few, scattered or the same in every slice, in a tensor "
-        "that is large for its rank; this one works with auto or off");
+  const bool is_forced = options.compression == Compression::on;
+  std::optional<Sketch> sketch;
+  if (plan && (is_forced || compression_pays(*found.data, *plan, options))) {
+    sketch =
+        plan->wants_anchor ? anchored_sketch(found, *plan, rank, crew) : plan->build(nullptr, crew);
   }
-  if (!plan ||
-      (options.compression != Compression::on && !compression_pays(*found.data, *plan, options)))
-    return std::nullopt;
-  if (!plan->wants_anchor) return plan->build(nullptr, crew);
-  return anchored_sketch(found, *plan, rank, options.compression == Compression::on, crew);
+  if (!sketch && is_forced && found.missing > 0) {
+    throw InputError(
+        "compression on needs a tensor without gaps, or with gaps that are the same in every slice "
+        "or can be filled faithfully; this one works with auto or off");
+  }
+  return sketch;
 }
 
 }  // namespace swarmfac::detail

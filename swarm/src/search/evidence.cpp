@@ -82,10 +82,10 @@ Evidence weigh_evidence(const SwarmState& state) {
 // A wide basin needs little challenge. A champion that took collaboration shows that there is more
 // to find, and the more components it has, the more ways there are to change them.
 int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank) {
-  double share = std::clamp(static_cast<double>(rank) / 18, 1.0, 2.0);
-  if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.4;
-  if (evidence.basin >= 0.5) share = 0.2;
-  if (evidence.basin == 1) share = 1.0 / 15;
+  double share = std::clamp(static_cast<double>(rank) / 12, 1.5, 3.0);
+  if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.6;
+  if (evidence.basin >= 0.5) share = 0.3;
+  if (evidence.basin == 1) share = 0.1;
   return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
 }
 

@@ -42,7 +42,8 @@ void Search::run_round() {
   record_visits(problem_, jobs, state_);
   update_personal_bests(problem_, jobs, state_);
   const double diversity = match_and_measure_diversity(problem_, crew_, state_);
-  state_.stagnant_rounds = terrain_.has_progressed(before) ? 0 : state_.stagnant_rounds + 1;
+  if (!budget_.was_cut_short()) ++state_.stagnant_rounds;
+  if (terrain_.has_progressed(before)) state_.stagnant_rounds = 0;
   terrain_.review();
   state_.history.push_back({.round = state_.round() + 1,
                             .error = state_.champion_score.error(),

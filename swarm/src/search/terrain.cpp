@@ -20,7 +20,7 @@ constexpr std::size_t kPolishedPerRound = 4;
 constexpr double kUnpolishedGain = 0.02;
 constexpr double kSwappableGain = 0.25;
 constexpr double kTrustedGain = 0.8;
-/// Of the objective: what settling may gain in any case without casting doubt on the compression.
+/// Of the objective: what settling may gain in any case without casting doubt on the search.
 constexpr double kUnexpectedGain = 2e-3;
 
 /// Whether `found` has the components of `known`, and has come no lower with them.
@@ -156,9 +156,11 @@ void Terrain::review_compression() {
 bool Terrain::settle_and_doubt() {
   const double before = state_.champion_score.objective;
   settle_champion();
+  const double expected =
+      std::max(state_.on_compression ? state_.polish_gain / 2 : 0, kUnexpectedGain * before);
+  if (!(before - state_.champion_score.objective > expected)) return false;
+  state_.visits.clear();
   if (!state_.on_compression || options_.compression == Compression::on) return false;
-  const double gain = before - state_.champion_score.objective;
-  if (gain <= std::max(state_.polish_gain / 2, kUnexpectedGain * before)) return false;
   leave_compression(problem_, state_);
   return true;
 }

@@ -28,8 +28,9 @@ class Terrain {
   /// if it misleads.
   void review();
 
-  /// Brings the champion to rest. If that leads far from where the compression had its minimum, the
-  /// search has been misled: it leaves the compression and returns true.
+  /// Brings the champion to rest. If that leads far from where the searches ended, they are no
+  /// evidence for it. If a compression had misled them, the search leaves it, and this returns
+  /// true.
   bool settle_and_doubt();
 
  private:

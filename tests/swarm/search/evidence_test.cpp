@@ -16,7 +16,7 @@ TEST(Evidence, EasyDataStopsOnceAllStartsHaveMet) {
   EXPECT_EQ(summary.independent_searches, 8);
   EXPECT_EQ(summary.independent_finds, 8);
   EXPECT_TRUE(summary.confident);
-  options.patience = 75;
+  options.patience = 50;
   EXPECT_EQ(fit(array.view(), options).summary.rounds, 6);
 }
 
