@@ -19,11 +19,30 @@ constexpr std::size_t kSplits = 3;
 /// Objectives that differ by less than this share count as one minimum.
 constexpr double kSameMinimum = 2e-3;
 constexpr double kSameCongruence = 0.95;
+/// Below this share, a fit that went on from another has only settled it.
+constexpr double kOnlySettled = 1e-4;
 /// Far from the streams of the particles.
 constexpr std::uint64_t kResamplingStream = std::uint64_t{1} << 62;
 
 bool is_clearly_better(const Result& one, const Result& other) {
   return one.summary.objective < (1 - kSameMinimum) * other.summary.objective - 1e-16;
+}
+
+bool has_same_components(const Result& one, const Result& other) {
+  return match_components(one.model, other.model).mean_congruence >= kSameCongruence;
+}
+
+/// Replaces a fit by one that started from it. If that stayed where it was, the searches that found
+/// the earlier one have found it too. The two counts share a start, so they cannot be added.
+void continue_with(Result& earlier, Result later) {
+  const Summary& before = earlier.summary;
+  Summary& after = later.summary;
+  if (after.objective >= (1 - kOnlySettled) * before.objective - 1e-16 &&
+      before.independent_finds >= after.independent_finds && has_same_components(earlier, later)) {
+    after.independent_searches = before.independent_searches;
+    after.independent_finds = before.independent_finds;
+  }
+  earlier = std::move(later);
 }
 
 /// From white noise of variance s^2, one component removes at most about s^2 (sum of sqrt(I))^2,
@@ -119,8 +138,7 @@ class Scanner {
     }
   }
 
-  /// The swarm is spared where a rank fits only noise, whose many minima tell nothing, and is
-  /// brief where all the independent particles agreed.
+  /// The swarm is spared where a rank fits only noise, whose many minima tell nothing.
   void improve_from_below(const PreparedTensor& prepared, RankEvidence& row,
                           const RankEvidence* lower) {
     Options options = options_at(row.rank, {row.result.model});
@@ -130,14 +148,13 @@ class Scanner {
       if (gain_over_noise(row, lower).value_or(2) <= 1) {
         Options pair = options;
         pair.population = 2;
-        row.result = first_round(prepared, pair);
+        continue_with(row.result, first_round(prepared, pair));
         if (gain_over_noise(row, lower).value_or(2) <= 1) return;
         options.starts.front() = row.result.model;
       }
     }
-    if (row.result.summary.agreeing_particles == options.population) options.patience = 1;
     ++options.seed;  // the other particles try new starts
-    row.result = run_fit(prepared, options);
+    continue_with(row.result, run_fit(prepared, options));
   }
 
   void improve_from_above(const PreparedTensor& prepared, RankEvidence& row, const Model& above) {
@@ -153,11 +170,12 @@ class Scanner {
   void describe(RankEvidence& row, const Result& independent, const RankEvidence* lower) const {
     const Summary& summary = row.result.summary;
     const bool was_reached =
-        !is_clearly_better(row.result, independent) &&
-        match_components(independent.model, row.result.model).mean_congruence >= kSameCongruence;
+        !is_clearly_better(row.result, independent) && has_same_components(independent, row.result);
     row.agreeing_particles = was_reached ? independent.summary.agreeing_particles : 0;
     // An exact fit ends a round at once, and the particles after it are not counted.
     row.particles = static_cast<int>(independent.summary.particle_errors.size());
+    row.independent_searches = summary.independent_searches;
+    row.independent_finds = summary.independent_finds;
     row.core_consistency = detail::core_consistency(tensor_, row.result.model);
     row.gain_over_noise = gain_over_noise(row, lower);
     row.degenerate = detail::about_the_data(summary.warnings).size() < summary.warnings.size();

@@ -27,8 +27,9 @@ std::string joined(const std::vector<std::string>& clauses) {
 /// Questions about the k-th row of a scan.
 class Evidence {
  public:
-  Evidence(const std::vector<RankEvidence>& rows, const Shape& shape)
-      : rows_(rows), shape_(shape) {}
+  Evidence(const std::vector<RankEvidence>& rows, const Shape& shape) : rows_(rows), shape_(shape) {
+    std::erase(shape_, 1);
+  }
 
   /// Of the ranks that are called for, the highest that is decisive, or else the highest.
   [[nodiscard]] std::size_t likeliest() const {
@@ -63,7 +64,8 @@ class Evidence {
                                   consistency(k).value_or(0), next.rank));
     }
     if (next.degenerate) {
-      signs.push_back(fmt::format("rank {} has a vanished or duplicate component", next.rank));
+      signs.push_back(
+          fmt::format("rank {} has a vanished, duplicate or undetermined component", next.rank));
     }
     if (row.split_half >= kStable && next.split_half.value_or(1) < kStable) {
       signs.push_back(fmt::format("halves of the data agree, and at rank {} do not", next.rank));
@@ -78,14 +80,12 @@ class Evidence {
     const RankEvidence& row = rows_[k];
     std::vector<std::string> signs;
     if (!beats_noise(k)) signs.emplace_back("the model explains no more than noise would");
-    if (row.degenerate) signs.emplace_back("a component has vanished or is a duplicate");
+    if (row.degenerate)
+      signs.emplace_back("a component has vanished, is a duplicate or lies in the gaps");
     if (const double value = consistency(k).value_or(100); value < kConsistent) {
       signs.push_back(fmt::format("core consistency is only {:.1f}", value));
     }
-    if (!is_reproduced(k)) {
-      signs.push_back(fmt::format("{} of {} independent particles found this fit",
-                                  row.agreeing_particles, row.particles));
-    }
+    if (!is_reproduced(k)) signs.emplace_back("this fit was found only once");
     if (const double value = row.split_half.value_or(1); value < kStable) {
       signs.push_back(fmt::format("halves of the data match only to {:.2f}", value));
     }
@@ -151,8 +151,11 @@ class Evidence {
     return rows_[k].gain_over_noise.value_or(0) > 1;
   }
 
+  /// Evidence that a caller filled in may have only the count of particles.
   [[nodiscard]] bool is_reproduced(std::size_t k) const {
-    return rows_[k].agreeing_particles >= std::min(2, rows_[k].particles);
+    const RankEvidence& row = rows_[k];
+    if (row.independent_searches > 0) return row.independent_finds >= 2 || row.particles == 1;
+    return row.agreeing_particles >= std::min(2, row.particles);
   }
 
   /// By 1%, than every lower rank. True if nothing was held out.
@@ -185,7 +188,7 @@ class Evidence {
   }
 
   const std::vector<RankEvidence>& rows_;
-  const Shape& shape_;
+  Shape shape_;  ///< without modes of length 1
 };
 
 /// A model with as many parameters as there are entries can fit anything.

@@ -30,7 +30,7 @@ class RankEvidence:
     gain_over_noise: float | None
     """Above 1 if the last component explains more than it could of white noise."""
     degenerate: bool
-    """Whether a component has vanished or nearly duplicates another."""
+    """Whether a component has vanished, nearly duplicates another or lies mostly in the gaps."""
     split_half: float | None
     holdout_error: float | None
     independent_searches: int = 0
@@ -55,7 +55,7 @@ class Scan:
     results: dict[int, Result]
     """By rank. A scan from a file has only the one that was saved."""
     evidence: str = ""
-    """The ranks whose fit was found only once, and what to raise. Empty if there are none."""
+    """The ranks whose fit is not confirmed, and what to raise. Empty if there are none."""
     normalised_mode: int | None = None
     """If set, `ranks` tells of the normalised tensor, and `results` of the tensor as given."""
 

@@ -11,12 +11,13 @@ struct Row {
   double error;
   double gain;
   double consistency;
-  int agreeing = 8;
+  int finds = 8;
   std::optional<double> split_half = std::nullopt;
   std::optional<double> holdout = std::nullopt;
 };
 
-Suggestion suggest(const std::vector<Row>& rows, int first_rank = 1) {
+Suggestion suggest(const std::vector<Row>& rows, int first_rank = 1,
+                   const Shape& shape = {30, 30, 30}) {
   std::vector<RankEvidence> evidence;
   for (const Row& row : rows) {
     RankEvidence& rank = evidence.emplace_back();
@@ -24,12 +25,12 @@ Suggestion suggest(const std::vector<Row>& rows, int first_rank = 1) {
     rank.result.summary.relative_error = row.error;
     rank.gain_over_noise = row.gain;
     rank.core_consistency = row.consistency;
-    rank.agreeing_particles = row.agreeing;
-    rank.particles = 8;
+    rank.independent_finds = row.finds;
+    rank.independent_searches = rank.agreeing_particles = rank.particles = 8;
     rank.split_half = row.split_half;
     rank.holdout_error = row.holdout;
   }
-  return suggest_rank(evidence, {30, 30, 30});
+  return suggest_rank(evidence, shape);
 }
 
 TEST(Suggest, TrustsTheNoiseLevelOverALowCoreConsistency) {
@@ -57,8 +58,14 @@ TEST(Suggest, IsSureOfOneComponentOnlyWhereTheRestIsNoise) {
   EXPECT_TRUE(suggest({{0.01, 900, 100}, {0.00998, 0.4, -9}, {0.00996, 0.4, -90}}).clear);
 }
 
-TEST(Suggest, PassesOverAFitThatOneParticleFound) {
+TEST(Suggest, PassesOverAFitThatWasFoundOnceThoughAllParticlesAgree) {
   EXPECT_EQ(suggest({{0.5, 900, 100}, {0.4, 90, 99}, {0.33, 70, 95, 1}, {0.28, 60, 0}}).rank, 2);
+}
+
+TEST(Suggest, HeedsCoreConsistencyDespiteAModeOfLength1) {
+  const std::vector<Row> rows = {
+      {0.5, 900, 100}, {0.4, 90, 92}, {0.33, 70, 60}, {0.28, 60, 10}, {0.24, 50, -40}};
+  EXPECT_EQ(suggest(rows, 1, {30, 1, 30, 30}).rank, 2);
 }
 
 TEST(Suggest, IsUnsureAtEitherEndOfTheRange) {
@@ -101,6 +108,16 @@ TEST(Scan, GivesTheSameEvidenceOnAnyThreadCount) {
   EXPECT_EQ(one.suggestion.rank, 2);
   EXPECT_GT(one.at(2).split_half, 0.99);
   EXPECT_NEAR(one.at(2).holdout_error.value_or(0), 0.05, 0.01);
+}
+
+TEST(Scan, ConfirmsAnEasyFitButNotOneOfNoise) {
+  const Generated data = generate({.shape = {16, 12, 10}, .rank = 2, .noise = 0.05});
+  const Scan found = scan(data.tensor.view, {{2, 3, 4}});
+  const RankEvidence& row = found.at(2);
+  EXPECT_TRUE(row.result.summary.confident);
+  EXPECT_GE(row.independent_finds, 3);
+  EXPECT_LE(row.independent_finds, row.independent_searches);
+  EXPECT_FALSE(found.at(4).result.summary.confident);
 }
 
 TEST(Scan, KeepsTheFinishedRanksWhenCancelled) {

@@ -42,6 +42,10 @@ TEST(Evidence, ListsTheRanksOfAScanThatWereFoundOnce) {
     row.result.summary.confident = finds > 1;
   }
   EXPECT_THAT(describe_evidence(scan), HasSubstr("at ranks 2, 3 the fit was found only once"));
+  scan.ranks[1].independent_finds = 2;
+  scan.ranks[2].gain_over_noise = 0.5;
+  EXPECT_THAT(describe_evidence(scan), AllOf(HasSubstr("at rank 2 too little speaks"),
+                                             HasSubstr("No fit is confirmed at rank 3")));
   scan.ranks.resize(1);
   EXPECT_EQ(describe_evidence(scan), "");
 }

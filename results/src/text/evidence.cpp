@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace swarmfac::results {
 namespace {
-
-constexpr const char* kSearchHarder = "Raise --patience or --population.";
 
 std::string tally(int finds, int searches) {
   if (searches == 0) return "no independent search is on record";
@@ -36,7 +35,22 @@ std::string remedy(StopReason reason) {
     case StopReason::stagnation:
       break;
   }
-  return kSearchHarder;
+  return "Raise --patience or --population.";
+}
+
+std::string remedy(const analysis::Scan& scan) {
+  if (!scan.complete) return "The scan was stopped early: raise --time-limit, or let it finish.";
+  const auto ran_out = [](const analysis::RankEvidence& row) {
+    const Summary& summary = row.result.summary;
+    return !summary.confident && summary.stop_reason == StopReason::round_limit &&
+           row.gain_over_noise.value_or(2) > 1;
+  };
+  return remedy(std::ranges::any_of(scan.ranks, ran_out) ? StopReason::round_limit
+                                                         : StopReason::stagnation);
+}
+
+std::string at_ranks(const std::vector<int>& ranks) {
+  return fmt::format("at rank{} {}", ranks.size() == 1 ? "" : "s", fmt::join(ranks, ", "));
 }
 
 }  // namespace
@@ -52,18 +66,25 @@ std::string describe_evidence(const Summary& summary) {
 }
 
 std::string describe_evidence(const analysis::Scan& scan) {
-  std::vector<int> ranks;
+  std::vector<int> once, weak, noise;
   for (const analysis::RankEvidence& row : scan.ranks) {
-    if (row.independent_finds < 2 && row.result.summary.stop_reason != StopReason::exact_fit) {
-      ranks.push_back(row.rank);
-    }
+    if (row.result.summary.confident) continue;
+    const bool fits_noise = row.gain_over_noise.value_or(2) <= 1 && &row != scan.ranks.data();
+    (fits_noise ? noise : row.independent_finds < 2 ? once : weak).push_back(row.rank);
   }
-  if (ranks.empty()) return "";
-  return fmt::format(
-      "Not confirmed: at rank{} {} the fit was found only once, so a better one may exist. {}",
-      ranks.size() == 1 ? "" : "s", fmt::join(ranks, ", "),
-      scan.complete ? kSearchHarder
-                    : "The scan was stopped early: raise --time-limit, or let it finish.");
+  std::vector<std::string> doubts;
+  if (!once.empty()) doubts.push_back(at_ranks(once) + " the fit was found only once");
+  if (!weak.empty()) doubts.push_back(at_ranks(weak) + " too little speaks for the fit");
+  std::vector<std::string> sentences;
+  if (!doubts.empty()) {
+    sentences.push_back(fmt::format("Not confirmed: {}, so a better one may exist. {}",
+                                    fmt::join(doubts, ", and "), remedy(scan)));
+  }
+  if (!noise.empty()) {
+    sentences.push_back(fmt::format("No fit is confirmed {}, where more components fit only noise.",
+                                    at_ranks(noise)));
+  }
+  return fmt::format("{}", fmt::join(sentences, " "));
 }
 
 }  // namespace swarmfac::results

@@ -11,7 +11,7 @@ namespace swarmfac::results {
 /// Whether the fit is confirmed as the best, and if not, what to raise.
 std::string describe_evidence(const Summary& summary);
 
-/// The ranks whose fit was found only once, and what to raise. Empty if there are none.
+/// The ranks whose fit is not confirmed, and what to raise. Empty if there are none.
 std::string describe_evidence(const analysis::Scan& scan);
 
 }  // namespace swarmfac::results

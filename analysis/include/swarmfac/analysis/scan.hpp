@@ -40,7 +40,7 @@ struct RankEvidence {
   /// The squared error that each component added since the last rank removes, as a multiple of the
   /// most that it could remove from white noise. Empty if no residual is left to measure noise by.
   std::optional<double> gain_over_noise;
-  /// Whether a component has vanished or nearly duplicates another.
+  /// Whether a component has vanished, nearly duplicates another or lies mostly in the gaps.
   bool degenerate = false;
   /// The factor match score between the halves: the median of three random splits.
   std::optional<double> split_half;
