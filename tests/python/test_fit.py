@@ -108,7 +108,7 @@ def test_the_callback_sees_each_round_on_this_thread_and_can_stop(tensor, capsys
         seen.append((now.round, now.error, threading.current_thread()))
         return np.bool_(False) if now.round == 3 else None
 
-    fitted = swarmfac.fit(tensor, 2, callback=callback, progress=True)
+    fitted = swarmfac.fit(tensor, 2, callback=callback, progress=True, **ENDLESS)
     assert fitted.stop_reason == "callback"
     here = threading.current_thread()
     assert seen == [(k + 1, error, here) for k, error in enumerate(fitted.history["error"])]
