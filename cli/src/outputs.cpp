@@ -11,7 +11,9 @@ namespace swarmfac::cli {
 Flag model_out_flag(bool required) {
   return {.name = "out",
           .value_name = "FILE",
-          .help = "Save the model as .npz, .mat, .ktensor, .openfluor or .csv (a file per factor); repeatable",
+          .help =
+              "Save the model as .npz, .mat, .ktensor, .openfluor or .csv (a file per factor); "
+              "repeatable",
           .group = "Output",
           .required = required,
           .repeatable = true};
@@ -45,7 +47,7 @@ void check_outputs(const Paths& outputs, const Paths& inputs) {
 }
 
 void save_model(const std::vector<std::string>& names, const io::ModelFile& file,
- const std::function<io::ModelFormat(const std::string&)>& format_of) {
+                const std::function<io::ModelFormat(const std::string&)>& format_of) {
   std::exception_ptr failure;
   for (const std::string& name : names) {
     try {

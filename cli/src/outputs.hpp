@@ -25,7 +25,8 @@ Paths model_paths(const std::vector<std::string>& names, std::size_t order);
 void check_outputs(const Paths& outputs, const Paths& inputs);
 
 /// Saves under each name, in the format of its extension. If one fails the rest are still tried.
-void save_model(const std::vector<std::string>& names, const io::ModelFile& file,
- const std::function<io::ModelFormat(const std::string&)>& format_of = io::model_format_for);
+void save_model(
+    const std::vector<std::string>& names, const io::ModelFile& file,
+    const std::function<io::ModelFormat(const std::string&)>& format_of = io::model_format_for);
 
 }  // namespace swarmfac::cli
