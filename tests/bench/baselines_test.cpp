@@ -85,7 +85,7 @@ TEST(RowSolvers, MatchHandValues) {
   p[1] = p[8] = 1;
   Buffer m(16);
   m[0] = 3;
-  const detail::NormalEquations normal{{p.data(), false, m.data(), 2, 8}, 1, 2};
+  const detail::NormalEquations normal(detail::Packing({1}, 2), 0, m.data(), p.data(), false);
   Buffer a(16);
   solve_unconstrained(normal, a.data());
   EXPECT_NEAR(a[0], 2, 1e-10);
@@ -114,7 +114,8 @@ TEST(RowSolvers, NonnegativeSolutionsAreKktPoints) {
     Buffer a(m.size());
     for (double& value : m) value = random.uniform(-0.2, 1);
     for (double& value : a) value = std::max(0.0, random.uniform(-1, 1));
-    const detail::NormalEquations normal{{p.data(), false, m.data(), kRank, kRows}, kRows, 4};
+    const detail::NormalEquations normal(detail::Packing({kRows}, kRank), 0, m.data(), p.data(),
+                                         false);
     solve_nonnegative(normal, a.data());
     Buffer gradient(a.size());
     normal.gradient(a.data(), gradient.data());

@@ -41,14 +41,12 @@ class Crew {
       particle(next++);
       --particles_;
     };
-    // The first may be all that is needed, so they run here until their work is worth a wake-up.
-    std::size_t left = count;
-    while (left > 0 &&
-           (left == 1 || threads_ == 1 || !is_worth_waking(flops / static_cast<double>(count))))
-      run_next(--left);
-    if (left == 0) return 1;
-    run(left, run_next);
-    return std::min(left, threads_);
+    if (count > 1 && threads_ > 1 && is_worth_waking(flops)) {
+      run(count, run_next);
+      return std::min(count, threads_);
+    }
+    for (std::size_t task = 0; task < count; ++task) run_next(task);
+    return 1;
   }
 
   /// Calls body(begin, end, part) on parts of [0, count), cut at multiples of `unit`. Parts are

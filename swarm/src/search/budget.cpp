@@ -8,10 +8,10 @@
 namespace swarmfac::detail {
 namespace {
 
-// At rest, by the fall of the objective over a few steps: while searching, while being observed,
+// At rest, by the fall of the objective over a few steps: while searching, while persisting,
 // and for the result.
 constexpr double kSearchTolerance = 3e-5;
-constexpr double kObservedTolerance = 1e-6;
+constexpr double kPersistentTolerance = 1e-6;
 constexpr double kFinalTolerance = 1e-9;
 
 constexpr double kPolishSweeps = 4;
@@ -33,7 +33,7 @@ Job Budget::job_for(std::size_t particle, Buffer& x) const {
   job.particle = particle;
   job.round = state_.round() + 1;
   job.goal.error = stopping_error(problem_);
-  job.goal.tolerance = kObservedTolerance;
+  job.goal.tolerance = kPersistentTolerance;
   job.goal.bar = state_.champion_score.objective * (1 - kSameMinimum);
   job.goal.sweeps = options_.round_sweeps;
   return job;
@@ -51,7 +51,9 @@ Job Budget::descent(std::size_t particle) const {
   const Score& lead = leader_of(state_, island_of(state_, particle)).best_score;
   job.goal.bar =
       lead.is_finite() ? lead.objective - kSameMinimum * stake(lead.objective) : lead.objective;
-  if (options_.polish) job.goal.tolerance = kSearchTolerance * staked_share();
+  // The way to a target or an exact fit leads over plateaus, which the first two starts sit out.
+  const bool is_persistent = options_.target_error || (state_.round() == 0 && particle < 2);
+  if (options_.polish && !is_persistent) job.goal.tolerance = kSearchTolerance * staked_share();
   // A particle that follows another flow is there to be observed all the way to its rest.
   if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
   return job;

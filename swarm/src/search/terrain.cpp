@@ -71,7 +71,7 @@ Job Terrain::place(Job job) const {
   const double lead = state_.members[leader_of(state_)].best_score.objective;
   job.goal.error = promising_error(lead, kTrustedGain);
   job.goal.resting_error = promising_error(lead, 1);
-  job.goal.tolerance = kCompressedTolerance;
+  job.goal.tolerance = options_.target_error ? kCompressedTolerance / 2 : kCompressedTolerance;
   if (options_.polish) job.goal.bar += polish_margin();
   return job;
 }
