@@ -38,11 +38,6 @@ def envi(path):
     return np.fromfile(path.with_suffix(".raw"), "<u2").reshape(31, 580, 43).transpose(0, 2, 1)
 
 
-def lzw_tiff(path):
-    pytest.importorskip("imagecodecs")
-    return tifffile.imread(path)
-
-
 def air(path):
     return pd.read_csv(path, index_col=0).to_numpy()
 
@@ -56,7 +51,7 @@ READERS = {
     "formats/envi/corn-kernel-hyperspectral.raw": envi,
     "formats/tiff/L7_ETMs.tif": tifffile.imread,
     "formats/tiff/dotdotdot_float32.tif": tifffile.imread,
-    "formats/tiff/dotdotdot_lzw.tif": lzw_tiff,
+    "formats/tiff/dotdotdot_lzw.tif": tifffile.imread,
     "formats/tiff/test_signed.tif": tifffile.imread,
     "formats/netcdf/bcsd_obs_1999.nc --var pr": netcdf("pr"),
     "formats/netcdf/bcsd_obs_1999.nc --var tas": netcdf("tas"),
