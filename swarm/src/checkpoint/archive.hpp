@@ -117,7 +117,7 @@ std::string to_bytes(Values&... values) {
 }
 
 template <class... Values>
-void read_all(Archive archive, Values&... values) {
+void read_all(Archive&& archive, Values&... values) {
   archive(values...);
   if (!archive.is_exhausted()) throw MalformedArchive("data is left over");
 }
