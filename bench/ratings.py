@@ -20,7 +20,10 @@ def write_ratings(path: Path, shape: tuple[int, ...], count: int, rank: int) -> 
     random = np.random.default_rng(0)
     places = random.choice(np.prod(shape), count, replace=False)
     indices = np.column_stack(np.unravel_index(places, shape))
-    exact = tensors.model_at(indices, [random.random((rows, rank)) for rows in shape])
+    factors = [random.random((rows, rank)) for rows in shape]
+    # In pieces, since a program's peak memory is never reported below that of this script.
+    pieces = np.array_split(indices, 100)
+    exact = np.concatenate([tensors.model_at(piece, factors) for piece in pieces])
     tensors.save_sparse(path, tensors.Sparse(indices, exact + random.normal(0, 0.05, count)))
 
 
@@ -49,5 +52,5 @@ if __name__ == "__main__":
     parser.add_argument("--entries", type=report.count, default=10**6, help="default: a million")
     parser.add_argument("--rank", type=report.count, default=10, help="default: 10")
     parser.add_argument("--rounds", type=report.count, default=2, help="default: 2")
-    parser.add_argument("--sweeps", type=report.count, default=15, help="in a round (default: 15)")
+    parser.add_argument("--sweeps", type=report.count, default=3, help="in a round (default: 3)")
     report.run(parser, main)
