@@ -4,7 +4,7 @@ set(simd_sources
   src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
-  src/data/survey.cpp
+  src/data/loss_value.cpp src/data/survey.cpp
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
   src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
   src/data/compressed/tucker.cpp
@@ -18,7 +18,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
-  src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
+  src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp)

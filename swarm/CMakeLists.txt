@@ -3,7 +3,8 @@ swarmfac_add_library(swarm
   src/checkpoint/checkpointer.cpp src/checkpoint/fingerprint.cpp src/checkpoint/identity.cpp
   src/fit/fit.cpp src/fit/result.cpp src/fit/solve.cpp src/fit/summary.cpp src/fit/warnings.cpp
   src/options/mode_sets.cpp src/options/option_table.cpp src/options/options.cpp
-  src/problem/problem.cpp src/problem/sketching.cpp src/problem/starts.cpp
+  src/problem/prepared.cpp src/problem/sketching.cpp src/problem/workers.cpp
+  src/problem/problem.cpp src/problem/starts.cpp
   src/rounds/thread_evaluator.cpp src/rounds/threads.cpp
   src/search/budget.cpp src/search/collaboration.cpp src/search/evidence.cpp src/search/flight.cpp
   src/search/islands.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp

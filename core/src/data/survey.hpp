@@ -6,6 +6,7 @@
 #include "core/src/data/coverage.hpp"
 #include "core/src/data/data.hpp"
 #include "core/src/runtime/random.hpp"
+#include "swarmfac/loss.hpp"
 
 namespace swarmfac::detail {
 
@@ -36,5 +37,9 @@ void check_shape(const Shape& shape);
 /// Chooses the kind of data. Throws InputError for a bad shape, a bad index or an infinite value,
 /// naming the place.
 Survey survey(const TensorView& tensor, const Crew& crew);
+
+/// The same under any loss and weights. It also refuses values outside their domains.
+Survey survey(const TensorView& tensor, const Loss& loss,
+              const std::optional<EntryWeights>& weights, const Crew& crew);
 
 }  // namespace swarmfac::detail

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "swarmfac/dynamics.hpp"
+#include "swarmfac/loss.hpp"
 #include "swarmfac/model.hpp"
 #include "swarmfac/summary.hpp"
 
@@ -100,6 +101,25 @@ struct Options {
   const std::atomic<bool>* cancel = nullptr;
   /// Set likewise to have a checkpoint written at the next barrier. The solver clears it.
   std::atomic<bool>* checkpoint_request = nullptr;
+
+  // The loss, and what is known of the factors' shapes.
+
+  Loss loss{};
+  std::optional<EntryWeights> entry_weights{};
+  /// Modes whose factors may be negative.
+  std::vector<int> free_modes{};
+  /// Modes in which each column rises to one peak and then falls.
+  std::vector<int> unimodal_modes{};
+  /// Modes that share one factor.
+  std::vector<int> symmetric_modes{};
+  /// A penalty per mode: smooth |second differences of a|^2 / 2 for each column a, scaled like l1.
+  std::vector<double> smooth{};
+  /// Components of starts[0] that keep their columns while the rest are fitted: in fixed_modes, or
+  /// without those in every mode but 0. In the other modes the start may have any number of rows.
+  std::vector<int> fixed_components{};
+
+  /// The most bytes that a fit may hold. Unset: what the machine and the control group allow.
+  std::optional<double> memory{};
 };
 
 /// Overwrites the fields that a preset fixes. The presets are "default" and "paper".

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "swarmfac/dynamics.hpp"
+#include "swarmfac/loss.hpp"
 #include "swarmfac/model.hpp"
 
 namespace swarmfac {
@@ -33,6 +34,7 @@ struct RoundRecord {
   int mutated = 0;     ///< particles that were mutated before this round
   double sweeps = 0;   ///< work so far, in sweeps over the tensor that the swarm searches
   double seconds = 0;  ///< time so far
+  int passes = 0;      ///< over a streamed tensor so far
 };
 
 struct Summary {
@@ -81,6 +83,14 @@ struct Summary {
   std::optional<int> normalised_mode;
   /// The error on that scaled tensor, to which the objective, the history and a target refer.
   std::optional<double> normalised_error;
+
+  /// Under another loss than plain squared error, or with weights, the errors of the history and of
+  /// the particles are the square root of the loss relative to that of a trivial model.
+  Loss loss{};
+  /// The sum over the observed entries of the loss times the entry's weight, in the data's units.
+  double loss_value = 0;
+  /// How often a streamed tensor was read through.
+  int passes = 0;
 };
 
 }  // namespace swarmfac

@@ -25,7 +25,7 @@ Identity identify(const Problem& problem, const Crew& crew) {
   const Options& options = problem.options();
   Identity identity{
       {"tensor shape", to_string(problem.packing().shape())},
-      {"data fingerprint", fmt::format("{:016x}", fingerprint(problem.view(), crew))},
+      {"data fingerprint", fmt::format("{:016x}", fingerprint(problem.prepared().view, crew))},
   };
   for (const OptionInfo& info : option_table()) {
     if (!info.shapes_search) continue;
@@ -34,6 +34,14 @@ Identity identify(const Problem& problem, const Crew& crew) {
   identity.push_back(
       {"starting models' fingerprint",
        options.starts.empty() ? "" : fmt::format("{:016x}", fingerprint(options.starts))});
+  if (const auto& weights = options.entry_weights) {
+    const bool is_weight = weights->kind == EntryWeights::Kind::weight;
+    identity.push_back({"entry weights' fingerprint",
+                        fmt::format("{:016x} as {}", fingerprint(weights->values, crew),
+                                    is_weight ? "weights" : "uncertainties")});
+  } else {
+    identity.push_back({"entry weights' fingerprint", ""});
+  }
   return identity;
 }
 

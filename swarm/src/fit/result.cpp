@@ -95,6 +95,7 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   Result result = describe(problem, x, whole.visible_energies());
   Summary& summary = result.summary;
   summary.relative_error = score.error();
+  summary.loss_value = score.squared_error / 2 * problem.found().norm * problem.found().norm;
   summary.objective = score.objective;
   summary.kkt_residual = kkt_residual;
   summary.rounds = state.round();

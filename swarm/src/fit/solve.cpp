@@ -2,6 +2,7 @@
 
 #include "swarm/src/checkpoint/checkpointer.hpp"
 #include "swarm/src/fit/result.hpp"
+#include "swarm/src/problem/workers.hpp"
 #include "swarm/src/search/search.hpp"
 
 namespace swarmfac::detail {

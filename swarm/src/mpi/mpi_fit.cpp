@@ -59,7 +59,7 @@ std::string storage_of(const TensorView& tensor) {
 void require_same_fit(const Problem& problem, const Crew& crew, Ranks& ranks) {
   const Options& options = problem.options();
   Identity own = identify(problem, crew);
-  own.push_back({"tensor storage", storage_of(problem.view())});
+  own.push_back({"tensor storage", storage_of(problem.prepared().view)});
   own.push_back({"instruction set", kernels::target_name()});
   own.push_back({"sort_components", options.sort_components ? "true" : "false"});
   for (const OptionInfo& info : option_table()) {

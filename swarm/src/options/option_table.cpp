@@ -128,6 +128,7 @@ void Table::add_stopping() {
 
 void Table::add_model() {
   begin_group("Model", true);
+  add("loss", &Options::loss, "squared, poisson for counts, beta:B or ab:A,B");
   add("lower", &Options::lower, "Lower bound on the factors' entries, for all modes or per mode");
   add("upper", &Options::upper, "Upper bound, for all modes or per mode; inf for none");
   add("simplex_rows", &Options::simplex_rows, "Modes in which each row sums to 1");
@@ -135,6 +136,12 @@ void Table::add_model() {
   add("l1", &Options::l1, "L1 penalty, for all modes or per mode, with the data at unit norm");
   add("ridge", &Options::ridge, "Ridge penalty, for all modes or per mode");
   add("fixed_modes", &Options::fixed_modes, "Modes whose factors stay those of the start");
+  add("fixed_components", &Options::fixed_components,
+      "Components of the start that keep their columns: in the fixed modes, or in all but mode 0");
+  add("free_modes", &Options::free_modes, "Modes whose factors may be negative");
+  add("unimodal_modes", &Options::unimodal_modes, "Modes in which each column has one peak");
+  add("symmetric_modes", &Options::symmetric_modes, "Modes that share one factor");
+  add("smooth", &Options::smooth, "Penalty on second differences, for all modes or per mode");
 }
 
 void Table::add_swarm() {
@@ -171,6 +178,14 @@ void Table::add_dynamics() {
 void Table::add_run() {
   begin_group("Run", false);
   add("threads", &Options::threads, "The most threads to use; unset, all cores");
+  add_row("memory", OptionKind::text,
+          "The most memory that a fit holds, as in 512M or 8G; a larger tensor is streamed", {},
+          {[](Options& options, std::string_view text) {
+             options.memory = detail::read_bytes("memory", text);
+           },
+           [](const Options& options) {
+             return OptionText<std::optional<double>>::write(options.memory);
+           }});
   add("trace_particle", &Options::trace_particle, "The particle whose trajectory is recorded");
   add("checkpoint", &Options::checkpoint,
       "Save the swarm to this file after the first round and then at intervals");

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/src/runtime/number_text.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/option_table.hpp"
 
@@ -33,13 +33,11 @@ struct OptionText {
   static constexpr OptionKind kKind = kIsWhole ? OptionKind::integer : OptionKind::real;
 
   static Value read(std::string_view name, std::string_view text) {
-    std::string_view digits = trimmed(text);
-    if (digits.starts_with('+')) digits.remove_prefix(1);
     Value value{};
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    const std::errc error = read_number(trimmed(text), value);
     if (error == std::errc::result_out_of_range)
       refuse(name, text, "of a size that its type holds");
-    if (error != std::errc{} || end != digits.data() + digits.size()) {
+    if (error != std::errc{}) {
       refuse(name, text,
              std::is_unsigned_v<Value> ? "a whole number from 0"
              : kIsWhole                ? "a whole number"
@@ -69,6 +67,16 @@ struct OptionText<std::string> {
     return std::string(text);
   }
   static std::string write(const std::string& value) { return value; }
+};
+
+template <>
+struct OptionText<Loss> {
+  static constexpr OptionKind kKind = OptionKind::text;
+
+  static Loss read(std::string_view /*name*/, std::string_view text) {
+    return parse_loss(trimmed(text));
+  }
+  static std::string write(const Loss& value) { return to_string(value); }
 };
 
 template <class Value>
@@ -101,5 +109,20 @@ struct OptionText<std::vector<Value>> {
     return fmt::format("{}", fmt::join(values, ","));
   }
 };
+
+/// A number of bytes, perhaps with K, M, G or T for a power of 1024, as in "8G", "8GB" or "8GiB".
+inline std::optional<double> read_bytes(std::string_view name, std::string_view text) {
+  if (text.empty()) return std::nullopt;
+  std::string upper(trimmed(text));
+  for (char& c : upper) c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+  std::string_view digits = upper;
+  if (digits.ends_with('B')) digits.remove_suffix(digits.ends_with("IB") ? 2 : 1);
+  const std::size_t power = digits.empty() ? 0 : std::string_view("KMGT").find(digits.back()) + 1;
+  double value = 0;
+  if (read_number(trimmed(digits.substr(0, digits.size() - (power > 0 ? 1 : 0))), value) !=
+      std::errc{})
+    refuse(name, text, "a size such as 512M or 8G");
+  return value * static_cast<double>(std::uint64_t{1} << (10 * power));
+}
 
 }  // namespace swarmfac::detail

@@ -144,6 +144,7 @@ void validate(const Options& options) {
   require_nonnegative("target_error", options.target_error.value_or(0));
   require(options.time_limit.value_or(1) > 0, "time_limit", options.time_limit.value_or(1),
           "above 0");
+  require(options.memory.value_or(1) > 0, "memory", options.memory.value_or(1), "above 0");
   require(options.inertia >= 0 && options.inertia <= 1, "inertia", options.inertia, "from 0 to 1");
   require(options.cognitive >= 0 && options.cognitive <= 10, "cognitive", options.cognitive,
           "from 0 to 10");

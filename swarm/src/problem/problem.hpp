@@ -6,17 +6,9 @@
 #include "core/src/objective/domain.hpp"
 #include "core/src/objective/penalty.hpp"
 #include "swarm/src/options/mode_sets.hpp"
+#include "swarm/src/problem/prepared.hpp"
 
 namespace swarmfac::detail {
-
-struct Prepared {
-  /// Surveys the tensor, and compresses it if the options ask for that or it pays.
-  Prepared(const TensorView& tensor, const Options& options, const Crew& crew);
-
-  TensorView view;
-  Survey found;
-  std::optional<Sketch> sketch;
-};
 
 /// One fit's data and constraints, in the solver's units: the data has unit norm, and a factor is
 /// the user's divided by its mode's unit.
@@ -25,7 +17,7 @@ class Problem {
   Problem(const Prepared& prepared, const Options& options);
 
   [[nodiscard]] const Options& options() const { return options_; }
-  [[nodiscard]] const TensorView& view() const { return prepared_.view; }
+  [[nodiscard]] const Prepared& prepared() const { return prepared_; }
   [[nodiscard]] const Survey& found() const { return prepared_.found; }
   [[nodiscard]] const Data& whole() const { return *prepared_.found.data; }
   /// Null if this fit uses no compression.
@@ -46,12 +38,5 @@ class Problem {
   Domain domain_;
   Penalty penalty_;
 };
-
-/// How many particles may run at once on this data. Where each needs much scratch space, further
-/// threads serve the kernels instead.
-std::size_t most_workers(const Problem& problem, const Data& data);
-
-/// Throws InputError with the estimate if the swarm and its workers cannot fit in memory.
-void require_swarm_memory(const Problem& problem, std::size_t threads);
 
 }  // namespace swarmfac::detail

@@ -5,6 +5,7 @@
 
 #include "integrators/src/flows/flow_system.hpp"
 #include "swarm/src/problem/starts.hpp"
+#include "swarm/src/problem/workers.hpp"
 
 namespace swarmfac::detail {
 namespace {

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <charconv>
+#include <string_view>
+
+namespace swarmfac::detail {
+
+/// Reads the whole text as one number, whatever the locale is.
+template <class Value>
+std::errc read_number(std::string_view text, Value& value) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return error == std::errc{} && end != text.data() + text.size() ? std::errc::invalid_argument
+                                                                  : error;
+}
+
+}  // namespace swarmfac::detail

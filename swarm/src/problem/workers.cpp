@@ -1,0 +1,43 @@
+#include "swarm/src/problem/workers.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "swarmfac/memory.hpp"
+
+namespace swarmfac::detail {
+
+std::size_t most_workers(const Problem& problem, const Data& data) {
+  constexpr double kLeastAllowance = 128e6;
+  const auto* const dense = std::get_if<DenseView>(&problem.prepared().view);
+  const double tensor =
+      dense != nullptr
+          ? static_cast<double>(entry_count(dense->shape) * size_of(dense->type))
+          : 32 * static_cast<double>(std::get<SparseView>(problem.prepared().view).values.size());
+  const double workers =
+      std::max(kLeastAllowance, tensor / 4) / data.costs(problem.packing().rank()).contractor_bytes;
+  return static_cast<std::size_t>(std::clamp(workers, 1.0, 1.0 * problem.options().population));
+}
+
+void require_swarm_memory(const Problem& problem, std::size_t threads) {
+  constexpr double kStatesPerMember = 3;
+  constexpr double kStatesPerWorker = 10;
+  const Packing& packing = problem.packing();
+  const auto order = static_cast<double>(packing.order());
+  const double state = 8 * static_cast<double>(packing.size());
+  const double squares = 8 * static_cast<double>(packing.square_size()) * order * (7 + order / 2);
+  const double population = problem.options().population;
+  const double workers = static_cast<double>(
+      std::min(threads, most_workers(problem, problem.data(problem.sketch() != nullptr))));
+  // On a compression the leaders visit the tensor itself one at a time.
+  const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
+                       (problem.sketch() == nullptr ? workers : 1);
+  require_memory(
+      (kStatesPerMember * population + kStatesPerWorker * workers) * state + workers * squares +
+          whole,
+      fmt::format("a fit of a {} tensor at rank {} with population {}", to_string(packing.shape()),
+                  packing.rank(), problem.options().population));
+}
+
+}  // namespace swarmfac::detail
