@@ -1,6 +1,6 @@
 #include "swarmfac/analysis/diagnostics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "swarmfac/analysis/predict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <utility>

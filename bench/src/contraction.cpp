@@ -2,7 +2,7 @@
 
 #include <benchmark/benchmark.h>
 #include <cblas.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,7 +1,7 @@
 // The swarm over populations and threads, on any tensor that the program reads.
 
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>

@@ -1,6 +1,6 @@
 #include "bench/src/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <cstdio>

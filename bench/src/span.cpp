@@ -1,6 +1,6 @@
 // Runs one fit on one thread, and prints its work and its critical path in seconds.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/src/settings.hpp"
 #include "swarm/src/fit/solve.hpp"

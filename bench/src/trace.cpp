@@ -1,6 +1,6 @@
 // Runs one method on one thread, and prints its error against iterations and CPU time as CSV.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <cmath>

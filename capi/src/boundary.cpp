@@ -1,6 +1,6 @@
 #include "capi/src/boundary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cstdio>

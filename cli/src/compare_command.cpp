@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "cli/src/commands.hpp"
 #include "cli/src/solver_flags.hpp"

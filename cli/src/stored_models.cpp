@@ -1,6 +1,6 @@
 #include "cli/src/stored_models.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "results/src/labelled/alignment.hpp"
 #include "swarmfac/error.hpp"

@@ -1,6 +1,6 @@
 #include "swarmfac/dynamics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "integrators/src/particle.hpp"
 #include "swarmfac/error.hpp"

@@ -1,6 +1,7 @@
 #include "core/src/data/survey.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

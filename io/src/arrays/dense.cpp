@@ -1,6 +1,7 @@
 #include "io/src/arrays/dense.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/mman.h>
 
 #include <algorithm>

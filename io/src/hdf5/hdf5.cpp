@@ -1,6 +1,7 @@
 // Plain HDF5 files: every dataset, by its path.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "io/src/model/openfluor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

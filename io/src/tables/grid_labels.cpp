@@ -1,6 +1,6 @@
 // Tells whether a grid's first row and first column are labels.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "io/src/tensor/labels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

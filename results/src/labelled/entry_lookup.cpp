@@ -1,6 +1,6 @@
 #include "results/src/labelled/entry_lookup.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "swarmfac/results/stored_fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <limits>

@@ -1,7 +1,7 @@
 #include "swarm/src/checkpoint/checkpoint_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

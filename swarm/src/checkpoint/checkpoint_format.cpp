@@ -1,6 +1,6 @@
 #include "swarm/src/checkpoint/checkpoint_format.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/crc.hpp>
 

@@ -1,6 +1,6 @@
 #include "swarm/src/checkpoint/checkpointer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,7 @@
 #include "swarm/src/fit/warnings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

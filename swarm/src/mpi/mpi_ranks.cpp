@@ -1,6 +1,6 @@
 #include "swarm/src/mpi/mpi_ranks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,7 @@
 #include "swarmfac/option_table.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <functional>
 
