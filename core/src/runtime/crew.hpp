@@ -10,6 +10,8 @@
 
 namespace swarmfac::detail {
 
+class Peers;
+
 /// The threads of one fit. They run the particles, and those that no particle occupies are lent to
 /// the kernels. How work is divided changes from moment to moment, so a kernel must give the same
 /// bits however its range is cut.
@@ -23,6 +25,10 @@ class Crew {
 
   /// From now on all runs on the calling thread, and the meter learns what could have been shared.
   void measure_with(SpanMeter& meter) { meter_ = &meter; }
+
+  /// The other processes that take this one's very steps, if any: see spread().
+  [[nodiscard]] Peers* peers() const { return peers_; }
+  void work_with(Peers* peers) { peers_ = peers; }
 
   /// TBB's limit for the whole process.
   static std::size_t allowed_threads();
@@ -100,6 +106,7 @@ class Crew {
 
   std::size_t threads_;
   SpanMeter* meter_ = nullptr;
+  Peers* peers_ = nullptr;
   std::unique_ptr<Arena> arena_;
   std::atomic<std::size_t> particles_{0};
   mutable double flops_seen_ = 0;

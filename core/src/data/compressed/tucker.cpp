@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/src/data/compressed/orthonormal.hpp"
+#include "core/src/runtime/peers.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -69,13 +70,14 @@ class Subspace {
                             end - begin);
     };
     if (x.before == 1) {
-      crew_.divide(x.after, 4 * kPad, flops(x),
-                   [&](std::size_t begin, std::size_t end, auto) { project_part(0, begin, end); });
+      spread(crew_, x.after, 4 * kPad, flops(x), {out, count_, x.after},
+             [&](std::size_t begin, std::size_t end, auto) { project_part(0, begin, end); });
       return;
     }
-    crew_.divide(x.before, 1, flops(x), [&](std::size_t begin, std::size_t end, auto) {
-      for (std::size_t slab = begin; slab < end; ++slab) project_part(slab, 0, x.after);
-    });
+    spread(crew_, x.before, 1, flops(x), {.data = out, .width = count_ * x.after},
+           [&](std::size_t begin, std::size_t end, auto) {
+             for (std::size_t slab = begin; slab < end; ++slab) project_part(slab, 0, x.after);
+           });
   }
 
   /// U = orthonormal(X Z'), for Z laid out like project()'s result.
@@ -95,7 +97,7 @@ class Subspace {
         }
       }
     };
-    crew_.divide(rows_, kPad, flops(x), multiply);
+    spread(crew_, rows_, kPad, flops(x), {basis_.data(), count_, stride_}, multiply);
     kernels::add_scaled(x.scale, basis_.data(), 0, basis_.data(), basis_.data(), basis_.size());
     orthonormalise(basis_.data(), rows_, count_, random_);
   }
@@ -138,15 +140,17 @@ class Subspace {
 
   void project_fibres(const Slabs& x, double* out) {
     constexpr std::size_t kBatch = 64;
-    crew_.divide(x.before, kBatch, flops(x), [&](std::size_t begin, std::size_t end, auto) {
-      const Scratch<> batch(count_ * kBatch);
-      for (std::size_t first = begin; first < end; first += kBatch) {
-        const std::size_t fibres = std::min(kBatch, end - first);
-        kernels::dot_rows({basis_.data(), stride_}, x.fibres().from(first), {batch.data(), kBatch},
-                          count_, fibres, rows_);
-        transpose(batch.data(), kBatch, count_, fibres, out + first * count_, count_, x.scale);
-      }
-    });
+    spread(crew_, x.before, kBatch, flops(x), {.data = out, .width = count_},
+           [&](std::size_t begin, std::size_t end, auto) {
+             const Scratch<> batch(count_ * kBatch);
+             for (std::size_t first = begin; first < end; first += kBatch) {
+               const std::size_t fibres = std::min(kBatch, end - first);
+               kernels::dot_rows({basis_.data(), stride_}, x.fibres().from(first),
+                                 {batch.data(), kBatch}, count_, fibres, rows_);
+               transpose(batch.data(), kBatch, count_, fibres, out + first * count_, count_,
+                         x.scale);
+             }
+           });
   }
 
   std::size_t rows_;

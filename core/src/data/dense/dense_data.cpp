@@ -5,6 +5,7 @@
 
 #include "core/src/data/compressed/compressed_data.hpp"
 #include "core/src/model/khatri_rao.hpp"
+#include "core/src/runtime/peers.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -82,7 +83,8 @@ void DenseContractor::contract_fast_modes(const double* x) {
                         end - begin, width);
     }
   };
-  crew_.divide(matrix_.rows, kRowsPerPart, pass_flops(), contract);
+  spread(crew_, matrix_.rows, kRowsPerPart, pass_flops(),
+         {partial.data, packing_.rank(), partial.stride}, contract);
   slow_is_current_ = true;
 }
 
@@ -96,7 +98,8 @@ void DenseContractor::contract_slow_modes(const double* x) {
     kernels::combine_rows({slow_product_by_row_.data(), rank}, data_.matrix().from(0, begin),
                           {partial.data + begin, partial.stride}, rank, matrix_.rows, end - begin);
   };
-  crew_.divide(matrix_.cols, 4 * kPad, pass_flops(), contract);
+  spread(crew_, matrix_.cols, 4 * kPad, pass_flops(), {partial.data, rank, partial.stride},
+         contract);
   fast_is_current_ = true;
 }
 
@@ -130,7 +133,7 @@ double DenseContractor::squared_residual(const double* x) {
                                      end - begin, width, row_sums + begin);
     }
   };
-  crew_.divide(matrix_.rows, kRowsPerPart, pass_flops(), sum_rows);
+  spread(crew_, matrix_.rows, kRowsPerPart, pass_flops(), {row_sums}, sum_rows);
   return std::accumulate(row_sums, row_sums + matrix_.rows, 0.0);
 }
 
