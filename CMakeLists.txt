@@ -17,12 +17,8 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 include(cmake/Targets.cmake)
-
-find_package(TBB 2021 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(Boost 1.74 REQUIRED CONFIG)
-find_package(hwy 1.0 REQUIRED)
-find_package(fmt 9 REQUIRED)
+include(cmake/Dependencies.cmake)
+include(cmake/Kernels.cmake)
 
 # A wheel (SKBUILD) holds the Python package alone.
 set(parts core integrators swarm analysis)

@@ -53,7 +53,7 @@ check:
 	SWARMFAC_PROGRAM=$(abspath $(SWARMFAC)) .venv/bin/pytest tests
 
 test-packages:
-	@scripts/install-packages build python test
+	@scripts/install-packages build python deb test full
 
 configure-full: test-packages
 	$(CACHED) cmake --preset full -DSWARMFAC_WERROR=$(WERROR)

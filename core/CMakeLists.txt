@@ -21,11 +21,10 @@ swarmfac_add_library(core ${simd_sources}
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp
-  src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp)
+  src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp
+  src/runtime/number_text.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)
 
-# The kernels keep arrays of vectors, which the sizeless SVE and RVV types cannot form. They unroll
-# by hand, so -O3 would only add compile time.
+# The kernels unroll by hand, so -O3 would only add compile time.
 set_source_files_properties(${simd_sources} PROPERTIES
-  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
-  COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug,Sanitize>>:-O2>")
+  COMPILE_OPTIONS "${SWARMFAC_KERNEL_FLAGS};$<$<CONFIG:,Release>:-O2>")

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <cstdio>
 #include <span>
 
+#include "core/src/runtime/number_text.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/option_table.hpp"
 
@@ -36,8 +36,7 @@ std::optional<double> Settings::take_positive(std::string_view name) {
   const std::optional<std::string> text = take(name);
   if (!text) return std::nullopt;
   double value = 0;
-  const char* const end = text->data() + text->size();
-  if (std::from_chars(text->data(), end, value).ptr != end || !(value > 0 && value <= 1e9)) {
+  if (detail::read_number(*text, value) != std::errc{} || !(value > 0 && value <= 1e9)) {
     throw InputError(
         fmt::format("{} is '{}', and it must be above 0 and at most 1e9", name, *text));
   }

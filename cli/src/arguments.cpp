@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include <charconv>
 #include <system_error>
 
 #include "cli/src/command.hpp"
+#include "core/src/runtime/number_text.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::cli {
@@ -12,12 +12,11 @@ namespace {
 template <class Number>
 Number parse(std::string_view flag, std::string_view text, std::string_view wanted) {
   Number value{};
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  const std::errc error = detail::read_number(text, value);
   if (error == std::errc::result_out_of_range) {
     throw InputError(fmt::format("--{}: '{}' is out of range", flag, text));
   }
-  if (error != std::errc() || stop != end) {
+  if (error != std::errc()) {
     throw InputError(fmt::format("--{}: '{}' is not {}", flag, text, wanted));
   }
   return value;

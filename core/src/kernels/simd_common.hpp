@@ -68,7 +68,7 @@ HWY_AFTER_NAMESPACE();
 // Accumulator arrays stay in registers only if their loops are fully unrolled. With a sanitizer's
 // checks in every copy, that would take many minutes to compile.
 #undef SWARMFAC_UNROLL
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define SWARMFAC_UNROLL
 #else
 #define SWARMFAC_UNROLL _Pragma("GCC unroll 16")

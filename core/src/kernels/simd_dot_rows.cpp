@@ -38,7 +38,7 @@ struct Tile {
 /// Writes the sums of four vectors' lanes, all added in the same order.
 HWY_INLINE void store_sums(const Vec (&v)[kRows], double* out, std::size_t rows, bool accumulate) {
   alignas(32) double sums[kRows];
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2  // better targets have lower numbers
   const Tag d;
   const hn::FixedTag<double, kRows> four;
   // Each 128-bit block of `low` holds partial sums of v[0] and v[1]; of `high`, of v[2] and v[3].
@@ -46,7 +46,7 @@ HWY_INLINE void store_sums(const Vec (&v)[kRows], double* out, std::size_t rows,
   const Vec high = hn::Add(hn::InterleaveLower(d, v[2], v[3]), hn::InterleaveUpper(d, v[2], v[3]));
   const Vec halves =
       hn::Add(hn::ConcatLowerLower(d, high, low), hn::ConcatUpperUpper(d, high, low));
-#if HWY_TARGET == HWY_AVX3
+#if HWY_TARGET <= HWY_AVX3
   const auto first = hn::LowerHalf(four, halves);
   const auto second = hn::UpperHalf(four, halves);
   const auto total =

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <nlohmann/json.hpp>
 
+#include "core/src/runtime/number_text.hpp"
 #include "results/src/json/fields.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/option_table.hpp"
@@ -44,7 +44,7 @@ Json::Members members_of(const auto& record) {
 template <class Number>
 Number number_in(std::string_view text) {
   Number number{};
-  std::from_chars(text.data(), text.data() + text.size(), number);
+  swarmfac::detail::read_number(text, number);
   return number;
 }
 

@@ -15,16 +15,6 @@
 namespace swarmfac::detail::kernels {
 namespace {
 
-/// Each instruction set that is both compiled in and supported here.
-std::vector<std::int64_t> targets() {
-  std::vector<std::int64_t> result;
-  const std::int64_t supported = hwy::SupportedTargets();
-  for (const std::int64_t target : {HWY_AVX3, HWY_AVX2, HWY_SSE4, HWY_NEON, HWY_BASELINE_SCALAR}) {
-    if ((supported & target) != 0) result.push_back(target);
-  }
-  return result;
-}
-
 class Kernels : public ::testing::TestWithParam<std::int64_t> {
  protected:
   void SetUp() override {
@@ -316,7 +306,8 @@ TEST_P(Kernels, SparseRowsMatchPlainLoops) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(EveryTarget, Kernels, ::testing::ValuesIn(targets()),
+INSTANTIATE_TEST_SUITE_P(EveryTarget, Kernels,
+                         ::testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
                          [](const auto& test) { return std::string(hwy::TargetName(test.param)); });
 
 }  // namespace
