@@ -16,13 +16,14 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/row_metric.cpp src/data/incomplete/scattered_data.cpp
   src/data/incomplete/tile_contractor.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
+  src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp
-  src/runtime/number_text.cpp)
+  src/runtime/control_groups.cpp src/runtime/number_text.cpp src/runtime/system.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)
 
 # The kernels unroll by hand, so -O3 would only add compile time.

@@ -7,8 +7,7 @@
 
 namespace swarmfac {
 
-/// A box of entries that lie together in a tensor's layout: one index in each of the slowest
-/// modes, a range in the next, and all of the rest.
+/// A box of a tensor's entries.
 struct Slab {
   Shape origin;
   Shape shape;
@@ -29,8 +28,9 @@ class SlabSource {
   /// time, from any thread. It throws if the data cannot be read or has changed.
   virtual void read(const Slab& slab, void* values) const = 0;
 
-  /// Reading is cheapest in multiples of this many indices of the slowest mode.
-  [[nodiscard]] virtual std::size_t grain() const { return 1; }
+  /// The shape of the chunks in which the data is stored, which a fit then reads whole. Without
+  /// one, the entries of each slab that a fit asks for lie together in the tensor's layout.
+  [[nodiscard]] virtual Shape chunk() const { return {}; }
 
  private:
   Shape shape_;

@@ -1,8 +1,8 @@
 #include "core/src/runtime/buffer.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
+
+#include "core/src/runtime/system.hpp"
 
 namespace swarmfac::detail {
 
@@ -12,10 +12,8 @@ void* allocate_scratch(std::size_t bytes) {
   const std::size_t alignment = is_large ? kHugePage : kLine;
   void* const memory = std::aligned_alloc(alignment, padded(bytes, alignment));
   if (memory == nullptr) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  // A hint, which may fail. A last page that is partly used would be resident as a whole.
-  if (is_large) madvise(memory, std::max(kHugePage, bytes / kHugePage * kHugePage), MADV_HUGEPAGE);
-#endif
+  // A last page that is partly used would be resident as a whole.
+  if (is_large) prefer_huge_pages(memory, std::max(kHugePage, bytes / kHugePage * kHugePage));
   return memory;
 }
 

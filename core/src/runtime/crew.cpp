@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "core/src/runtime/scatter.hpp"
+#include "core/src/runtime/system.hpp"
 
 namespace swarmfac::detail {
 
@@ -29,6 +30,7 @@ void Crew::run(std::size_t tasks, std::size_t divisible, const void* context,
                void (*call)(const void*, std::size_t)) const {
   if (meter_ != nullptr) return meter_->run_divisible(divisible, [&] { call(context, 0); });
   if (tasks == 1) return call(context, 0);
+  note_workers_started();
   const auto run_task = [&](std::size_t task) {
     if (task == 0 && arena_ != nullptr) arena_->scatter->let_worker_in();
     call(context, task);

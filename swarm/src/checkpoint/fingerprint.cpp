@@ -1,5 +1,6 @@
 #include "swarm/src/checkpoint/fingerprint.hpp"
 
+#include <array>
 #include <atomic>
 #include <bit>
 #include <cmath>
@@ -23,7 +24,7 @@ std::uint64_t term(std::uint64_t place, double value, bool is_observed = true) {
   return value == 0 ? 0 : scramble(place + std::bit_cast<std::uint64_t>(value));
 }
 
-std::uint64_t sum_of_terms(const DenseView& view, const Crew& crew) {
+std::uint64_t sum_of_terms(const DenseView& view, const Crew& crew, std::uint64_t corner = 0) {
   const Shape& shape = view.shape;
   const Shape strides = view.strides();
   const std::size_t count = entry_count(shape);
@@ -35,7 +36,7 @@ std::uint64_t sum_of_terms(const DenseView& view, const Crew& crew) {
     total += visit_scalars(view.type, view.data, [&](const auto* values) {
       std::uint64_t sum = 0;
       for (std::size_t start = begin; start < end; start += run) {
-        std::uint64_t place = 0;
+        std::uint64_t place = corner;
         for (std::size_t mode = 0; mode < shape.size(); ++mode) {
           place += start / strides[mode] % shape[mode] * place_step(mode);
         }
@@ -67,6 +68,24 @@ std::uint64_t sum_of_terms(const SparseView& view, const Crew& /*crew*/) {
 
 std::uint64_t fingerprint(const TensorView& tensor, const Crew& crew) {
   return std::visit([&](const auto& view) { return sum_of_terms(view, crew); }, tensor);
+}
+
+std::uint64_t fingerprint(const Holding& tensor, const Crew& crew) {
+  std::uint64_t total = 0;
+  tensor.pass(crew, 0, [&](const Piece& piece) -> Merge {
+    std::uint64_t corner = 0;
+    for (std::size_t mode = 0; mode < piece.origin.size(); ++mode) {
+      corner += piece.origin[mode] * place_step(mode);
+    }
+    return [&total, sum = sum_of_terms(piece.values, Crew(1, false), corner)] { total += sum; };
+  });
+  // Quarters add up exactly as doubles.
+  std::array<double, 4> quarters{};
+  for (std::size_t k = 0; k < 4; ++k) quarters[k] = static_cast<double>(total >> (16 * k) & 0xffff);
+  tensor.sum(quarters);
+  total = 0;
+  for (std::size_t k = 0; k < 4; ++k) total += static_cast<std::uint64_t>(quarters[k]) << (16 * k);
+  return total;
 }
 
 std::uint64_t fingerprint(std::span<const Model> models) {

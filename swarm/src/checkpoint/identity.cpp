@@ -23,9 +23,12 @@ std::string shown(const std::string& value) { return value.empty() ? "unset" : v
 
 Identity identify(const Problem& problem, const Crew& crew) {
   const Options& options = problem.options();
+  const Prepared& tensor = problem.prepared();
+  const std::uint64_t print =
+      tensor.fingerprint ? tensor.fingerprint(crew) : fingerprint(tensor.view, crew);
   Identity identity{
       {"tensor shape", to_string(problem.packing().shape())},
-      {"data fingerprint", fmt::format("{:016x}", fingerprint(problem.prepared().view, crew))},
+      {"data fingerprint", fmt::format("{:016x}", print)},
   };
   for (const OptionInfo& info : option_table()) {
     if (!info.shapes_search) continue;

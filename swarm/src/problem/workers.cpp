@@ -10,11 +10,7 @@ namespace swarmfac::detail {
 
 std::size_t most_workers(const Problem& problem, const Data& data) {
   constexpr double kLeastAllowance = 128e6;
-  const auto* const dense = std::get_if<DenseView>(&problem.prepared().view);
-  const double tensor =
-      dense != nullptr
-          ? static_cast<double>(entry_count(dense->shape) * size_of(dense->type))
-          : 32 * static_cast<double>(std::get<SparseView>(problem.prepared().view).values.size());
+  const double tensor = problem.prepared().bytes;
   const double workers =
       std::max(kLeastAllowance, tensor / 4) / data.costs(problem.packing().rank()).contractor_bytes;
   return static_cast<std::size_t>(std::clamp(workers, 1.0, 1.0 * problem.options().population));

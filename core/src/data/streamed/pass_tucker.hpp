@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/src/data/compressed/tucker.hpp"
+#include "core/src/data/streamed/holding.hpp"
+
+namespace swarmfac::detail {
+
+/// What is compressed in place of a tensor with gaps: anchor + gain * (X - anchor), which is the
+/// anchor in the gaps.
+struct AnchorFilling {
+  const Packing& packing;
+  const double* anchor;
+  double gain;
+};
+
+/// A Tucker model of `scale` times the tensor, in four passes that each serve all modes. It depends
+/// on how the tensor is cut and shared out only through rounding. `filling` is null without gaps.
+Tucker compress_in_passes(const Holding& tensor, double scale, const Shape& core_shape,
+                          const AnchorFilling* filling, const Crew& crew);
+
+}  // namespace swarmfac::detail
