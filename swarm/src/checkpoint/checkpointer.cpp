@@ -46,6 +46,7 @@ void Checkpointer::restore(SwarmState& state) {
   from_bytes(bytes, state);
   written_round_ = earlier_rounds_ = state.round();
   earlier_seconds_ = state.history.back().seconds;
+  earlier_passes_ = state.history.back().passes;
 }
 
 /// The bytes of the state to continue from, or none.
@@ -94,6 +95,7 @@ void Checkpointer::remember(SwarmState& state) {
   latest_.state = state;
   kept.push_back(live.back());
   kept.back().seconds += earlier_seconds_;
+  kept.back().passes += earlier_passes_;
   latest_.state.history = std::move(kept);
   state.history = std::move(live);
 }
@@ -120,7 +122,9 @@ void Checkpointer::annotate(Summary& summary) {
   from_bytes(processes_.from_first(to_bytes(notes)), notes);
   summary.warnings.insert(summary.warnings.end(), notes.begin(), notes.end());
   for (RoundRecord& record : summary.history) {
-    if (record.round > earlier_rounds_) record.seconds += earlier_seconds_;
+    if (record.round <= earlier_rounds_) continue;
+    record.seconds += earlier_seconds_;
+    record.passes += earlier_passes_;
   }
 }
 

@@ -42,6 +42,7 @@ class Checkpointer {
   Checkpoint latest_;
   int earlier_rounds_ = 0;  ///< of the runs that this one continues
   double earlier_seconds_ = 0;
+  int earlier_passes_ = 0;
   int written_round_ = 0;
   std::optional<double> last_attempt_;
   int failed_writes_ = 0;

@@ -39,8 +39,9 @@ inline void visit(Archive& archive, Island& island) {
 }
 
 inline void visit(Archive& archive, RoundRecord& record) {
-  auto& [round, error, objective, diversity, mutated, sweeps, seconds] = record;
+  auto& [round, error, objective, diversity, mutated, sweeps, seconds, passes] = record;
   archive(round, error, objective, diversity, mutated, sweeps, seconds);
+  if (archive.version() >= 3) archive(passes);
 }
 
 inline void visit(Archive& archive, SwarmState& state) {

@@ -44,6 +44,7 @@ Result solve(const Problem& problem, Crew& crew, const Stopwatch& clock, ThreadE
   summary.simd_target = kernels::target_name();
   summary.threads = static_cast<int>(crew.threads());
   summary.barrier_idle_seconds = local.idle_seconds();
+  summary.passes = problem.passes();
   summary.seconds = clock.seconds();
   return result;
 }

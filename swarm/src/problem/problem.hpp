@@ -28,6 +28,10 @@ class Problem {
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
   [[nodiscard]] const Penalty& penalty() const { return penalty_; }
+  /// Over a streamed tensor so far.
+  [[nodiscard]] int passes() const { return prepared_.passes ? prepared_.passes() : 0; }
+  /// Whether several models are polished for about the price of one.
+  [[nodiscard]] bool polishes_together() const { return prepared_.passes != nullptr; }
   [[nodiscard]] double unit(std::size_t mode) const { return units_[mode]; }
 
  private:

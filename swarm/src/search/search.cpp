@@ -51,7 +51,8 @@ void Search::run_round() {
                             .diversity = diversity,
                             .mutated = mutated,
                             .sweeps = state_.sweeps,
-                            .seconds = clock_.seconds()});
+                            .seconds = clock_.seconds(),
+                            .passes = problem_.passes()});
 }
 
 std::vector<Job> Search::integrate_particles() {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/matching.hpp"
@@ -122,24 +123,37 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
   if (ranked.empty()) return;
   const double lead = std::min(state_.members[leader_of(state_)].best_score.objective,
                                ranked.front()->outcome.score.objective);
-  std::size_t count = 0;
+  const std::size_t most = state_.polished.size() + kPolishedPerRound;
+  std::vector<const Job*> waiting;
   for (const Job* found : ranked) {
     const double value = found->outcome.score.objective;
-    if (value > lead + polish_margin() || count == kPolishedPerRound) break;
+    if (value > lead + polish_margin() || state_.polished.size() == most) break;
     const Minimum minimum = minimum_of(problem_.packing(), *found);
     const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
     if (std::ranges::any_of(state_.polished, is_known)) continue;
-    Buffer x = *found->x;
-    std::vector<Job> polish{budget_.polish(found->particle, x)};
-    budget_.spend(polish);
     state_.polished.push_back(minimum);
-    ++count;
-    if (offer_champion(polish[0])) {
-      state_.origin = minimum;
-      state_.polish_gain = std::max(0.0, value - state_.champion_score.objective);
-    }
-    if (polish[0].outcome.ending == Ending::reached) break;
+    waiting.push_back(found);
+    // The first champion sets the margin for the rest.
+    if (problem_.polishes_together() && !state_.champion.empty()) continue;
+    if (polish(std::exchange(waiting, {}))) return;
   }
+  if (!waiting.empty()) polish(waiting);
+}
+
+bool Terrain::polish(const std::vector<const Job*>& finds) {
+  std::vector<Buffer> models(finds.size());
+  std::vector<Job> jobs;
+  for (std::size_t k = 0; k < finds.size(); ++k) {
+    models[k] = *finds[k]->x;
+    jobs.push_back(budget_.polish(finds[k]->particle, models[k]));
+  }
+  budget_.spend(jobs);
+  for (std::size_t k = 0; k < jobs.size(); ++k) {
+    if (!offer_champion(jobs[k])) continue;
+    state_.origin = minimum_of(problem_.packing(), *finds[k]);
+    state_.polish_gain = std::max(0.0, state_.origin.objective - state_.champion_score.objective);
+  }
+  return jobs.back().outcome.ending == Ending::reached;
 }
 
 /// Leaves the compression if it misjudges the tensor, or has long failed to lead to the target.

@@ -40,6 +40,8 @@ class Terrain {
   [[nodiscard]] double promising_error(double lead, double trust) const;
   bool offer_champion(const Job& job);
   void polish_leaders(const std::vector<Job>& jobs);
+  /// Returns whether one of them met the target.
+  bool polish(const std::vector<const Job*>& finds);
   void review_compression();
 
   const Problem& problem_;

@@ -62,9 +62,9 @@ TEST_F(CheckpointFile, DamageAnywhereIsNoticed) {
 }
 
 TEST_F(CheckpointFile, ALaterVersionIsRefusedByName) {
-  ASSERT_EQ(resealed(8, 2), saved);
-  store(resealed(8, 3));
-  expect_refusal(scenario.view(), resuming, "format version 3");
+  ASSERT_EQ(resealed(8, 3), saved);
+  store(resealed(8, 4));
+  expect_refusal(scenario.view(), resuming, "format version 4");
 }
 
 TEST_F(CheckpointFile, NonsenseUnderAGoodChecksumIsRefused) {
