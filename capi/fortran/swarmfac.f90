@@ -9,6 +9,7 @@ module swarmfac
   integer(c_int), parameter :: swarmfac_float64 = 0, swarmfac_float32 = 1, swarmfac_int16 = 2, &
                                swarmfac_uint16 = 3, swarmfac_uint8 = 4
   integer(c_int), parameter :: swarmfac_c_order = 0, swarmfac_fortran_order = 1
+  integer(c_int), parameter :: swarmfac_weight = 0, swarmfac_uncertainty = 1
 
   ! Text that goes in must end with c_null_char. Read text that comes out with swarmfac_string.
   interface
@@ -43,6 +44,12 @@ module swarmfac
       import
       type(c_ptr), value :: tensor
       integer(c_int), value :: missing
+    end function
+
+    integer(c_int) function swarmfac_tensor_set_weights(tensor, values, type, kind) bind(c)
+      import
+      type(c_ptr), value :: tensor, values
+      integer(c_int), value :: type, kind
     end function
 
     subroutine swarmfac_tensor_free(tensor) bind(c)

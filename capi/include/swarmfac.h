@@ -32,6 +32,10 @@ enum {
 /* Values for `layout`: C order has the last index fastest, Fortran order the first. */
 enum { SWARMFAC_C_ORDER = 0, SWARMFAC_FORTRAN_ORDER = 1 };
 
+/* Values for `kind`: a weight w, of which 0 is a gap, or a standard deviation s, for w = 1 / s^2.
+ */
+enum { SWARMFAC_WEIGHT = 0, SWARMFAC_UNCERTAINTY = 1 };
+
 typedef struct swarmfac_tensor swarmfac_tensor;
 typedef struct swarmfac_options swarmfac_options;
 typedef struct swarmfac_result swarmfac_result;
@@ -60,6 +64,12 @@ swarmfac_status swarmfac_tensor_sparse(const double* values, const int64_t* indi
 
 /* Unless `missing` is 0, a sparse tensor's absent entries are missing, and repeats are refused. */
 swarmfac_status swarmfac_tensor_set_absent_missing(swarmfac_tensor* tensor, int missing);
+
+/* Says how much each entry counts in the loss. `values` is viewed, and NULL removes it. It is laid
+ * out like a dense tensor's data, or has one value for each entry of a sparse tensor whose absent
+ * entries are missing. */
+swarmfac_status swarmfac_tensor_set_weights(swarmfac_tensor* tensor, const void* values, int type,
+                                            int kind);
 
 /* Each _free function accepts NULL. */
 void swarmfac_tensor_free(swarmfac_tensor* tensor);
@@ -114,8 +124,8 @@ swarmfac_status swarmfac_result_factor(const swarmfac_result* result, int mode, 
 swarmfac_status swarmfac_result_init_components(const swarmfac_result* result, int* components,
                                                 int64_t capacity);
 
-/* One of "relative_error", "objective", "kkt_residual", "seconds", "rounds", "agreeing_particles",
- * "restarts", "missing_entries", "threads" and "rank", or of the evidence for the fit:
+/* One of "relative_error", "loss_value", "objective", "kkt_residual", "seconds", "rounds",
+ * "agreeing_particles", "restarts", "missing_entries", "threads" and "rank", or of the evidence:
  * "independent_searches" shared no ancestor, "independent_finds" of them ended at this fit, and
  * "confident" is 1 if that confirms it as the best, and else 0. */
 swarmfac_status swarmfac_result_number(const swarmfac_result* result, const char* name,

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <new>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,7 @@
 struct swarmfac_tensor {
   swarmfac::TensorView view;
   std::vector<std::int64_t> indices_from_zero;
+  std::optional<swarmfac::EntryWeights> weights{};
 };
 
 struct swarmfac_options {
@@ -53,6 +55,13 @@ template <class T>
 T* not_null(T* pointer, const char* name) {
   if (pointer == nullptr) throw InputError(std::string(name) + " is NULL");
   return pointer;
+}
+
+/// The options for a fit of this tensor, which brings its weights.
+inline Options options_for(const swarmfac_tensor& tensor, const swarmfac_options& given) {
+  Options options = given.options;
+  options.entry_weights = tensor.weights;
+  return options;
 }
 
 Shape checked_shape(int order, const std::int64_t* shape);

@@ -15,6 +15,7 @@ double number_named(const Result& result, std::string_view name) {
   const Summary& summary = result.summary;
   const std::pair<std::string_view, double> numbers[] = {
       {"relative_error", summary.relative_error},
+      {"loss_value", summary.loss_value},
       {"objective", summary.objective},
       {"kkt_residual", summary.kkt_residual},
       {"seconds", summary.seconds},
@@ -42,7 +43,8 @@ swarmfac_status swarmfac_fit(const swarmfac_tensor* tensor, const swarmfac_optio
                              swarmfac_result** result) {
   return guarded([&] {
     *not_null(result, "result") = nullptr;
-    Result fitted = fit(not_null(tensor, "tensor")->view, not_null(options, "options")->options);
+    not_null(tensor, "tensor");
+    Result fitted = fit(tensor->view, options_for(*tensor, *not_null(options, "options")));
     std::string stop_reason(to_string(fitted.summary.stop_reason));
     *result = new swarmfac_result{std::move(fitted), std::move(stop_reason)};
   });

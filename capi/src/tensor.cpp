@@ -91,4 +91,27 @@ swarmfac_status swarmfac_tensor_set_absent_missing(swarmfac_tensor* tensor, int 
   });
 }
 
+swarmfac_status swarmfac_tensor_set_weights(swarmfac_tensor* tensor, const void* values, int type,
+                                            int kind) {
+  return guarded([&] {
+    not_null(tensor, "tensor");
+    if (values == nullptr) return tensor->weights.reset();
+    if (kind != SWARMFAC_WEIGHT && kind != SWARMFAC_UNCERTAINTY) {
+      throw InputError(
+          fmt::format("kind is {}, but must be SWARMFAC_WEIGHT or SWARMFAC_UNCERTAINTY", kind));
+    }
+    EntryWeights weights;
+    weights.values.data = values;
+    weights.values.type = checked_type(type);
+    if (kind == SWARMFAC_UNCERTAINTY) weights.kind = EntryWeights::Kind::uncertainty;
+    if (const auto* const dense = std::get_if<DenseView>(&tensor->view)) {
+      weights.values.shape = dense->shape;
+      weights.values.layout = dense->layout;
+    } else {
+      weights.values.shape = {std::get<SparseView>(tensor->view).values.size()};
+    }
+    tensor->weights = std::move(weights);
+  });
+}
+
 void swarmfac_tensor_free(swarmfac_tensor* tensor) { delete tensor; }

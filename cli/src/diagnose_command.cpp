@@ -35,7 +35,7 @@ std::vector<std::size_t> foremost(const analysis::Slices& slices, std::size_t to
 void run_diagnose(const Arguments& arguments) {
   const std::uint64_t top = arguments.natural("top").value_or(kDefaultTop);
   io::TensorFile data = load_tensor(arguments.all("DATA"), arguments);
-  const Model model = read_model_for(arguments.text("MODEL"), data);
+  const Model model = read_model_for(arguments.text("MODEL"), data).model;
   warn(data.warnings);
   analysis::Diagnostics diagnostics = analysis::diagnose(data.view(), model);
   warn(diagnostics.warnings);

@@ -10,6 +10,8 @@
 #include "cli/src/solver_flags.hpp"
 #include "cli/src/stored_models.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/labelled/entry_names.hpp"
+#include "results/src/model_file/stored_loss.hpp"
 #include "swarmfac/analysis/normalise.hpp"
 #include "swarmfac/io/output.hpp"
 #include "swarmfac/results/stored_fit.hpp"
@@ -19,14 +21,15 @@ namespace {
 
 struct Job {
   io::TensorFile data;
-  Options options;
+  std::optional<io::MatchedWeights> weights;
+  Options options;                        ///< they view `weights`
   analysis::Normalisation normalisation;  ///< it views `data`
 };
 
 void check_fit_outputs(const Arguments& arguments, std::size_t order) {
   check_outputs(join({model_paths(arguments.all("out"), order),
                       paths_in(arguments, {"trajectory", "checkpoint"})}),
-                paths_in(arguments, {"INPUT", "mask", "init"}));
+                paths_in(arguments, {"INPUT", "mask", "uncertainty", "entry-weights", "init"}));
 }
 
 /// Whatever can be refused without the data is refused before it is read.
@@ -43,8 +46,10 @@ Job prepare(const Arguments& arguments, bool leader) {
 
   io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
   const Shape shape = shape_of(data.view());
+  std::optional<io::MatchedWeights> weights = load_weights(data, arguments, options);
   for (const std::string& path : arguments.all("init")) {
-    options.starts.push_back(read_model_for(path, data));
+    options.starts.push_back(
+        read_model_for(path, data, options.starts.empty() ? options : Options()).model);
   }
   if (!arguments.has("rank")) options.rank = static_cast<int>(options.starts.front().rank());
   naming_flags([&] { validate(options, shape); });
@@ -54,7 +59,7 @@ Job prepare(const Arguments& arguments, bool leader) {
     check_fit_outputs(arguments, shape.size());
     warn(data.warnings);
   }
-  return {std::move(data), std::move(options), std::move(normalisation)};
+  return {std::move(data), std::move(weights), std::move(options), std::move(normalisation)};
 }
 
 Result solve(const Job& job, const Arguments& arguments, const FitBackend& backend) {
@@ -69,7 +74,9 @@ Result solve(const Job& job, const Arguments& arguments, const FitBackend& backe
       return true;
     };
   }
-  return backend.solve(job.normalisation.tensor(), options);
+  return results::naming_entries(job.data.labels, [&] {
+    return naming_flags([&] { return backend.solve(job.normalisation.tensor(), options); });
+  });
 }
 
 void report(const Result& result, const Options& options, const Arguments& arguments) {
@@ -78,11 +85,12 @@ void report(const Result& result, const Options& options, const Arguments& argum
     return print_json(join<results::Json::Members::value_type>({
         {{"shape", model.shape()}, {"rank", model.rank()}, {"weights", model.weights}},
         results::to_members(result.summary),
-        {{"options", results::Json::object(results::to_members(options))}},
+        {{"weighting", results::weighting_of(options)},
+         {"options", results::Json::object(results::to_members(options))}},
     }));
   }
   print_row("model", fmt::format("{} at rank {}", to_string(model.shape()), model.rank()));
-  print_summary(result.summary);
+  print_summary(result.summary, results::weighting_of(options));
   const Paths saved = model_paths(arguments.all("out"), model.order());
   for (const auto& path : saved) print_row("saved", path.string());
   if (saved.empty()) print_row("saved", "nothing: name a file with --out");
@@ -126,11 +134,14 @@ Command fit_command(const FitBackend& backend) {
       .name = "fit",
       .summary = "Fit a nonnegative CP model to a tensor",
       .operands = {input_operand()},
-      .flags = join({own, input_flags(), solver_flags()}),
+      .flags = join({own, input_flags(), weight_flags(), solver_flags()}),
       .examples = {"fit data.npy --rank 4 --out model.npz",
                    "fit scene.mat --var Y --reshape 198,100,100 --rank 4 --json",
                    "fit samples/ --cut-scatter 15,15 --normalise 0 --rank 4 --out model.npz",
                    "fit data.npy --mask gaps.npy --invert-mask --rank 4 --out model.csv",
+                   "fit counts.tns --loss poisson --rank 10 --out model.npz",
+                   "fit species.csv --uncertainty sigma.csv --rank 6 --out model.npz",
+                   "fit data.npy --init known.npz --fixed-components 0,1 --rank 4",
                    "fit data.npy --rank 10 --target-error 1e-6 --time-limit 60",
                    "fit data.npy --init model.npz --fixed-modes 1,2 --out refit.npz",
                    "fit data.npy --rank 50 --checkpoint run.ckpt --resume --out model.npz"},

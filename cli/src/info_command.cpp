@@ -7,6 +7,7 @@
 #include "cli/src/commands.hpp"
 #include "cli/src/inputs.hpp"
 #include "cli/src/terminal.hpp"
+#include "results/src/model_file/stored_loss.hpp"
 #include "swarmfac/results/stored_fit.hpp"
 
 namespace swarmfac::cli {
@@ -48,10 +49,11 @@ class Facts {
     add("modes", Json::array(modes), "");
   }
 
-  void add_summary(const Summary& summary) {
+  void add_summary(const Summary& summary, const std::optional<std::string>& weighting) {
     add("summary", Json::object(results::to_members(summary)), "");
+    add("weighting", weighting, "");
     if (as_json_) return;
-    print_summary(summary);
+    print_summary(summary, weighting);
     for (const std::string& warning : summary.warnings) print_row("warning", warning);
   }
 
@@ -143,7 +145,7 @@ void describe_model(const std::string& path, Facts& facts) {
   facts.add_count("rank", fit.model.rank());
   facts.add("weights", fit.model.weights, to_text(fit.model.weights));
   facts.add_labels(fit.labels);
-  if (fit.summary) facts.add_summary(*fit.summary);
+  if (fit.summary) facts.add_summary(*fit.summary, results::weighting_of(file));
   if (fit.options) facts.add("options", Json::object(results::to_members(*fit.options)), "");
 }
 

@@ -120,4 +120,39 @@ io::TensorFile load_tensor(const std::vector<std::string>& paths, const Argument
   return data;
 }
 
+std::vector<Flag> weight_flags() {
+  const std::string group = "Input";
+  return {
+      {"uncertainty", "FILE", "Each entry's standard deviation s, for the weight 1 / s^2", group},
+      {"entry-weights", "FILE", "Each entry's weight in the loss; 0 is a gap", group},
+      {"weights-var", "NAME", "The array or the value column in either of those files", group},
+      {"weights-sheet", "NAME", "The sheet in either of those files", group},
+  };
+}
+
+std::optional<io::MatchedWeights> load_weights(io::TensorFile& data, const Arguments& arguments,
+                                               Options& options) {
+  const bool is_uncertainty = arguments.has("uncertainty");
+  if (is_uncertainty && arguments.has("entry-weights")) {
+    throw InputError("--uncertainty and --entry-weights both set the weights; give one of them");
+  }
+  const std::string path = arguments.text(is_uncertainty ? "uncertainty" : "entry-weights");
+  if (path.empty()) {
+    for (const char* flag : {"weights-var", "weights-sheet"}) {
+      if (!arguments.has(flag)) continue;
+      throw InputError(fmt::format("--{} needs --uncertainty or --entry-weights", flag));
+    }
+    return std::nullopt;
+  }
+  // The file is written as the data's is, so it shares the flags that tell of the form.
+  io::ReadOptions reading = read_options(arguments);
+  reading.variable = arguments.text("weights-var");
+  reading.sheet = arguments.text("weights-sheet");
+  using enum EntryWeights::Kind;
+  io::MatchedWeights weights =
+      io::read_weights(data, path, is_uncertainty ? uncertainty : weight, reading);
+  options.entry_weights = weights.view();
+  return weights;
+}
+
 }  // namespace swarmfac::cli

@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "cli/src/command.hpp"
+#include "swarmfac/io/entry_weights.hpp"
 #include "swarmfac/io/model_file.hpp"
 #include "swarmfac/io/tensor_file.hpp"
+#include "swarmfac/options.hpp"
 
 namespace swarmfac::cli {
 
@@ -39,5 +41,14 @@ io::TensorFile load_tensor(const std::string& path, const Arguments& arguments);
 
 /// The same for the values of an input_operand(), which are stacked if they are several.
 io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments);
+
+/// --uncertainty, --entry-weights, and the flags that pick their array.
+std::vector<Flag> weight_flags();
+
+/// What those flags name, matched to the data, whose warnings it adds to. The result owns the
+/// values that `options` then views.
+[[nodiscard]] std::optional<io::MatchedWeights> load_weights(io::TensorFile& data,
+                                                             const Arguments& arguments,
+                                                             Options& options);
 
 }  // namespace swarmfac::cli

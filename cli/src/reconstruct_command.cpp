@@ -53,7 +53,7 @@ void write_filled_data(const Arguments& arguments) {
     throw InputError(arguments.text("fill") +
                      ": a sparse tensor has no gaps for --fill to fill, unless --absent missing");
   }
-  const Model model = read_model_for(arguments.text("MODEL"), data);
+  const Model model = read_model_for(arguments.text("MODEL"), data).model;
   warn(data.warnings);
   if (sparse != nullptr) relative_error(tensor, model);  // refuses repeated entries
   const Layout layout = sparse != nullptr ? Layout::c : std::get<DenseView>(tensor).layout;

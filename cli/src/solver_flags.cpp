@@ -17,8 +17,8 @@ std::string flag_name(std::string_view option) {
   return name;
 }
 
-std::string value_name(OptionKind kind) {
-  switch (kind) {
+std::string value_name(const OptionInfo& info) {
+  switch (info.kind) {
     case OptionKind::integer:
       return "N";
     case OptionKind::real:
@@ -26,7 +26,7 @@ std::string value_name(OptionKind kind) {
     case OptionKind::choice:
       return "NAME";
     case OptionKind::text:
-      return "FILE";
+      return info.name == "loss" ? "NAME" : info.name == "memory" ? "SIZE" : "FILE";
     case OptionKind::integer_list:
       return "N,...";
     case OptionKind::real_list:
@@ -55,7 +55,7 @@ std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted) {
   for (const OptionInfo& info : option_table()) {
     if (std::ranges::find(omitted, info.name) != omitted.end()) continue;
     flags.push_back({.name = flag_name(info.name),
-                     .value_name = value_name(info.kind),
+                     .value_name = value_name(info),
                      .help = help_text(info),
                      .group = std::string(info.group),
                      .negatable = info.kind == OptionKind::flag});
@@ -86,7 +86,7 @@ std::string with_flags(std::string_view message) {
     const std::string_view name = word.substr(0, word.find_first_of(",:;"));
     const bool is_option =
         (text.empty() || name.find('_') != std::string_view::npos) &&
-        (name == normalise_flag().name ||
+        (name == normalise_flag().name || name == "entry_weights" || name == "uncertainty" ||
          std::ranges::any_of(option_table(), [&](const auto& info) { return info.name == name; }));
     text.append(text.empty() ? "" : " ").append(is_option ? "--" + flag_name(word) : word);
   }

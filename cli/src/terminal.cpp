@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
@@ -50,15 +51,23 @@ void print_json(const results::Json::Members& members) {
   fmt::print("{}\n", results::Json::object(members).text());
 }
 
-void print_summary(const Summary& summary) {
+void print_loss(const Loss& loss, double value, const std::optional<std::string>& weighting) {
+  std::string text = to_string(loss);
+  if (weighting) text += weighting == "uncertainty" ? " with uncertainties" : " with weights";
+  print_row("loss", std::isnan(value) ? text : fmt::format("{:.6g}, {}", value, text));
+}
+
+void print_summary(const Summary& summary, const std::optional<std::string>& weighting) {
   print_row("relative error", fmt::format("{:.6g}", summary.relative_error));
+  print_loss(summary.loss, summary.loss_value, weighting);
   const double minimised = analysis::minimised_error(summary);
   if (summary.normalised_mode) {
     print_row("normalised", fmt::format("mode {}, where the fit reached {:.6g}; the error above is "
                                         "on the data as given",
                                         *summary.normalised_mode, minimised));
   }
-  if (summary.objective > minimised * minimised / 2 * (1 + 1e-6)) {
+  if (summary.loss.is_squared() && !weighting &&
+      summary.objective > minimised * minimised / 2 * (1 + 1e-6)) {
     print_row("objective", fmt::format("{:.6g} with the penalties", summary.objective));
   }
   print_row("KKT residual", fmt::format("{:.2g}", summary.kkt_residual));

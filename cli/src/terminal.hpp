@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,8 +23,11 @@ void print_row(std::string_view name, std::string_view value);
 /// One object on stdout.
 void print_json(const results::Json::Members& members);
 
+/// The row that gives a loss and its value. `weighting` is as from results::weighting_of().
+void print_loss(const Loss& loss, double value, const std::optional<std::string>& weighting);
+
 /// The rows that describe how a fit went.
-void print_summary(const Summary& summary);
+void print_summary(const Summary& summary, const std::optional<std::string>& weighting);
 
 /// As in "3.2, 1.5, 0.02".
 std::string to_text(const std::vector<double>& numbers);

@@ -11,6 +11,7 @@
 #include <memory>
 
 #include "swarmfac/error.hpp"
+#include "swarmfac/io/entry_weights.hpp"
 #include "swarmfac/io/model_file.hpp"
 
 // Between the library's types and the tuples that python/swarmfac/_native.pyi describes.
@@ -147,6 +148,7 @@ struct Tensor {
   TensorView view;
   std::vector<nb::ndarray<>> arrays;
   std::shared_ptr<const void> mask;  ///< owns one that was made here
+  std::optional<io::MatchedWeights> weights;
 };
 
 }  // namespace swarmfac::python

@@ -61,18 +61,30 @@ DenseTensor with_gaps_as_nan(const DenseTensor& tensor) {
   return {std::move(values), view.shape, view.layout};
 }
 
-/// It views the tensor's values.
-io::TensorFile as_file(const Tensor& tensor, nb::handle labels) {
-  const auto* const view = std::get_if<DenseView>(&tensor.view);
-  if (view == nullptr) throw InputError("only a dense tensor's entries can be cut out");
-  DenseTensor dense;
-  dense.view = *view;
-  dense.storage = tensor.mask;
+/// It views a dense tensor's values, and copies a sparse one's.
+io::TensorFile as_any_file(const Tensor& tensor, nb::handle labels) {
   io::TensorFile file;
-  file.stored_shape = view->shape;
-  file.tensor = std::move(dense);
+  file.stored_shape = shape_of(tensor.view);
   file.labels = labels_from(labels);
+  if (const auto* const sparse = std::get_if<SparseView>(&tensor.view)) {
+    file.tensor = SparseTensor{sparse->shape,
+                               {sparse->indices.begin(), sparse->indices.end()},
+                               {sparse->values.begin(), sparse->values.end()},
+                               sparse->absent_is_missing};
+    return file;
+  }
+  DenseTensor dense;
+  dense.view = std::get<DenseView>(tensor.view);
+  dense.storage = tensor.mask;
+  file.tensor = std::move(dense);
   return file;
+}
+
+io::TensorFile as_file(const Tensor& tensor, nb::handle labels) {
+  if (!std::holds_alternative<DenseView>(tensor.view)) {
+    throw InputError("only a dense tensor's entries can be cut out");
+  }
+  return as_any_file(tensor, labels);
 }
 
 std::vector<std::string> take_gaps(const io::TensorFile& file, Tensor& tensor) {
@@ -109,6 +121,16 @@ nb::tuple read_tensor(const std::vector<nb::bytes>& paths, const nb::dict& keywo
         file, path_from(nb::cast<nb::bytes>(keywords["mask"])),
         {nb::cast<std::string>(keywords["mask_var"]), nb::cast<bool>(keywords["invert_mask"])});
   }
+  nb::dict weights;
+  for (const auto& [name, kind] : {std::pair{"uncertainty", EntryWeights::Kind::uncertainty},
+                                   std::pair{"entry_weights", EntryWeights::Kind::weight}}) {
+    if (!keywords.contains(name)) continue;
+    io::ReadOptions options = read_options(keywords);
+    options.variable = nb::cast<std::string>(keywords["weights_var"]);
+    options.sheet = nb::cast<std::string>(keywords["weights_sheet"]);
+    const std::filesystem::path path = path_from(nb::cast<nb::bytes>(keywords[name]));
+    weights[name] = to_numpy(io::read_weights(file, path, kind, options).values);
+  }
   nb::object values;
   if (auto* const sparse = std::get_if<SparseTensor>(&file.tensor)) {
     const std::size_t count = sparse->values.size();
@@ -118,7 +140,7 @@ nb::tuple read_tensor(const std::vector<nb::bytes>& paths, const nb::dict& keywo
   } else {
     values = to_numpy(with_gaps_as_nan(std::get<DenseTensor>(file.tensor)));
   }
-  return nb::make_tuple(values, to_python(file.labels), file.warnings);
+  return nb::make_tuple(values, to_python(file.labels), file.warnings, weights);
 }
 
 std::vector<std::string> attach_mask(Tensor& tensor, nb::handle labels, const Tensor& mask,
@@ -126,6 +148,21 @@ std::vector<std::string> attach_mask(Tensor& tensor, nb::handle labels, const Te
   io::TensorFile file = as_file(tensor, labels);
   io::attach_mask(file, as_file(mask, mask_labels));
   return take_gaps(file, tensor);
+}
+
+std::vector<std::string> attach_weights(Tensor& tensor, nb::handle labels, const Tensor& given,
+                                        nb::handle given_labels, bool is_uncertainty) {
+  using enum EntryWeights::Kind;
+  const EntryWeights::Kind kind = is_uncertainty ? uncertainty : weight;
+  tensor.arrays.insert(tensor.arrays.end(), given.arrays.begin(), given.arrays.end());
+  if (given_labels.is_none()) {
+    tensor.weights.emplace().kind = kind;
+    tensor.weights->values.view = std::get<DenseView>(given.view);
+    return {};
+  }
+  io::TensorFile file = as_any_file(tensor, labels);
+  tensor.weights = io::match_weights(file, as_any_file(given, given_labels), kind);
+  return file.warnings;
 }
 
 std::vector<std::string> cut_scatter(Tensor& tensor, nb::handle labels,

@@ -7,6 +7,7 @@
 #include "python/src/files.hpp"
 #include "results/src/json/analyses.hpp"
 #include "results/src/labelled/alignment.hpp"
+#include "results/src/labelled/entry_names.hpp"
 #include "results/src/labelled/label_index.hpp"
 #include "results/src/labelled/projection.hpp"
 #include "results/src/model_file/stored_scan.hpp"
@@ -28,6 +29,11 @@ struct Cancel {
 auto without_gil(const auto& work) {
   const nb::gil_scoped_release released;
   return work();
+}
+
+/// The same for work on data, whose errors may name an entry.
+auto on_labelled(const io::Labels& labels, const auto& work) {
+  return results::naming_entries(labels, [&] { return without_gil(work); });
 }
 
 std::string json_of(const auto& record) {
@@ -65,20 +71,20 @@ nb::list describe_options() {
   return rows;
 }
 
-Options options_from(const Texts& texts, const Cancel& cancel) {
-  Options options;
+Options options_from(const Texts& texts, const Tensor& tensor, Options options = {}) {
   for (const OptionInfo& info : option_table()) {
     const auto given = texts.find(std::string(info.name));
     if (given != texts.end()) set_option(options, info.name, given->second);
   }
-  options.cancel = &cancel.flag;
+  if (tensor.weights) options.entry_weights = tensor.weights->view();
   return options;
 }
 
 nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
                   std::optional<int> normalise, const std::vector<nb::tuple>& starts,
                   nb::handle on_round, const Cancel& cancel) {
-  Options options = options_from(texts, cancel);
+  Options options = options_from(texts, tensor);
+  options.cancel = &cancel.flag;
   for (const nb::tuple& start : starts) options.starts.push_back(file_from(start).model);
   if (!on_round.is_none()) {
     options.callback = [on_round](const RoundRecord& record) {
@@ -87,30 +93,32 @@ nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
                                      record.mutated, record.sweeps, record.seconds));
     };
   }
-  const Result result = without_gil([&] {
+  const io::Labels names = labels_from(labels);
+  const Result result = on_labelled(names, [&] {
     const analysis::Normalisation equal(tensor.view, normalise, options);
     return equal.undo(fit(equal.tensor(), equal.options()));
   });
-  return to_python(results::to_model_file(result, options, labels_from(labels)));
+  return to_python(results::to_model_file(result, options, names));
 }
 
 nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
                   std::optional<int> normalise, std::vector<int> ranks, bool split_half,
                   int split_mode, double holdout, nb::handle on_progress, const Cancel& cancel) {
-  analysis::ScanOptions options{std::move(ranks), options_from(texts, cancel), split_half,
+  analysis::ScanOptions options{std::move(ranks), options_from(texts, tensor), split_half,
                                 split_mode, holdout};
+  options.fit.cancel = &cancel.flag;
   if (!on_progress.is_none()) {
     options.progress = [on_progress](const std::string& line) {
       const nb::gil_scoped_acquire held;
       on_progress(line);
     };
   }
-  const analysis::Scan scan = without_gil([&] {
+  const io::Labels names = labels_from(labels);
+  const analysis::Scan scan = on_labelled(names, [&] {
     validate(options);
     const analysis::Normalisation equal(tensor.view, normalise, options.fit);
     return equal.undo(analysis::scan(equal.tensor(), options));
   });
-  const io::Labels names = labels_from(labels);
   nb::list files;
   for (const analysis::RankEvidence& row : scan.ranks) {
     files.append(to_python(results::to_model_file(scan, row.rank, options.fit, names)));
@@ -122,7 +130,8 @@ nb::tuple run_project(const Tensor& tensor, nb::handle labels, const nb::tuple& 
                       const Texts& texts, const Cancel& cancel) {
   io::ModelFile file = file_from(model);
   const io::Labels names = labels_from(labels);
-  const Options options = options_from(texts, cancel);
+  Options options = options_from(texts, tensor);
+  options.cancel = &cancel.flag;
   const std::string record = without_gil(
       [&] { return json_of(results::project_stored(tensor.view, names, file, mode, options)); });
   return nb::make_tuple(to_python(std::move(file)), record);
@@ -145,9 +154,11 @@ nb::tuple align(const nb::tuple& model, nb::handle labels, const std::vector<int
   return nb::make_tuple(to_python(std::move(file)), warnings);
 }
 
-nb::tuple align_to_data(const nb::tuple& model, const Tensor& tensor, nb::handle labels) {
+nb::tuple align_to_data(const nb::tuple& model, const Tensor& tensor, nb::handle labels,
+                        const Texts& texts) {
   io::ModelFile file = file_from(model);
-  const auto warnings = results::align_to_data(file, shape_of(tensor.view), labels_from(labels));
+  const auto warnings = results::align_to_data(file, shape_of(tensor.view), labels_from(labels),
+                                               options_from(texts, tensor));
   return nb::make_tuple(to_python(std::move(file)), warnings);
 }
 
@@ -188,6 +199,7 @@ void define(nb::module_& module) {
       .def_static("dense", &Tensor::dense, arg().noconvert(), arg(), arg().none())
       .def_static("sparse", &Tensor::sparse)
       .def("attach_mask", attach_mask)
+      .def("attach_weights", attach_weights, arg(), arg(), arg().none(), arg())
       .def("cut_scatter", cut_scatter);
 
   module.def("option_table", describe_options);

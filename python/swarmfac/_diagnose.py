@@ -66,7 +66,7 @@ def diagnose(
     cut_scatter: Sequence[float] | None = None,
 ) -> Diagnostics:
     """Measure the error, the core consistency, and each slice's leverage and residual."""
-    view = view_of(tensor, mask, absent, cut_scatter)
+    view = view_of(tensor, mask, absent, cut_scatter, None, None)
     parts = parts_for(model, view)
     record = json.loads(_native.diagnose(view.tensor, parts))
     warn(record["warnings"])
@@ -94,7 +94,7 @@ def project(
 
     A dense tensor that lacks that mode is one sample.
     """
-    view = view_of(tensor, mask, absent, cut_scatter)
+    view = view_of(tensor, mask, absent, cut_scatter, None, None)
     parts, free = parts_of(model), whole_number(mode, "mode")
     texts = option_texts({"threads": threads, "time_limit": time_limit})
 

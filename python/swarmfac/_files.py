@@ -48,15 +48,18 @@ def read_tensor(
     """
     keywords = {name: value for name, value in locals().items() if name != "path"}
     with naming_keywords():
-        tensor, warnings = read_as_the_program(path, keywords)
+        tensor, warnings, _ = read_as_the_program(path, keywords)
     warn(warnings)
     return tensor
 
 
 def read_as_the_program(
     path: PathLike | Iterable[PathLike], keywords: dict[str, Any]
-) -> tuple[Labelled, list[str]]:
-    """The tensor and its warnings, for all of read_tensor()'s keywords. Messages name flags."""
+) -> tuple[Labelled, list[str], dict[str, Any]]:
+    """The tensor, its warnings and its weights by keyword. Messages name flags.
+
+    `keywords` has all of read_tensor()'s, and perhaps the program's flags for weights.
+    """
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
     if not paths:
         raise InputError("the list of files is empty")
@@ -74,7 +77,11 @@ def read_as_the_program(
         "mask": None if keywords["mask"] is None else os.fsencode(keywords["mask"]),
         "invert_mask": bool(keywords["invert_mask"]),
     }
-    checked |= {name: str(keywords[name] or "") for name in ("var", "sheet", "mask_var")}
-    values, pairs, warnings = _native.read_tensor([os.fsencode(p) for p in paths], checked)
+    for name in ("var", "sheet", "mask_var", "weights_var", "weights_sheet"):
+        checked[name] = str(keywords.get(name) or "")
+    for name in ("uncertainty", "entry_weights"):
+        if keywords.get(name):
+            checked[name] = os.fsencode(keywords[name])
+    values, pairs, warnings, weights = _native.read_tensor([os.fsencode(p) for p in paths], checked)
     tensor = SparseTensor(*values) if isinstance(values, tuple) else values
-    return Labelled(tensor, *split_pairs(pairs, len(tensor.shape))), warnings
+    return Labelled(tensor, *split_pairs(pairs, len(tensor.shape))), warnings, weights

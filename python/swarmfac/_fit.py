@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Unpack
 
 from . import _native
 from ._checks import warn, whole_number
-from ._model import ModelLike, Result, is_model, parts_for, result_from
+from ._model import ModelLike, Parts, Result, is_model, parts_for, result_from
 from ._option_types import Options
 from ._options import describe_options, option_texts
 from ._running import Notify, Progress, run
@@ -32,6 +32,8 @@ def fit(
     mask: TensorLike | None = None,
     absent: Absent | None = None,
     cut_scatter: Sequence[float] | None = None,
+    uncertainty: TensorLike | None = None,
+    entry_weights: TensorLike | None = None,
     normalise: int | None = None,
     init: ModelLike | None = None,
     callback: Callable[[Round], bool | None] | None = None,
@@ -48,6 +50,9 @@ def fit(
         absent: What a sparse tensor's or a long table's unlisted entries are: "missing" or "zero".
         cut_scatter: Two widths in nm. Emission below excitation plus the first, or within the
             second of twice the excitation, is missing. The modes need those names, and wavelengths.
+        uncertainty: Each entry's standard deviation s, for the weight 1 / s**2. If both have labels
+            it goes by them, and else it is broadcast. A SparseTensor takes one per listed entry.
+        entry_weights: Likewise, each entry's weight in the loss. A weight of 0 is a gap.
         normalise: A mode whose slices get equal norm for the fit. The model and relative_error
             are of the tensor as it is given.
         init: A model for one particle to start from, or a list of models for several.
@@ -56,11 +61,11 @@ def fit(
 
     Options, with their defaults:
     """
-    view = view_of(tensor, mask, absent, cut_scatter)
+    view = view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
     equal = None if normalise is None else whole_number(normalise, "normalise")
-    starts = []
+    starts: list[Parts] = []
     for model in _listed(init):
-        starts.append(parts_for(model, view))
+        starts.append(parts_for(model, view, None if starts else option_texts(options)))
     if rank is None:
         if not starts:
             raise TypeError("fit() needs a rank, unless init gives a model to take it from")

@@ -133,8 +133,23 @@ class Result(Model):
         return self._number("relative_error")
 
     @property
+    def loss(self) -> str:
+        """As in "squared", "poisson" or "beta:0.5"."""
+        return str(self.summary.get("loss", "squared"))
+
+    @property
+    def loss_value(self) -> float:
+        """The weighted sum of the loss over the observed entries. NaN if a file does not say."""
+        return self._number("loss_value")
+
+    @property
+    def weighting(self) -> str | None:
+        """The keyword, "uncertainty" or "entry_weights", by which the fit had weights."""
+        return self._texts.get("weighting")
+
+    @property
     def objective(self) -> float:
-        """Half the squared error that the fit minimised, plus the penalties."""
+        """Half the squared error, or the relative loss, that was minimised, plus the penalties."""
         return self._number("objective")
 
     @property
@@ -199,8 +214,9 @@ class Result(Model):
         return self._columns("trajectory_")
 
     def __repr__(self) -> str:
+        loss = f"loss={self.loss!r}, loss_value={self.loss_value:.6g}, "
         return (
-            f"Result(shape={self.shape}, rank={self.rank}, "
+            f"Result(shape={self.shape}, rank={self.rank}, {'' if is_plain(self) else loss}"
             f"relative_error={self.relative_error:.6g}, stop_reason={self.stop_reason!r}, "
             f"confident={self.confident})"
         )
@@ -213,6 +229,11 @@ class Result(Model):
         """MATLAB's files keep a list as a matrix of one column."""
         names = [name for name in self._arrays if name.startswith(prefix)]
         return {name.removeprefix(prefix): self._arrays[name].ravel() for name in names}
+
+
+def is_plain(result: Result) -> bool:
+    """Whether the fit minimised the squared error, without weights."""
+    return result.loss == "squared" and result.weighting is None
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -261,10 +282,13 @@ def aligned_parts(model: ModelLike, labels: LabelPairs, skipped: Sequence[int] =
     return parts
 
 
-def parts_for(model: ModelLike, view: View) -> Parts:
-    """The model with the data's shape, and its rows in the order of the data's labels."""
+def parts_for(model: ModelLike, view: View, options: dict[str, str] | None = None) -> Parts:
+    """The model with the data's shape, and its rows in the order of the data's labels.
+
+    `options` are those of a fit that it is the first start of, and may hold only some modes.
+    """
     with naming_keywords():
-        parts, warnings = _native.align_to_data(parts_of(model), *view)
+        parts, warnings = _native.align_to_data(parts_of(model), *view, options or {})
     warn(warnings, depth=2)
     return parts
 

@@ -16,6 +16,7 @@ class Options(TypedDict, total=False):
     time_limit: float | None
     rounds: int | None
     patience: int | None
+    loss: str | None
     lower: float | Sequence[float] | None
     upper: float | Sequence[float] | None
     simplex_rows: int | Sequence[int] | None
@@ -23,6 +24,11 @@ class Options(TypedDict, total=False):
     l1: float | Sequence[float] | None
     ridge: float | Sequence[float] | None
     fixed_modes: int | Sequence[int] | None
+    fixed_components: int | Sequence[int] | None
+    free_modes: int | Sequence[int] | None
+    unimodal_modes: int | Sequence[int] | None
+    symmetric_modes: int | Sequence[int] | None
+    smooth: float | Sequence[float] | None
     population: int | None
     inertia: float | None
     cognitive: float | None
@@ -38,6 +44,7 @@ class Options(TypedDict, total=False):
     step_size: float | None
     ode_tolerance: float | None
     threads: int | None
+    memory: str | None
     trace_particle: int | None
     checkpoint: str | PathLike[str] | None
     checkpoint_interval: float | None

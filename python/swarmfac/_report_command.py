@@ -90,7 +90,7 @@ def _write(arguments: argparse.Namespace) -> Path:
     model, tensor = load(arguments.model), None
     if arguments.data:
         flags = {name: getattr(arguments, name) for name in _READING_FLAGS}
-        tensor, notes = read_as_the_program(arguments.data, flags)
+        tensor, notes, _ = read_as_the_program(arguments.data, flags)
         for note in notes:
             warnings.warn(note, stacklevel=1)
     out: Path = arguments.out or arguments.model.with_suffix(".html")

@@ -107,7 +107,7 @@ def scan(
         listed = _native.parse_ranks(ranks)
     else:
         listed = [whole_number(rank, "a rank") for rank in ranks]
-    view, texts = view_of(tensor, mask, absent, cut_scatter), option_texts(options)
+    view, texts = view_of(tensor, mask, absent, cut_scatter, None, None), option_texts(options)
     equal = None if normalise is None else whole_number(normalise, "normalise")
     halve = bool(split_half) or split_mode is not None
     mode = whole_number(split_mode or 0, "split_mode")

@@ -1,4 +1,4 @@
-"""From a tensor, its mask and its other gaps to a view that the solver reads."""
+"""From a tensor, its gaps and its weights to a view that the solver reads."""
 
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
@@ -27,6 +27,8 @@ def view_of(
     mask: TensorLike | None,
     absent: Absent | None,
     cut_scatter: Sequence[float] | None,
+    uncertainty: TensorLike | None,
+    entry_weights: TensorLike | None,
 ) -> View:
     """For the package's functions to call directly, so that warnings name the user's line."""
     notes: list[str] = []
@@ -47,6 +49,13 @@ def view_of(
     if widths is not None:
         with naming_keywords():
             notes += tensor.cut_scatter(labels, widths)
+    if uncertainty is not None and entry_weights is not None:
+        raise InputError("uncertainty and entry_weights both set the weights; give one of them")
+    for name, weights in (("uncertainty", uncertainty), ("entry_weights", entry_weights)):
+        if weights is not None:
+            view, own = _weights_view(given, as_labelled(weights, name, None, notes), name)
+            with naming_keywords():
+                notes += tensor.attach_weights(labels, view, own, name == "uncertainty")
     warn(notes, depth=2)
     return View(tensor, labels)
 
@@ -57,6 +66,34 @@ def _sparse_view(sparse: SparseTensor, absent: Absent | None) -> _native.Tensor:
     if missing and (gaps := np.isnan(values)).any():
         indices, values = indices[~gaps], values[~gaps]
     return _native.Tensor.sparse(indices, values, sparse.shape, missing)
+
+
+def _weights_view(
+    data: Labelled, given: Labelled, name: str
+) -> tuple[_native.Tensor, LabelPairs | None]:
+    """The weights and their labels, which are None if nothing is left to match."""
+    own, shape = pairs_of(given), tuple(data.values.shape)
+    if isinstance(sparse := given.values, SparseTensor):
+        if ((sparse.indices < 0) | (sparse.indices >= sparse.shape)).any():
+            raise InputError(f"{name} has an index outside its shape, {sparse.shape}")
+        return _sparse_view(sparse, None), own
+    values = given.values
+    if np.ma.is_masked(values):
+        values = np.ma.filled(values.astype(np.float64), np.nan)
+    if isinstance(data.values, SparseTensor):
+        if values.ndim > 1 or (own and own[0][0] and own[0][0] in dict(pairs_of(data))):
+            return _dense_view(values, None), own
+        listed = data.values.values
+        if values.shape not in ((), listed.shape):
+            raise InputError(f"{name} has {values.size} values, for {listed.size} listed entries")
+        return _dense_view(np.broadcast_to(values, listed.shape)[~np.isnan(listed)], None), None
+    if own:
+        return _dense_view(values, None), own
+    try:
+        spread = values if values.shape == shape else np.broadcast_to(values, shape)
+    except ValueError:
+        raise InputError(f"{name} has shape {values.shape}, but the tensor has {shape}") from None
+    return _dense_view(spread, None), None
 
 
 def _masked_view(data: Labelled, mask: TensorLike | None, notes: list[str]) -> _native.Tensor:

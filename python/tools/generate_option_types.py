@@ -26,11 +26,13 @@ TYPES = {
     "integer_list": "int | Sequence[int]",
     "real_list": "float | Sequence[float]",
 }
+# Text that is no path.
+OWN_TYPES = {"loss": "str", "memory": "str"}
 
 
 def field(info: swarmfac.OptionInfo) -> str:
     kind = f"Literal{json.dumps(info.choices)}" if info.choices else TYPES[info.kind]
-    return f"    {info.name}: {kind} | None\n"
+    return f"    {info.name}: {OWN_TYPES.get(info.name, kind)} | None\n"
 
 
 if __name__ == "__main__":

@@ -34,6 +34,8 @@ void for_each_field(MaybeConst<TrajectoryPoint> auto& point, auto&& visit) {
 
 void for_each_field(MaybeConst<Summary> auto& summary, auto&& visit) {
   visit("relative_error", summary.relative_error);
+  visit("loss", summary.loss);
+  visit("loss_value", summary.loss_value);
   visit("objective", summary.objective);
   visit("kkt_residual", summary.kkt_residual);
   visit("seconds", summary.seconds);

@@ -26,6 +26,8 @@ Json encode(const auto& value) { return value; }
 
 Json encode(StopReason reason) { return to_string(reason); }
 
+Json encode(const Loss& loss) { return to_string(loss); }
+
 Json encode(const std::vector<RoundRecord>& history) {
   std::vector<Json> rounds;
   rounds.reserve(history.size());
@@ -107,6 +109,8 @@ void decode(const Parsed& json, StopReason& reason) {
   }
   throw InputError(fmt::format("'{}' is no stop reason", name));
 }
+
+void decode(const Parsed& json, Loss& loss) { loss = parse_loss(json.get<std::string>()); }
 
 void decode(const Parsed& json, RoundRecord& record);
 
@@ -228,6 +232,7 @@ Options options_from_json(std::string_view text) {
 
 Summary summary_from_json(std::string_view text) {
   Summary summary;
+  summary.loss_value = std::numeric_limits<double>::quiet_NaN();  // release 0.1.0 stored none
   read_object(text, "summary", [&](const Parsed& json) { decode_fields(json, summary); });
   return summary;
 }

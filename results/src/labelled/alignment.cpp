@@ -33,6 +33,17 @@ std::vector<std::size_t> positions(const std::vector<std::string>& own,
   return found;
 }
 
+/// The modes in which fixed components are fitted like the others. None without such components.
+std::vector<int> unheld_modes(const Options& options, std::size_t order) {
+  if (options.fixed_components.empty()) return {};
+  if (options.fixed_modes.empty()) return {0};
+  std::vector<int> modes;
+  for (int mode = 0; mode < static_cast<int>(order); ++mode) {
+    if (std::ranges::count(options.fixed_modes, mode) == 0) modes.push_back(mode);
+  }
+  return modes;
+}
+
 }  // namespace
 
 std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wanted,
@@ -68,16 +79,21 @@ std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wan
 }
 
 std::vector<std::string> align_to_data(io::ModelFile& file, const Shape& shape,
-                                       const io::Labels& labels) {
-  std::vector<std::string> warnings = align_labels(file, labels);
+                                       const io::Labels& labels, const Options& options) {
+  const std::vector<int> unheld = unheld_modes(options, shape.size());
+  std::vector<std::string> warnings = align_labels(file, labels, unheld);
   const Shape own = file.model.shape();
-  if (own == shape) return warnings;
   std::vector<std::size_t> differing;
   for (std::size_t mode = 0; own.size() == shape.size() && mode < own.size(); ++mode) {
-    if (own[mode] != shape[mode]) differing.push_back(mode);
+    if (own[mode] != shape[mode] && std::ranges::count(unheld, static_cast<int>(mode)) == 0) {
+      differing.push_back(mode);
+    }
   }
+  if (own.size() == shape.size() && differing.empty()) return warnings;
   std::string advice;
-  if (differing.size() == 1) {
+  if (!differing.empty() && !unheld.empty()) {
+    advice = fmt::format("; --fixed-components holds mode {}, so that must match", differing[0]);
+  } else if (differing.size() == 1) {
     advice = fmt::format(
         "; to score other samples while the model's other modes stay fixed, use project with "
         "--mode {}",

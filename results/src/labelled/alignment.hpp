@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "swarmfac/io/model_file.hpp"
+#include "swarmfac/options.hpp"
 
 namespace swarmfac::results {
 
@@ -14,8 +15,9 @@ std::vector<std::string> align_labels(io::ModelFile& file, const io::Labels& wan
                                       const std::vector<int>& skipped = {});
 
 /// align_labels(), after which the model must have the data's shape. If one mode differs, the
-/// InputError points to project.
+/// InputError points to project. For the first start of a fit, `options` are that fit's: with fixed
+/// components, only the modes in which they are held must match.
 std::vector<std::string> align_to_data(io::ModelFile& file, const Shape& shape,
-                                       const io::Labels& labels);
+                                       const io::Labels& labels, const Options& options = {});
 
 }  // namespace swarmfac::results

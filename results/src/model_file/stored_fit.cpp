@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "results/src/json/fields.hpp"
+#include "results/src/model_file/stored_loss.hpp"
 #include "swarmfac/results/json.hpp"
 
 namespace swarmfac::results {
@@ -65,6 +66,8 @@ void store_summary(const Summary& summary, io::ModelFile& file) {
   std::erase_if(members, [](const auto& member) { return member.first == "history"; });
   file.texts["summary"] = Json::object(members).text();
   file.arrays["relative_error"] = {{}, {summary.relative_error}};
+  file.texts["loss"] = to_string(summary.loss);
+  file.arrays["loss_value"] = {{}, {summary.loss_value}};
   if (const Matrix& scales = summary.factor_scales; !scales.values.empty()) {
     file.arrays["factor_scales"] = {{scales.rows, scales.cols}, scales.values};
   }
@@ -78,7 +81,10 @@ io::ModelFile to_model_file(const StoredFit& fit) {
   io::ModelFile file;
   file.model = fit.model;
   file.labels = fit.labels;
-  if (fit.options) file.texts["options"] = Json::object(to_members(*fit.options)).text();
+  if (fit.options) {
+    file.texts["options"] = Json::object(to_members(*fit.options)).text();
+    if (const auto weighting = weighting_of(*fit.options)) file.texts["weighting"] = *weighting;
+  }
   if (fit.summary) store_summary(*fit.summary, file);
   return file;
 }
