@@ -9,12 +9,13 @@
 #include <string_view>
 
 #include "core/src/runtime/buffer.hpp"
+#include "swarm/src/mpi/mpi_waiting.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
-constexpr int kNoticeTag = 0;
+constexpr std::string_view kRankPrefix = "MPI rank ";
 constexpr std::size_t kLongestMessage = 8192;
 /// Transfers are counted in words, since MPI's counts are ints.
 constexpr std::size_t kWord = sizeof(std::uint64_t);
@@ -37,15 +38,26 @@ void require_usable(MPI_Comm communicator) {
 
 Ranks::Ranks(MPI_Comm communicator) {
   require_usable(communicator);
+  MPI_Comm_dup(communicator, &communicator_);
+  take_places();
+  name_ = own_;
+}
+
+Ranks::Ranks(Ranks& all, std::size_t colour) : name_(all.name_) {
+  all.meet_for_transfer();
+  MPI_Comm_split(all.communicator_, static_cast<int>(colour), all.own_, &communicator_);
+  take_places();
+}
+
+void Ranks::take_places() {
+  // With MPI itself broken there is no way to tell the others, who would wait for ever.
+  MPI_Comm_set_errhandler(communicator_, MPI_ERRORS_ARE_FATAL);
   int size = 0;
-  MPI_Comm_size(communicator, &size);
-  MPI_Comm_rank(communicator, &own_);
+  MPI_Comm_size(communicator_, &size);
+  MPI_Comm_rank(communicator_, &own_);
   greetings_.resize(static_cast<std::size_t>(size));
   sends_.resize(count(), MPI_REQUEST_NULL);
   has_heard_from_.resize(count());
-  MPI_Comm_dup(communicator, &communicator_);
-  // With MPI itself broken there is no way to tell the others, who would wait for ever.
-  MPI_Comm_set_errhandler(communicator_, MPI_ERRORS_ARE_FATAL);
 }
 
 Ranks::~Ranks() { MPI_Comm_free(&communicator_); }
@@ -71,7 +83,8 @@ void Ranks::run(const std::function<void()>& body) {
 
 void Ranks::confess(Business failure, const char* message) {
   if (all_have_failed_) return;
-  gather_greetings({.business = failure});
+  if (part_ != nullptr) part_->confess(failure, message);
+  gather_greetings({.business = failure, .value = static_cast<std::uint64_t>(name_)});
   share_failure(message);
 }
 
@@ -90,10 +103,14 @@ std::string Ranks::share_failure(const char* message) {
 }
 
 void Ranks::meet(Business business, std::uint64_t value, std::uint64_t topic) {
+  if (part_ != nullptr) part_->meet(Business::join_the_rest);
   gather_greetings({.business = business, .topic = topic, .value = value});
   if (const std::size_t failed = first_failed(); failed < count()) {
     std::string message = share_failure("");
-    if (failed > 0) message = fmt::format("MPI rank {}: {}", failed, message);
+    if (const std::uint64_t name = greetings_[failed].value;
+        name > 0 && !message.starts_with(kRankPrefix)) {
+      message = fmt::format("{}{}: {}", kRankPrefix, name, message);
+    }
     if (greetings_[failed].business == Business::bad_input) throw InputError(message);
     if (greetings_[failed].business == Business::no_memory) throw std::bad_alloc();
     throw std::runtime_error(message);
@@ -112,6 +129,9 @@ void Ranks::meet(Business business, std::uint64_t value, std::uint64_t topic) {
 /// Also settles all notices, so that none outlives the stretch in which it was sent.
 void Ranks::gather_greetings(Greeting greeting) {
   greeting.has_sent_notice = sent_notice_ == kNoNotice ? 0 : 1;
+  MPI_Request arrival = MPI_REQUEST_NULL;
+  MPI_Ibarrier(communicator_, &arrival);
+  wait_until([&] { return is_complete(arrival); });
   MPI_Allgather(&greeting, sizeof greeting, MPI_BYTE, greetings_.data(), sizeof greeting, MPI_BYTE,
                 communicator_);
   for (std::size_t rank = 0; rank < count(); ++rank) {
@@ -150,8 +170,8 @@ std::uint64_t Ranks::lowest_notice() {
   }
 }
 
-std::uint64_t Ranks::largest(std::uint64_t value) {
-  meet(Business::value, value);
+std::uint64_t Ranks::largest(std::uint64_t value, std::uint64_t topic) {
+  meet(Business::value, value, topic);
   return std::ranges::max(greetings_, {}, &Greeting::value).value;
 }
 
@@ -180,7 +200,7 @@ std::vector<std::string> Ranks::exchange(const std::string& bytes, std::uint64_t
   };
   bytes.copy(bytes_of(own()), bytes.size());
 
-  meet(Business::transfer);
+  meet_for_transfer();
   MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, all.data(), words.data(), starts.data(),
                  MPI_UINT64_T, communicator_);
   std::vector<std::string> parts;

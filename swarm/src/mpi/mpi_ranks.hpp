@@ -12,7 +12,10 @@
 
 namespace swarmfac::detail {
 
-/// All traffic between the ranks of a fit.
+/// The kinds of message that pass from one rank to another.
+enum MessageTag : int { kNoticeTag, kRequestTag, kHandTag, kSumTag };
+
+/// The ranks of a fit, or some of them.
 ///
 /// Why an error cannot hang them: every operation opens with the same collective, a meeting, and
 /// nothing throws between a meeting and the transfer that it prepares. A rank that throws anywhere
@@ -22,6 +25,8 @@ class Ranks final : public Processes {
   static constexpr std::uint64_t kNoNotice = std::numeric_limits<std::uint64_t>::max();
 
   explicit Ranks(MPI_Comm communicator);
+  /// Those of `all` that pass the same colour, in the same order.
+  Ranks(Ranks& all, std::size_t colour);
   ~Ranks() override;
   Ranks(const Ranks&) = delete;
   Ranks& operator=(const Ranks&) = delete;
@@ -29,13 +34,23 @@ class Ranks final : public Processes {
   [[nodiscard]] std::size_t own() const { return static_cast<std::size_t>(own_); }
   [[nodiscard]] std::size_t count() const { return greetings_.size(); }
 
+  /// For a transfer that meet_for_transfer() has opened, and for tagged messages.
+  [[nodiscard]] MPI_Comm communicator() const { return communicator_; }
+
+  /// For a part of these ranks that has operations of its own in between theirs. A rank that throws
+  /// cannot know which of the two meets next, so the part meets before each of these meetings too.
+  void meet_after(Ranks* part) { part_ = part; }
+
   /// Runs `body`, which may use the operations below. Either all ranks return or all throw.
   void run(const std::function<void()>& body);
 
   [[nodiscard]] bool is_first() const override { return own_ == 0; }
   std::string from_first(const std::string& bytes) override;
   bool any(bool flag) override { return largest(flag ? 1 : 0) > 0; }
-  std::uint64_t largest(std::uint64_t value);
+  std::uint64_t largest(std::uint64_t value, std::uint64_t topic = 0);
+
+  /// The meeting that must come right before a transfer among these ranks, or within parts of them.
+  void meet_for_transfer(std::uint64_t topic = 0) { meet(Business::transfer, 0, topic); }
 
   /// Every rank's bytes. All ranks throw unless they passed the same `topic`.
   std::vector<std::string> exchange(const std::string& bytes, std::uint64_t topic = 0);
@@ -51,6 +66,7 @@ class Ranks final : public Processes {
     sizes,
     transfer,
     leave,
+    join_the_rest,
     bad_input,
     no_memory,
     fault
@@ -65,6 +81,7 @@ class Ranks final : public Processes {
     std::uint64_t value = 0;
   };
 
+  void take_places();
   void meet(Business business, std::uint64_t value = 0, std::uint64_t topic = 0);
   void gather_greetings(Greeting greeting);
   void receive_notice(int source);
@@ -74,6 +91,8 @@ class Ranks final : public Processes {
 
   MPI_Comm communicator_ = MPI_COMM_NULL;
   int own_ = 0;
+  int name_ = 0;  ///< its number among all the ranks of the fit
+  Ranks* part_ = nullptr;
   std::vector<Greeting> greetings_;  ///< of the last meeting
   bool all_have_failed_ = false;
 

@@ -45,13 +45,18 @@ Objective& ThreadEvaluator::whole_objective() {
   return spare_workers_[0].emplace_back(std::move(worker))->objective;
 }
 
-void ThreadEvaluator::run_job(Job& job, std::size_t index) {
+void ThreadEvaluator::forget_products() {
+  for (const auto& worker : spare_workers_[0]) worker->objective.forget();
+}
+
+bool ThreadEvaluator::is_interrupted() const {
+  return interruption(problem_.options(), clock_).has_value();
+}
+
+void ThreadEvaluator::run_job(Job& job, std::function<bool()> should_abandon) {
   const Options& options = problem_.options();
   Watcher watcher;
-  watcher.should_abandon = [&] {
-    return index > last_needed_.load(std::memory_order_relaxed) ||
-           interruption(options, clock_).has_value() || (is_unwanted_ && is_unwanted_(job));
-  };
+  watcher.should_abandon = std::move(should_abandon);
   if (!job.is_required && watcher.should_abandon()) return;
   if (job.is_traced) {
     watcher.on_step = [&](TrajectoryPoint point) {
@@ -75,39 +80,72 @@ void ThreadEvaluator::run_job(Job& job, std::size_t index) {
     job.outcome.score = {};
     if (++job.restarts == kMostRestarts) break;
   }
-  if (job.outcome.ending == Ending::reached) lower_to(last_needed_, index);
 }
 
-void ThreadEvaluator::run(std::span<Job> jobs) {
-  if (jobs.empty()) return;
-  last_needed_ = jobs.size();
+/// The tasks run about this many `jobs` between them. An exception is thrown once all have ended.
+void ThreadEvaluator::run_tasks(std::size_t count, std::size_t jobs, const Data& data,
+                                const std::function<void(std::size_t)>& task,
+                                const std::function<void()>& on_failure) {
   std::exception_ptr failure;
   double busy = 0;
-  const auto particle = [&](std::size_t index) {
-    const Stopwatch job;
+  const auto guarded = [&](std::size_t index) {
+    const Stopwatch running;
     try {
-      run_job(jobs[index], index);
+      task(index);
     } catch (...) {
-      lower_to(last_needed_, 0);
+      on_failure();
       const std::scoped_lock lock(mutex_);
       failure = std::current_exception();
     }
     const std::scoped_lock lock(mutex_);
-    busy += job.seconds();
+    busy += running.seconds();
+  };
+  const double flops =
+      kTypicalSweeps * static_cast<double>(jobs) * sweep_flops(data, problem_.packing());
+  const Stopwatch round;
+  const auto threads = static_cast<double>(crew_.run_particles(count, flops, guarded));
+  if (threads > 1) idle_seconds_ += std::max(0.0, threads * round.seconds() - busy);
+  if (failure) std::rethrow_exception(failure);
+}
+
+void ThreadEvaluator::run(std::span<Job> jobs) {
+  if (jobs.empty()) return;
+  std::atomic<std::size_t> last_needed = jobs.size();
+  const auto run_one = [&](std::size_t index) {
+    run_job(jobs[index], [&] {
+      return index > last_needed.load(std::memory_order_relaxed) || is_interrupted();
+    });
+    if (jobs[index].outcome.ending == Ending::reached) lower_to(last_needed, index);
   };
   const Data& data = problem_.data(jobs[0].on_compression);
   const std::size_t wave = most_workers(problem_, data);
   for (std::size_t first = 0; first < jobs.size(); first += wave) {
     const std::size_t count = std::min(wave, jobs.size() - first);
-    const double flops =
-        kTypicalSweeps * static_cast<double>(count) * sweep_flops(data, problem_.packing());
-    const Stopwatch round;
-    const auto threads = static_cast<double>(
-        crew_.run_particles(count, flops, [&](std::size_t k) { particle(first + k); }));
-    if (threads > 1) idle_seconds_ += std::max(0.0, threads * round.seconds() - busy);
-    busy = 0;
+    run_tasks(
+        count, count, data, [&](std::size_t k) { run_one(first + k); },
+        [&] { lower_to(last_needed, 0); });
   }
-  if (failure) std::rethrow_exception(failure);
+}
+
+std::size_t ThreadEvaluator::lanes(const Job& job) const {
+  return std::min(crew_.threads(), most_workers(problem_, problem_.data(job.on_compression)));
+}
+
+void ThreadEvaluator::run_drawn(std::span<Job> jobs, Deck& deck) {
+  const auto run_lane = [&](std::size_t /*lane*/) {
+    while (const std::optional<std::size_t> index = deck.draw()) {
+      Job& job = jobs[*index];
+      run_job(job, [&] { return deck.is_after_end(*index) || is_interrupted(); });
+      if (job.outcome.ending == Ending::reached) deck.end_at(*index);
+    }
+  };
+  run_tasks(std::min(lanes(jobs[0]), jobs.size()), jobs.size(),
+            problem_.data(jobs[0].on_compression), run_lane, [&] { deck.close(); });
+  run_lane(0);  // in case this thread was given no lane, since only it can ask for more jobs
+}
+
+void ThreadEvaluator::run_in_step(Job& job, const std::function<bool(bool)>& agree) {
+  run_job(job, [&] { return agree(is_interrupted()); });
 }
 
 }  // namespace swarmfac::detail
