@@ -5,6 +5,7 @@ set(simd_sources
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
   src/data/loss_value.cpp src/data/survey.cpp
+  src/data/survey_steps.cpp
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
   src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
   src/data/compressed/tucker.cpp
@@ -17,6 +18,8 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/tile_contractor.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
+  src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
+  src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp

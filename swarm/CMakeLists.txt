@@ -16,6 +16,8 @@ target_link_libraries(swarmfac_swarm PUBLIC swarmfac::integrators
 if(SWARMFAC_BUILD_MPI)
   set(MPI_CXX_SKIP_MPICXX ON) # only MPI's C interface is used
   find_package(MPI REQUIRED COMPONENTS CXX)
-  swarmfac_add_library(mpi src/mpi/mpi_evaluator.cpp src/mpi/mpi_fit.cpp src/mpi/mpi_ranks.cpp)
+  swarmfac_add_library(mpi
+    src/mpi/mpi_agreement.cpp src/mpi/mpi_dealer.cpp src/mpi/mpi_evaluator.cpp src/mpi/mpi_fit.cpp
+    src/mpi/mpi_grid.cpp src/mpi/mpi_ranks.cpp)
   target_link_libraries(swarmfac_mpi PUBLIC swarmfac::swarm MPI::MPI_CXX PRIVATE fmt::fmt)
 endif()

@@ -1,50 +1,17 @@
 #include "core/src/data/coverage.hpp"
 
 #include <algorithm>
-#include <numeric>
+
+#include "core/src/data/row_groups.hpp"
 
 namespace swarmfac::detail {
 namespace {
-
-/// The rows of two modes, in the groups that observed entries join them into.
-class Groups {
- public:
-  Groups(std::size_t first_rows, std::size_t second_rows)
-      : offset_(first_rows), parents_(first_rows + second_rows), is_seen_(parents_.size()) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  void link(std::size_t first, std::size_t second) {
-    const std::size_t one = root(first);
-    const std::size_t other = root(offset_ + second);
-    if (one == other) return;
-    parents_[other] = one;
-    is_seen_[one] = 1;
-  }
-
-  /// Rows with nothing observed are left out.
-  [[nodiscard]] bool are_several() const {
-    std::size_t count = 0;
-    for (std::size_t k = 0; k < parents_.size(); ++k) count += parents_[k] == k ? is_seen_[k] : 0;
-    return count > 1;
-  }
-
- private:
-  std::size_t root(std::size_t node) {
-    while (parents_[node] != node) node = parents_[node] = parents_[parents_[node]];
-    return node;
-  }
-
-  std::size_t offset_;
-  std::vector<std::size_t> parents_;
-  std::vector<std::uint8_t> is_seen_;
-};
 
 template <class Link>
 std::optional<std::array<std::size_t, 2>> first_unlinked(const Shape& shape, const Link& link) {
   for (std::size_t first = 0; first < shape.size(); ++first) {
     for (std::size_t second = first + 1; second < shape.size(); ++second) {
-      Groups groups(shape[first], shape[second]);
+      RowGroups groups(shape[first], shape[second]);
       link(first, second, groups);
       if (groups.are_several()) return std::array{first, second};
     }
@@ -90,7 +57,7 @@ Coverage cover(const SparseView& entries) {
       ++counts[index(entry, mode)];
   }
   coverage.unlinked_modes =
-      first_unlinked(entries.shape, [&](std::size_t first, std::size_t second, Groups& groups) {
+      first_unlinked(entries.shape, [&](std::size_t first, std::size_t second, RowGroups& groups) {
         for (std::size_t entry = 0; entry < entries.values.size(); ++entry)
           groups.link(index(entry, first), index(entry, second));
       });
@@ -99,7 +66,7 @@ Coverage cover(const SparseView& entries) {
 
 std::optional<std::array<std::size_t, 2>> find_unlinked_modes(const std::int8_t* gaps,
                                                               const DenseView& like) {
-  return first_unlinked(like.shape, [&](std::size_t first, std::size_t second, Groups& groups) {
+  return first_unlinked(like.shape, [&](std::size_t first, std::size_t second, RowGroups& groups) {
     if (like.layout == Layout::c) {
       for_each_meeting(gaps, like, first, second,
                        [&](std::size_t i, std::size_t j) { groups.link(i, j); });

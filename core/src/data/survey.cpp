@@ -12,6 +12,7 @@
 #include "core/src/data/incomplete/gappy_data.hpp"
 #include "core/src/data/incomplete/listed_data.hpp"
 #include "core/src/data/sparse/sparse_data.hpp"
+#include "core/src/data/survey_steps.hpp"
 #include "core/src/kernels/gap_kernels.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
@@ -113,28 +114,6 @@ Survey survey_view(DenseView view, const Crew& crew) {
   set_norm(view, moments, crew, result);
   result.data = std::make_unique<DenseData>(std::move(view), unit_scale(result));
   return result;
-}
-
-void check_entries(const SparseView& view) {
-  const std::size_t order = view.shape.size();
-  if (view.indices.size() != view.values.size() * order) {
-    throw InputError(fmt::format("{} values of an order-{} tensor need {} indices, not {}",
-                                 view.values.size(), order, view.values.size() * order,
-                                 view.indices.size()));
-  }
-  for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
-    for (std::size_t mode = 0; mode < order; ++mode) {
-      const std::int64_t index = view.indices[entry * order + mode];
-      if (index < 0 || static_cast<std::size_t>(index) >= view.shape[mode]) {
-        throw InputError(fmt::format("entry {} has index {} in mode {}, outside 0 to {}", entry,
-                                     index, mode, view.shape[mode] - 1));
-      }
-    }
-    if (!std::isfinite(view.values[entry])) {
-      throw InputError(fmt::format("entry {} is {}; a sparse tensor's values must be finite", entry,
-                                   view.values[entry]));
-    }
-  }
 }
 
 /// None if the entries are distinct as they are.
@@ -246,13 +225,7 @@ Survey survey(const TensorView& tensor, const Crew& crew) {
   Survey result = std::visit([&](const auto& view) { return survey_view(view, crew); }, tensor);
   result.draw =
       std::visit([&](const auto& view) { return drawing_from(view, unit_scale(result)); }, tensor);
-  result.empty_rows.resize(shape_of(tensor).size());
-  for (std::size_t mode = 0; mode < result.coverage.row_counts.size(); ++mode) {
-    const std::vector<std::size_t>& counts = result.coverage.row_counts[mode];
-    for (std::size_t row = 0; row < counts.size(); ++row) {
-      if (counts[row] == 0) result.empty_rows[mode].push_back(row);
-    }
-  }
+  result.empty_rows = find_empty_rows(result.coverage, shape_of(tensor).size());
   return result;
 }
 

@@ -22,12 +22,16 @@ std::string shown(const std::string& value) { return value.empty() ? "unset" : v
 }  // namespace
 
 Identity identify(const Problem& problem, const Crew& crew) {
-  const Options& options = problem.options();
   const Prepared& tensor = problem.prepared();
   const std::uint64_t print =
       tensor.fingerprint ? tensor.fingerprint(crew) : fingerprint(tensor.view, crew);
+  return identify(problem.packing().shape(), print, problem.options(), crew);
+}
+
+Identity identify(const Shape& shape, std::uint64_t print, const Options& options,
+                  const Crew& crew) {
   Identity identity{
-      {"tensor shape", to_string(problem.packing().shape())},
+      {"tensor shape", to_string(shape)},
       {"data fingerprint", fmt::format("{:016x}", print)},
   };
   for (const OptionInfo& info : option_table()) {

@@ -21,6 +21,9 @@ using Identity = std::vector<Trait>;
 
 /// The shape, the fingerprints of the data and the starts, and the options that shape the search.
 Identity identify(const Problem& problem, const Crew& crew);
+/// The same, given the data's fingerprint.
+Identity identify(const Shape& shape, std::uint64_t print, const Options& options,
+                  const Crew& crew);
 
 struct Difference {
   std::string name;

@@ -46,7 +46,9 @@ std::vector<std::size_t> MpiEvaluator::deal_to_groups(std::span<Job> jobs) {
   Ranks& group = grid_.group();
   std::optional<Dealer> dealer;
   if (group.is_first()) dealer.emplace(ranks_, group.count(), 1, jobs.size());
-  const auto draw = [&] { return group.largest(dealer ? dealer->draw().value_or(jobs.size()) : 0); };
+  const auto draw = [&] {
+    return group.largest(dealer ? dealer->draw().value_or(jobs.size()) : 0);
+  };
   grid_.holders().step_with(group);
   group.run([&] {
     for (std::size_t index = draw(); index < jobs.size(); index = draw()) {

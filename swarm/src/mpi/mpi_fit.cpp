@@ -1,16 +1,18 @@
 #include <fmt/format.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <array>
 
-#include "swarm/src/checkpoint/identity.hpp"
+#include "core/src/data/split/split_survey.hpp"
+#include "core/src/runtime/system.hpp"
+#include "swarm/src/checkpoint/archive.hpp"
+#include "swarm/src/checkpoint/fingerprint.hpp"
 #include "swarm/src/fit/solve.hpp"
+#include "swarm/src/mpi/mpi_agreement.hpp"
 #include "swarm/src/mpi/mpi_evaluator.hpp"
+#include "swarm/src/problem/sketching.hpp"
 #include "swarm/src/rounds/threads.hpp"
-#include "swarm/src/search/stopping.hpp"
 #include "swarmfac/mpi.hpp"
-#include "swarmfac/option_table.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -21,12 +23,7 @@ std::size_t ranks_on_own_cores(Ranks& ranks) {
   int length = 0;
   MPI_Get_processor_name(name.data(), &length);
   std::string node(name.data());
-  std::vector<int> cores;
-  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    for (int core = 0; core < CPU_SETSIZE; ++core) {
-      if (CPU_ISSET(core, &allowed)) cores.push_back(core);
-    }
-  }
+  std::vector<int> cores = allowed_cores();
   const auto overlaps = [&](const std::string& place) {
     std::string other_node;
     std::vector<int> other_cores;
@@ -47,48 +44,91 @@ Options with_fair_threads(Options options, Ranks& ranks) {
   return options;
 }
 
-/// Equal values give equal bits only if they are summed in the same order.
-std::string storage_of(const TensorView& tensor) {
-  const auto* const dense = std::get_if<DenseView>(&tensor);
-  if (dense == nullptr) return "sparse";
-  return fmt::format("dense with {}-byte entries in {} order", size_of(dense->type),
-                     dense->layout == Layout::c ? "C" : "Fortran");
-}
-
-/// Ranks must agree on more than a checkpoint and its heir, since they also stop together.
-void require_same_fit(const Problem& problem, const Crew& crew, Ranks& ranks) {
-  const Options& options = problem.options();
-  Identity own = identify(problem, crew);
-  own.push_back({"tensor storage", storage_of(problem.prepared().view)});
-  own.push_back({"instruction set", kernels::target_name()});
-  own.push_back({"sort_components", options.sort_components ? "true" : "false"});
-  for (const OptionInfo& info : option_table()) {
-    if (info.shapes_search || info.name == "threads" || info.name == "time_limit") continue;
-    own.push_back({std::string(info.name), get_option(options, info.name)});
-  }
-  own.push_back({"limit on rounds", std::to_string(round_limit(options))});
-  Identity first;
-  from_bytes(ranks.from_first(to_bytes(own)), first);
-  if (const auto difference = first_difference(own, first)) {
-    throw InputError(fmt::format("its {} is {}, but that of MPI rank 0 is {}", difference->name,
-                                 difference->ours, difference->theirs));
-  }
-}
-
-Result fit_on(Ranks& ranks, const TensorView& tensor, const Options& given) {
-  const Stopwatch clock;
-  validate(given, shape_of(tensor));
-  const Options options = with_fair_threads(given, ranks);
-  Result result;
-  with_threads(options, [&](Crew& crew) {
-    const Prepared prepared(tensor, options, crew);
+/// One rank's part in a fit, from before the tensor is looked at.
+struct RankFit {
+  [[nodiscard]] Result finish(const Prepared& prepared) const {
     const Problem problem(prepared, options);
-    if (ranks.count() > 1) require_same_fit(problem, crew, ranks);
     ThreadEvaluator threads(problem, crew, clock);
-    MpiEvaluator evaluator(ranks, threads);
-    result = solve(problem, crew, clock, threads, evaluator, ranks);
+    MpiEvaluator evaluator(grid, threads, crew);
+    return solve(problem, crew, clock, threads, evaluator, grid.all());
+  }
+
+  /// The ranks that hold the same entries share their passes, once they are known to.
+  void join_peers(const TensorView& own, const Shape& origin, const Survey& found) const {
+    require_same_entries(own, origin, found.norm, crew, grid.column(), grid.group().own());
+    crew.work_with(grid.peers());
+  }
+
+  Grid& grid;
+  const Options& options;
+  Crew& crew;
+  const Stopwatch& clock;
+};
+
+Result fit_on_ranks(MPI_Comm communicator, std::optional<int> split, const TensorView& own,
+                    const Shape& shape, const Options& given,
+                    const std::function<Result(const RankFit&)>& body) {
+  const Stopwatch clock;
+  Ranks ranks(communicator);
+  std::optional<Grid> grid;  // it must outlast an error, of which its parts are told
+  Result result;
+  ranks.run([&] {
+    validate(given, shape);
+    grid.emplace(ranks, split.value_or(static_cast<int>(ranks.count())));
+    const Options options = with_fair_threads(given, ranks);
+    with_threads(options, [&](Crew& crew) {
+      require_same_fit(own, shape, options, crew, ranks);
+      result = body({*grid, options, crew, clock});
+    });
   });
   return result;
+}
+
+void check_split_options(const Options& options, double held_bytes) {
+  if (!options.loss.is_squared()) {
+    throw InputError(fmt::format("loss is {}, but a split tensor can only have squared error",
+                                 to_string(options.loss)));
+  }
+  if (options.entry_weights) throw InputError("a split tensor cannot have entry weights");
+  if (options.memory && held_bytes > *options.memory) {
+    throw InputError(fmt::format(
+        "this rank's part of the tensor takes {:.3g} GB, and memory is {:.3g} GB; split it further",
+        held_bytes / 1e9, *options.memory / 1e9));
+  }
+}
+
+Result fit_block(const RankFit& fit, const mpi::Block& block) {
+  const SplitHolding holding(block.whole_shape, {block.values, block.origin}, fit.grid.holders());
+  const auto bytes =
+      static_cast<double>(entry_count(block.values.shape) * size_of(block.values.type));
+  check_split_options(fit.options, bytes);
+  Survey found = survey_split(holding, static_cast<std::size_t>(fit.options.rank), fit.crew);
+  fit.join_peers(block.values, block.origin, found);
+  // Rank 0 alone asks for it, and only for a checkpoint.
+  const std::uint64_t print = fit.options.checkpoint.empty() ? 0 : fingerprint(holding, fit.crew);
+  Prepared prepared(std::move(found), bytes, [print](const Crew& /*crew*/) { return print; });
+  prepared.sketch = make_sketch(prepared.found, fit.options, fit.crew);
+  return fit.finish(prepared);
+}
+
+Result fit_entries(const RankFit& fit, const SparseView& own) {
+  const double bytes = 32 * static_cast<double>(own.values.size());
+  check_split_options(fit.options, bytes);
+  if (fit.options.compression == Compression::on) {
+    throw InputError("compression on needs a dense tensor; this one works with auto or off");
+  }
+  Holders& holders = fit.grid.holders();
+  Survey found = survey_split(own, holders, fit.crew);
+  fit.join_peers(own, Shape(own.shape.size()), found);
+  // A fingerprint is that of no entries, plus a term for each.
+  const std::uint64_t empty =
+      fingerprint(SparseView{own.shape, {}, {}, own.absent_is_missing}, fit.crew);
+  std::uint64_t print = empty;
+  for (const std::int64_t terms :
+       holders.gather({static_cast<std::int64_t>(fingerprint(own, fit.crew) - empty)})) {
+    print += static_cast<std::uint64_t>(terms);
+  }
+  return fit.finish({std::move(found), bytes, [print](const Crew& /*crew*/) { return print; }});
 }
 
 }  // namespace
@@ -97,10 +137,24 @@ Result fit_on(Ranks& ranks, const TensorView& tensor, const Options& given) {
 namespace swarmfac::mpi {
 
 Result fit(MPI_Comm communicator, const TensorView& tensor, const Options& options) {
-  detail::Ranks ranks(communicator);
-  Result result;
-  ranks.run([&] { result = detail::fit_on(ranks, tensor, options); });
-  return result;
+  const Shape& shape = shape_of(tensor);
+  return detail::fit_on_ranks(communicator, 1, tensor, shape, options, [&](const auto& fit) {
+    return fit.finish({tensor, fit.options, fit.crew, [&](const detail::Survey& found) {
+                         fit.join_peers(tensor, Shape(shape.size()), found);
+                       }});
+  });
+}
+
+Result fit_split(MPI_Comm communicator, const Block& block, const Options& options,
+                 std::optional<int> split) {
+  return detail::fit_on_ranks(communicator, split, block.values, block.whole_shape, options,
+                              [&](const auto& fit) { return detail::fit_block(fit, block); });
+}
+
+Result fit_split(MPI_Comm communicator, const SparseView& entries, const Options& options,
+                 std::optional<int> split) {
+  return detail::fit_on_ranks(communicator, split, entries, entries.shape, options,
+                              [&](const auto& fit) { return detail::fit_entries(fit, entries); });
 }
 
 void together(MPI_Comm communicator, const std::function<void()>& step) {

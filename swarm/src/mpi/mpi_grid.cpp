@@ -91,7 +91,8 @@ void MpiHolders::sum(std::span<double> values) {
     if (own() > 0)
       MPI_Send(piece, length, MPI_DOUBLE, static_cast<int>(own() - step), kSumTag, group);
   });
-  for_each_piece([&](double* piece, int length) { MPI_Bcast(piece, length, MPI_DOUBLE, 0, group); });
+  for_each_piece(
+      [&](double* piece, int length) { MPI_Bcast(piece, length, MPI_DOUBLE, 0, group); });
 }
 
 Holders::Words MpiHolders::gather(const Words& own) {

@@ -14,13 +14,15 @@ double bytes_in(const TensorView& tensor) {
 
 }  // namespace
 
-Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew)
+Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew& crew,
+                   const std::function<void(const Survey&)>& check)
     : view(tensor),
       found(survey(tensor, options.loss, options.entry_weights, crew)),
       bytes(bytes_in(tensor)) {
   if (std::holds_alternative<SparseView>(tensor) && options.compression == Compression::on) {
     throw InputError("compression on needs a dense tensor; this one works with auto or off");
   }
+  if (check) check(found);
   sketch = make_sketch(found, options, crew);
 }
 

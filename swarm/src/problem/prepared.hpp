@@ -8,8 +8,10 @@ namespace swarmfac::detail {
 struct Prepared {
   using Fingerprint = std::function<std::uint64_t(const Crew&)>;
 
-  /// Surveys the tensor, and compresses it if the options ask for that or it pays.
-  Prepared(const TensorView& tensor, const Options& options, const Crew& crew);
+  /// Surveys the tensor, and compresses it if the options ask for that or it pays. Any `check` runs
+  /// in between.
+  Prepared(const TensorView& tensor, const Options& options, const Crew& crew,
+           const std::function<void(const Survey&)>& check = {});
 
   /// For a tensor that is not all in this process's memory. The caller adds any sketch.
   Prepared(Survey survey, double held_bytes, Fingerprint print)

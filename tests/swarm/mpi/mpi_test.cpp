@@ -1,28 +1,11 @@
-#include "swarmfac/mpi.hpp"
-
 #include <algorithm>
 
-#include "swarm/src/mpi/mpi_ranks.hpp"
-#include "tests/swarm/checkpoint/scenarios.hpp"
-
-// Every rank runs every test. None may return early, as ASSERT would, since the others would wait.
+#include "swarm/src/mpi/mpi_dealer.hpp"
+#include "swarm/src/mpi/mpi_grid.hpp"
+#include "tests/swarm/mpi/world.hpp"
 
 namespace swarmfac::testing {
 namespace {
-
-int own_rank() {
-  int rank = 0;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  return rank;
-}
-
-int rank_count() {
-  int count = 0;
-  MPI_Comm_size(MPI_COMM_WORLD, &count);
-  return count;
-}
-
-bool is_last() { return own_rank() + 1 == rank_count(); }
 
 Result fit_on_all(const Scenario& scenario) {
   return mpi::fit(MPI_COMM_WORLD, scenario.view(), scenario.options);
@@ -33,11 +16,6 @@ Result expect_bits_of_one_process(const Scenario& scenario) {
   EXPECT_EQ(numbers_of(spread), numbers_of(fit(scenario.view(), scenario.options)))
       << scenario.name << " with population " << scenario.options.population;
   return spread;
-}
-
-/// A path in rank 0's folder.
-std::string shared_path(const ScratchFolder& folder) {
-  return detail::Ranks(MPI_COMM_WORLD).from_first(folder / "run");
 }
 
 TEST(Mpi, GivesTheBitsOfOneProcessForAnyPopulation) {
@@ -55,6 +33,60 @@ TEST(Mpi, RanksMayDifferInTheirThreads) {
   scenario.options.threads = is_last() ? std::optional(2) : std::nullopt;
   scenario.options.target_error = expect_bits_of_one_process(scenario).summary.history[2].error;
   expect_bits_of_one_process(scenario);
+}
+
+/// Passes over a smaller tensor are not worth sharing.
+DenseTensor tensor_worth_sharing() {
+  return generate({.shape = {130, 64, 120}, .rank = 5, .seed = 1, .noise = 0.05}).tensor;
+}
+
+TEST(Mpi, SharedCompressionAndPolishGiveTheBitsOfOneProcess) {
+  Scenario scenario = plain_scenario("shared passes");
+  scenario.dense = tensor_worth_sharing();
+  scenario.options.rank = 5;
+  scenario.options.rounds = 1;
+  scenario.options.round_sweeps = 3;
+  scenario.options.population = 2;
+  scenario.options.compression = Compression::on;
+  expect_bits_of_one_process(scenario);
+}
+
+TEST(Mpi, EachPeerComputesOnlyItsShareOfAKernel) {
+  detail::Ranks ranks(MPI_COMM_WORLD);
+  detail::Grid grid(ranks, 1);
+  detail::Crew crew(1);
+  crew.work_with(grid.peers());
+  std::vector<double> writers(2 * 60);
+  detail::spread(crew, 60, 10, 1e9, {writers.data(), 2, 60},
+                 [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                   for (std::size_t k = begin; k < end; ++k)
+                     writers[k] = writers[60 + k] = own_rank();
+                 });
+  for (int k = 0; k < 2 * 60; ++k) EXPECT_EQ(writers[k], k % 60 * rank_count() / 60);
+}
+
+TEST(Mpi, JobsGoToTheRanksThatAreFree) {
+  constexpr std::size_t kJobs = 20;
+  detail::Ranks ranks(MPI_COMM_WORLD);
+  std::vector<std::size_t> drawn;
+  {
+    detail::Dealer dealer(ranks, 1, 1, kJobs);
+    // Rank 0 is held up by its first job until another rank has drawn the last but one.
+    while (const auto job = dealer.draw()) {
+      if (*job == kJobs - 2) dealer.end_at(*job);
+      while (*job == 0 && rank_count() > 1 && !dealer.is_after_end(kJobs - 1)) {
+      }
+    }
+    drawn = dealer.drawn();
+  }
+  std::vector<int> draws(kJobs);
+  for (const std::size_t job : drawn) ++draws[job];
+  MPI_Allreduce(MPI_IN_PLACE, draws.data(), kJobs, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+  EXPECT_EQ(std::count(draws.begin(), draws.end() - 1, 1), kJobs - 1);
+  if (own_rank() == 0 && rank_count() > 1) {
+    EXPECT_EQ(drawn, std::vector<std::size_t>{0});
+  }
+  ranks.any(false);
 }
 
 TEST(Mpi, StopsAtATargetWithTheSameBits) {

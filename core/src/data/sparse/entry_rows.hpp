@@ -37,8 +37,11 @@ class EntryRows {
   [[nodiscard]] std::size_t entries() const { return values_.size(); }
 
   /// Of sum_entries(). Table rows come from all over memory, which costs more than the arithmetic.
+  static double flops(std::size_t gathers, std::size_t rows, std::size_t width) {
+    return static_cast<double>((gathers + 2 * rows) * (20 + 6 * padded(width)));
+  }
   [[nodiscard]] double flops(std::size_t width) const {
-    return static_cast<double>((entries() * per_entry_ + 2 * rows()) * (20 + 6 * padded(width)));
+    return flops(entries() * per_entry_, rows(), width);
   }
 
   /// Calls body(begin, end, part) on ranges of rows that share the entries evenly.

@@ -112,6 +112,14 @@ DataCosts SparseData::costs(std::size_t rank) const {
   return {.sweep_flops = flops, .contractor_bytes = 8 * table};
 }
 
+DataCosts SparseData::costs(const Shape& shape, std::size_t entries, std::size_t rank) {
+  const auto table = static_cast<double>(stacked_rows(shape).back() * padded(rank));
+  double flops = 50 * table;
+  for (const std::size_t rows : shape)
+    flops += EntryRows::flops(entries * (shape.size() - 1), rows, rank);
+  return {.sweep_flops = flops, .contractor_bytes = 8 * table};
+}
+
 std::unique_ptr<Contractor> SparseData::contractor(const Packing& packing, const Crew& crew) const {
   return std::make_unique<SparseContractor>(*this, packing, crew);
 }

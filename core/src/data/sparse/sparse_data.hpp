@@ -16,6 +16,9 @@ class SparseData final : public CompleteData {
   /// With a tree, of mode 0 alone.
   [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
 
+  /// Known before it is built, and without the gain of a tree.
+  static DataCosts costs(const Shape& shape, std::size_t entries, std::size_t rank);
+
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;

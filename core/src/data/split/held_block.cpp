@@ -91,7 +91,8 @@ void BlockTerms::Products::multiply(const double* v, double* out) {
     terms_.take_rows(v, mode, direction_.data() + packing.offset(mode));
   curvature_->multiply(direction_.data(), product_.data());
   for (const std::size_t mode : modes_)
-    terms_.give_rows(product_.data() + packing.offset(mode), mode, out + terms_.whole_.offset(mode));
+    terms_.give_rows(product_.data() + packing.offset(mode), mode,
+                     out + terms_.whole_.offset(mode));
 }
 
 }  // namespace swarmfac::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/src/data/split/holders.hpp"
+#include "core/src/data/streamed/holding.hpp"
+#include "core/src/data/survey.hpp"
+
+namespace swarmfac::detail {
+
+/// A holder's box of a dense tensor, read in place.
+class SplitHolding final : public HeldBoxes {
+ public:
+  /// Throws InputError unless the holders' boxes make up the tensor.
+  SplitHolding(const Shape& whole, const Piece& box, Holders& holders);
+
+  [[nodiscard]] const Piece& box() const { return box_; }
+  [[nodiscard]] Holders& holders() const { return holders_; }
+  void sum(std::span<double> values) const override { holders_.sum(values); }
+
+ private:
+  Piece box_;
+  Holders& holders_;
+};
+
+/// survey() of the tensor that the holders have between them. The data refers to the holding, and
+/// serves models of this rank.
+Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& crew);
+
+/// The same from each holder's entries, wherever in the tensor they lie.
+Survey survey_split(const SparseView& own, Holders& holders, const Crew& crew);
+
+}  // namespace swarmfac::detail
