@@ -37,7 +37,7 @@ target_link_libraries(swarmfac_program PRIVATE swarmfac_cli swarmfac::swarmfac)
 set_target_properties(swarmfac_program PROPERTIES OUTPUT_NAME swarmfac)
 
 if(TARGET swarmfac_mpi)
-  add_executable(swarmfac_mpi_program src/mpi_main.cpp)
+  add_executable(swarmfac_mpi_program src/mpi_main.cpp src/split_input.cpp)
   swarmfac_configure(swarmfac_mpi_program)
   target_link_libraries(swarmfac_mpi_program PRIVATE swarmfac_cli swarmfac::mpi)
   set_target_properties(swarmfac_mpi_program PROPERTIES OUTPUT_NAME swarmfac-mpi)

@@ -30,6 +30,7 @@ swarmfac_add_library(io
   src/tables/long_rows.cpp src/tables/long_table.cpp src/tables/values.cpp
   src/tensor/labels.cpp src/tensor/mask.cpp src/tensor/reader.cpp src/tensor/writer.cpp
   src/tensor/entry_weights.cpp src/tensor/placement.cpp src/tensor/writers.cpp
+  src/tensor/entry_share.cpp
   src/tensor_text/coordinates.cpp src/tensor_text/frostt.cpp src/tensor_text/toolbox.cpp
   src/workbooks/sheet.cpp src/workbooks/xlsx.cpp src/workbooks/xml.cpp)
 target_include_directories(swarmfac_io SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})

@@ -33,18 +33,21 @@ void check_fit_outputs(const Arguments& arguments, std::size_t order) {
 }
 
 /// Whatever can be refused without the data is refused before it is read.
-Job prepare(const Arguments& arguments, bool leader) {
+Options checked_options(const Arguments& arguments, bool leader) {
   Options options = solver_options(arguments);
   checkpoint_on_signal(options);
-  const std::optional<int> normalised = arguments.integer("normalise");
+  static_cast<void>(arguments.integer("normalise"));
   if (!arguments.has("rank") && !arguments.has("init")) {
     throw InputError("--rank is required, unless --init gives a model to take it from");
   }
   if (arguments.has("trajectory") && !options.trace_particle) options.trace_particle = 0;
   if (!arguments.has("init")) naming_flags([&] { validate(options); });
   if (leader) check_fit_outputs(arguments, 2);
+  return options;
+}
 
-  io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
+Job prepare(io::TensorFile data, Options options, const Arguments& arguments, bool leader) {
+  const std::optional<int> normalised = arguments.integer("normalise");
   const Shape shape = shape_of(data.view());
   std::optional<io::MatchedWeights> weights = load_weights(data, arguments, options);
   for (const std::string& path : arguments.all("init")) {
@@ -97,8 +100,13 @@ void report(const Result& result, const Options& options, const Arguments& argum
 }
 
 void run_fit(const Arguments& arguments, const FitBackend& backend) {
+  Options options;
+  backend.together([&] { options = checked_options(arguments, backend.leader); });
+  io::TensorFile data = backend.load(arguments);
   std::unique_ptr<const Job> job;
-  backend.together([&] { job = std::make_unique<Job>(prepare(arguments, backend.leader)); });
+  backend.together([&] {
+    job = std::make_unique<Job>(prepare(std::move(data), options, arguments, backend.leader));
+  });
   Result result = solve(*job, arguments, backend);
   backend.together([&] {
     if (!backend.leader) return;
@@ -134,7 +142,7 @@ Command fit_command(const FitBackend& backend) {
       .name = "fit",
       .summary = "Fit a nonnegative CP model to a tensor",
       .operands = {input_operand()},
-      .flags = join({own, input_flags(), weight_flags(), solver_flags()}),
+      .flags = join({own, backend.flags, input_flags(), weight_flags(), solver_flags()}),
       .examples = {"fit data.npy --rank 4 --out model.npz",
                    "fit scene.mat --var Y --reshape 198,100,100 --rank 4 --json",
                    "fit samples/ --cut-scatter 15,15 --normalise 0 --rank 4 --out model.npz",

@@ -24,6 +24,8 @@ std::optional<io::ScatterWidths> scatter_widths(const Arguments& arguments) {
   return {{parse_real("cut-scatter", widths[0]), parse_real("cut-scatter", widths[1])}};
 }
 
+}  // namespace
+
 io::ReadOptions read_options(const Arguments& arguments) {
   using io::Absent, io::DecimalMark, io::GridLabels, io::TableForm;
   io::ReadOptions options;
@@ -58,8 +60,6 @@ io::ReadOptions read_options(const Arguments& arguments) {
   }
   return options;
 }
-
-}  // namespace
 
 std::optional<std::size_t> word_position(const Arguments& arguments, std::string_view flag,
                                          const std::vector<std::string_view>& words) {

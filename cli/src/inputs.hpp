@@ -36,6 +36,9 @@ Operand input_operand(const std::string& name = "INPUT");
 /// The flags that say how to read a tensor and its mask.
 std::vector<Flag> input_flags();
 
+/// What those flags say of the tensor itself.
+io::ReadOptions read_options(const Arguments& arguments);
+
 /// Reads the tensor at `path` as those flags say. The caller shows its warnings.
 io::TensorFile load_tensor(const std::string& path, const Arguments& arguments);
 

@@ -1,7 +1,7 @@
 #include <exception>
 
 #include "cli/src/fit_command.hpp"
-#include "swarmfac/mpi.hpp"
+#include "cli/src/split_input.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -12,14 +12,22 @@ int run_rank(int argc, const char* const* argv) {
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   bool has_fitted = false;
   bool all_have_failed = false;  // it stays set if a collective call throws
+  SplitInput input;
   const FitBackend backend{
       .solve =
           [&](const TensorView& tensor, const Options& options) {
             all_have_failed = true;
-            Result result = mpi::fit(MPI_COMM_WORLD, tensor, options);
+            Result result = input.fit(tensor, options);
             all_have_failed = false;
             has_fitted = true;
             return result;
+          },
+      .load =
+          [&](const Arguments& arguments) {
+            all_have_failed = true;
+            io::TensorFile file = input.load(arguments);
+            all_have_failed = false;
+            return file;
           },
       .together =
           [&](const std::function<void()>& step) {
@@ -28,12 +36,15 @@ int run_rank(int argc, const char* const* argv) {
             all_have_failed = false;
           },
       .leader = rank == 0,
+      .flags = {split_flag()},
   };
-  const int status = run({.name = "swarmfac-mpi",
-                          .summary = "swarmfac fit with the particles spread over MPI ranks",
-                          .commands = {fit_command(backend)},
-                          .speaks = rank == 0},
-                         argc, argv);
+  const int status =
+      run({.name = "swarmfac-mpi",
+           .summary =
+               "swarmfac fit with the particles, and if need be the tensor, spread over MPI ranks",
+           .commands = {fit_command(backend)},
+           .speaks = rank == 0},
+          argc, argv);
   if (all_have_failed) return status;
 
   // A rank that has left early, as over a misspelt flag, must not keep the others waiting.

@@ -63,6 +63,15 @@ case $check in
     [[ -e $build/bin/swarmfac-mpi ]] || skip "MPI is not built"
     try_example mpi "$source/tests/swarm/mpi/launch.sh" mpiexec -n 2 consumer/fit
     ;;
+  cmake_split)
+    [[ -e $build/bin/swarmfac-mpi ]] || skip "MPI is not built"
+    install_package
+    cmake -S examples/split -B consumer -DCMAKE_PREFIX_PATH="$scratch/prefix"
+    cmake --build consumer
+    for example in consumer/fit_*; do
+      "$source/tests/swarm/mpi/launch.sh" mpiexec -n 2 "$example"
+    done
+    ;;
   pkg_config)
     install_package
     PKG_CONFIG_PATH=$(dirname "$(find "$scratch/prefix" -name swarmfac.pc)")

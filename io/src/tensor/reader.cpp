@@ -54,27 +54,6 @@ TensorFile from_format(const Source& source, const Format& format, const ReadOpt
   return file;
 }
 
-/// A missing entry of a sparse tensor is one that is not listed.
-void settle_absent(SparseTensor& tensor, Absent absent) {
-  tensor.absent_is_missing |= absent == Absent::missing;
-  const std::size_t order = tensor.shape.size();
-  std::size_t kept = 0;
-  for (std::size_t e = 0; e < tensor.values.size(); ++e) {
-    const double value = tensor.values[e];
-    if (std::isnan(value) && tensor.absent_is_missing) continue;
-    if (!std::isfinite(value)) {
-      fail("stored entry {} is {}, and a sparse tensor must be finite{}", e + 1, value,
-           std::isnan(value) ? " unless --absent missing is given" : "");
-    }
-    for (std::size_t mode = 0; kept < e && mode < order; ++mode) {
-      tensor.indices[kept * order + mode] = tensor.indices[e * order + mode];
-    }
-    tensor.values[kept++] = value;
-  }
-  tensor.values.resize(kept);
-  tensor.indices.resize(kept * order);
-}
-
 void reshape(TensorFile& file, const Shape& shape) {
   const auto* sparse = std::get_if<SparseTensor>(&file.tensor);
   if (sparse != nullptr && sparse->absent_is_missing) file.tensor = to_dense(sparse->view());
@@ -96,6 +75,26 @@ void reshape(TensorFile& file, const Shape& shape) {
 TensorView TensorFile::view() const {
   if (const auto* dense = std::get_if<DenseTensor>(&tensor)) return dense->view;
   return std::get<SparseTensor>(tensor).view();
+}
+
+void settle_absent(SparseTensor& tensor, Absent absent) {
+  tensor.absent_is_missing |= absent == Absent::missing;
+  const std::size_t order = tensor.shape.size();
+  std::size_t kept = 0;
+  for (std::size_t e = 0; e < tensor.values.size(); ++e) {
+    const double value = tensor.values[e];
+    if (std::isnan(value) && tensor.absent_is_missing) continue;
+    if (!std::isfinite(value)) {
+      fail("stored entry {} is {}, and a sparse tensor must be finite{}", e + 1, value,
+           std::isnan(value) ? " unless --absent missing is given" : "");
+    }
+    for (std::size_t mode = 0; kept < e && mode < order; ++mode) {
+      tensor.indices[kept * order + mode] = tensor.indices[e * order + mode];
+    }
+    tensor.values[kept++] = value;
+  }
+  tensor.values.resize(kept);
+  tensor.indices.resize(kept * order);
 }
 
 void check_options(const ReadOptions& options) {

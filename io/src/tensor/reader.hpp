@@ -11,6 +11,9 @@ TensorFile tensor_from(const Source& source, const ReadOptions& options);
 /// The same, where the format is known already.
 TensorFile tensor_from(const Source& source, const Format& format, const ReadOptions& options);
 
+/// A missing entry of a sparse tensor is one that is not listed.
+void settle_absent(SparseTensor& tensor, Absent absent);
+
 /// Refuses what can be refused before a file is read.
 void check_options(const ReadOptions& options);
 

@@ -71,6 +71,7 @@ void MpiPeers::complete(const Outputs& outputs, std::span<const std::size_t> cut
 
 // Up a binomial tree and back. The order of MPI's own reduction depends on where the ranks run.
 void MpiHolders::sum(std::span<double> values) {
+  if (count() == 1) return;  // a lone holder runs particles of its own, on any thread
   received_.resize(kValuesPerPiece);
   in_step_->meet_for_transfer(values.size());
   MPI_Comm group = group_.communicator();
