@@ -20,16 +20,13 @@ include(cmake/Targets.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Kernels.cmake)
 
-# A wheel (SKBUILD) holds the Python package alone.
+# A wheel (SKBUILD) holds the Python package and the program, and no library.
 set(parts core integrators swarm analysis)
 if(SWARMFAC_BUILD_C AND NOT SKBUILD)
   list(APPEND parts capi)
 endif()
 if(SWARMFAC_BUILD_IO)
-  list(APPEND parts io results)
-  if(NOT SKBUILD)
-    list(APPEND parts cli)
-  endif()
+  list(APPEND parts io results cli)
 endif()
 if(SWARMFAC_BUILD_PYTHON)
   list(APPEND parts python)
@@ -43,6 +40,11 @@ if(SWARMFAC_BUILD_TESTS)
 endif()
 foreach(part IN LISTS parts)
   add_subdirectory(${part})
+endforeach()
+
+# Optimising instrumented code takes long, and pays only where the arithmetic is.
+foreach(hot IN ITEMS swarmfac_core swarmfac_integrators)
+  target_compile_options(${hot} PRIVATE "$<$<CONFIG:Sanitize>:-O1;-fno-omit-frame-pointer>")
 endforeach()
 
 # The one target that most users link: the solver and the analysis of its models.

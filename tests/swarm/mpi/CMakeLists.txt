@@ -8,7 +8,7 @@ set(launch ${CMAKE_CURRENT_SOURCE_DIR}/launch.sh ${MPIEXEC_EXECUTABLE})
 
 add_executable(mpi_test mpi_test.cpp split_test.cpp)
 swarmfac_configure(mpi_test)
-target_compile_options(mpi_test PRIVATE -O1)
+target_compile_options(mpi_test PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(mpi_test PRIVATE swarmfac::mpi GTest::gtest)
 set_target_properties(mpi_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 foreach(ranks IN ITEMS 1 2 3)
