@@ -1,11 +1,10 @@
 set(simd_sources
   src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
   src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
-  src/kernels/simd_vectors.cpp)
+  src/kernels/simd_losses.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
-  src/data/loss_value.cpp src/data/survey.cpp
-  src/data/survey_steps.cpp
+  src/data/survey.cpp src/data/survey_steps.cpp
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
   src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
   src/data/compressed/tucker.cpp
@@ -16,6 +15,10 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
   src/data/incomplete/row_metric.cpp src/data/incomplete/scattered_data.cpp
   src/data/incomplete/tile_contractor.cpp
+  src/data/losses/dense_entries.cpp src/data/losses/grouped_entries.cpp
+  src/data/losses/listed_entries.cpp src/data/losses/loss_curvature.cpp
+  src/data/losses/loss_data.cpp src/data/losses/loss_misfit.cpp src/data/losses/loss_survey.cpp
+  src/data/losses/tuple_table.cpp src/data/losses/weighing.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
@@ -24,7 +27,8 @@ swarmfac_add_library(core ${simd_sources}
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
-  src/objective/objective.cpp src/objective/penalty.cpp
+  src/objective/objective.cpp src/objective/penalty.cpp src/objective/projections.cpp
+  src/objective/tied_equations.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp
   src/runtime/control_groups.cpp src/runtime/number_text.cpp src/runtime/system.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)

@@ -2,6 +2,7 @@ swarmfac_add_library(swarm
   src/checkpoint/checkpoint_file.cpp src/checkpoint/checkpoint_format.cpp
   src/checkpoint/checkpointer.cpp src/checkpoint/fingerprint.cpp src/checkpoint/identity.cpp
   src/fit/fit.cpp src/fit/result.cpp src/fit/solve.cpp src/fit/summary.cpp src/fit/warnings.cpp
+  src/options/combinations.cpp
   src/options/mode_sets.cpp src/options/option_table.cpp src/options/options.cpp
   src/problem/prepared.cpp src/problem/sketching.cpp src/problem/workers.cpp
   src/problem/problem.cpp src/problem/starts.cpp

@@ -62,10 +62,10 @@ void validate(const Dynamics& dynamics) {
   (dynamics.network == Network::continuous ? validate_continuous : validate_discrete)(dynamics);
 }
 
-Stepper detail::resolve_stepper(const Dynamics& dynamics, bool has_simplex) {
+Stepper detail::resolve_stepper(const Dynamics& dynamics, bool has_plain_rows) {
   if (dynamics.stepper != Stepper::automatic) return dynamics.stepper;
   if (dynamics.coupling == Coupling::jacobi) return Stepper::dopri5;
-  return dynamics.flow == Flow::projected && !has_simplex ? Stepper::automatic : Stepper::split;
+  return dynamics.flow == Flow::projected && has_plain_rows ? Stepper::automatic : Stepper::split;
 }
 
 }  // namespace swarmfac

@@ -87,7 +87,7 @@ std::unique_ptr<FlowField> make_flow(const Objective& objective, const Dynamics&
       break;
   }
   // Error control needs a continuous right-hand side, and so a fixed number of sweeps.
-  if (resolve_stepper(dynamics, false) == Stepper::dopri5) {
+  if (resolve_stepper(dynamics, true) == Stepper::dopri5) {
     return make_projected_flow(objective, {10, 0});
   }
   return make_projected_flow(objective, {5, 1e-2});
@@ -101,7 +101,7 @@ std::unique_ptr<StepMethod> make_method(Objective& objective, const Dynamics& dy
   if (dynamics.network != Network::continuous) {
     return make_discrete_network(packing, dynamics.network);
   }
-  switch (resolve_stepper(dynamics, objective.domain().has_simplex())) {
+  switch (resolve_stepper(dynamics, objective.domain().has_plain_rows())) {
     case Stepper::split:  // extrapolation would leave the barrier's interior
       return make_split_stepper(packing, dynamics.flow != Flow::barrier);
     case Stepper::implicit:

@@ -52,6 +52,6 @@ class Particle {
 std::unique_ptr<Particle> make_particle(Objective& objective, const Dynamics& dynamics);
 
 /// The stepper that Stepper::automatic stands for. It stays automatic where it switches.
-Stepper resolve_stepper(const Dynamics& dynamics, bool has_simplex);
+Stepper resolve_stepper(const Dynamics& dynamics, bool has_plain_rows);
 
 }  // namespace swarmfac::detail

@@ -6,12 +6,15 @@
 
 namespace swarmfac::testing {
 
-/// An objective over the nonnegative orthant, with all that it refers to.
+/// An objective, by default over the nonnegative orthant, with all that it refers to.
 struct Workbench {
-  Workbench(const TensorView& tensor, std::size_t rank, detail::Penalty weights = {})
-      : found(detail::survey(tensor, crew)),
-        domain(detail::Packing(shape_of(tensor), rank),
-               std::vector<detail::ModeSet>(shape_of(tensor).size())),
+  Workbench(const TensorView& tensor, std::size_t rank, detail::Penalty weights = {},
+            const Loss& loss = {}, const std::optional<EntryWeights>& entry_weights = {},
+            std::vector<detail::ModeSet> sets = {})
+      : found(detail::survey(tensor, loss, entry_weights, crew)),
+        domain(
+            detail::Packing(shape_of(tensor), rank),
+            sets.empty() ? std::vector<detail::ModeSet>(shape_of(tensor).size()) : std::move(sets)),
         penalty(std::move(weights)),
         objective(*found.data, domain, penalty, crew) {}
 

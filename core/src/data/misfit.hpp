@@ -38,6 +38,8 @@ class Misfit {
   /// Whether equations and estimates are right only at the point where they were first taken, as
   /// with a loss that is not quadratic. changed() of every mode has them taken afresh.
   [[nodiscard]] virtual bool is_local() const { return false; }
+  /// The share of a factor's entry that one step should leave, where the model must stay above 0.
+  [[nodiscard]] virtual double least_kept() const { return 0; }
   /// Each component's squared norm on the entries that count.
   virtual std::vector<double> visible_energies() = 0;
   /// It refers to this misfit.

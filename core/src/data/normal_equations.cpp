@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/src/model/bending.hpp"
+
 namespace swarmfac::detail {
 
 NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const double* targets,
@@ -28,6 +30,12 @@ void NormalEquations::add_diagonal(const double* extra, double* room) {
 }
 
 void NormalEquations::multiply(const double* v, double* out) const {
+  multiply_rows(v, out);
+  for (std::size_t r = 0; bending != nullptr && r < rank; ++r)
+    add_bending(bending[r], v + r * stride, rows, out + r * stride);
+}
+
+void NormalEquations::multiply_rows(const double* v, double* out) const {
   if (!per_row) {
     kernels::combine_rows({p, padded(rank)}, {v, stride}, {out, stride}, rank, rank, stride);
     return;

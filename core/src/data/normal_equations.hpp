@@ -19,7 +19,7 @@ struct NormalEquations : kernels::RowProblems {
            (r == s && extra_diagonal != nullptr ? extra_diagonal[r] : 0);
   }
 
-  /// out = V P, row by row.
+  /// out = V P, row by row, with the bending's share.
   void multiply(const double* v, double* out) const;
 
   /// out = A P - M
@@ -39,6 +39,11 @@ struct NormalEquations : kernels::RowProblems {
   double mean_diagonal;
   /// The least delta, as a share of that, with which a row problem should hold on to its row.
   double least_damping = 0;
+  /// If not null, each column a costs a further bending[r] |second differences of a|^2 / 2.
+  const double* bending = nullptr;
+
+ private:
+  void multiply_rows(const double* v, double* out) const;
 };
 
 }  // namespace swarmfac::detail

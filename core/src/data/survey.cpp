@@ -116,37 +116,6 @@ Survey survey_view(DenseView view, const Crew& crew) {
   return result;
 }
 
-/// None if the entries are distinct as they are.
-std::optional<SparseTensor> merge_repeats(const SparseView& view) {
-  const std::size_t order = view.shape.size();
-  const auto place = [&](std::size_t entry) { return view.indices.subspan(entry * order, order); };
-  std::vector<std::size_t> sorted(view.values.size());
-  std::iota(sorted.begin(), sorted.end(), 0);
-  const auto precedes = [&](std::size_t a, std::size_t b) {
-    return std::ranges::lexicographical_compare(place(a), place(b));
-  };
-  if (!std::ranges::is_sorted(sorted, precedes)) std::ranges::stable_sort(sorted, precedes);
-  const auto repeat = std::ranges::adjacent_find(sorted, std::not_fn(precedes));
-  if (repeat == sorted.end() && (view.absent_is_missing || std::ranges::is_sorted(sorted)))
-    return std::nullopt;
-  if (view.absent_is_missing) {
-    throw InputError(
-        fmt::format("entries {} and {} are both at ({}), counted from 0; where absent entries are "
-                    "missing, each place may be listed once",
-                    *repeat, *(repeat + 1), fmt::join(place(*repeat), ", ")));
-  }
-  SparseTensor merged{view.shape, {}, {}};
-  for (std::size_t k = 0; k < sorted.size(); ++k) {
-    const auto indices = place(sorted[k]);
-    if (k == 0 || !std::ranges::equal(indices, place(sorted[k - 1]))) {
-      merged.indices.insert(merged.indices.end(), indices.begin(), indices.end());
-      merged.values.push_back(0);
-    }
-    merged.values.back() += view.values[sorted[k]];
-  }
-  return merged;
-}
-
 void count_absent(const SparseView& entries, Survey& result) {
   if (entries.values.empty()) throw InputError("every entry of the tensor is missing");
   const double places = std::accumulate(
@@ -205,6 +174,36 @@ std::function<Entry(Random&)> drawing_from(const SparseView& view, double scale)
 }
 
 }  // namespace
+
+std::optional<SparseTensor> merge_repeats(const SparseView& view) {
+  const std::size_t order = view.shape.size();
+  const auto place = [&](std::size_t entry) { return view.indices.subspan(entry * order, order); };
+  std::vector<std::size_t> sorted(view.values.size());
+  std::iota(sorted.begin(), sorted.end(), 0);
+  const auto precedes = [&](std::size_t a, std::size_t b) {
+    return std::ranges::lexicographical_compare(place(a), place(b));
+  };
+  if (!std::ranges::is_sorted(sorted, precedes)) std::ranges::stable_sort(sorted, precedes);
+  const auto repeat = std::ranges::adjacent_find(sorted, std::not_fn(precedes));
+  if (repeat == sorted.end() && (view.absent_is_missing || std::ranges::is_sorted(sorted)))
+    return std::nullopt;
+  if (view.absent_is_missing) {
+    throw InputError(
+        fmt::format("entries {} and {} are both at ({}), counted from 0; where absent entries are "
+                    "missing, each place may be listed once",
+                    *repeat, *(repeat + 1), fmt::join(place(*repeat), ", ")));
+  }
+  SparseTensor merged{view.shape, {}, {}};
+  for (std::size_t k = 0; k < sorted.size(); ++k) {
+    const auto indices = place(sorted[k]);
+    if (k == 0 || !std::ranges::equal(indices, place(sorted[k - 1]))) {
+      merged.indices.insert(merged.indices.end(), indices.begin(), indices.end());
+      merged.values.push_back(0);
+    }
+    merged.values.back() += view.values[sorted[k]];
+  }
+  return merged;
+}
 
 void check_shape(const Shape& shape) {
   if (shape.size() < 2 || shape.size() > kMaxOrder) {

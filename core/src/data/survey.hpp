@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -29,7 +30,24 @@ struct Survey {
   std::function<Entry(Random&)> draw;
   /// For each mode, the rows in which nothing is observed.
   std::vector<std::vector<std::size_t>> empty_rows;
+
+  /// The loss in the data's own units, from a misfit of `data`.
+  [[nodiscard]] double loss_value(double misfit) const {
+    const double root = std::pow(norm > 0 ? norm : 1, (loss.alpha + loss.beta) / 2);
+    return misfit * loss_factor * root * root;
+  }
+
+  Loss loss{};
+  double loss_factor = 0.5;
+  const void* weights = nullptr;  ///< the caller's, by which they are known again
+  /// The observed entries under plain squared error, if `data` is anything else.
+  std::unique_ptr<const Data> plain{};
+  /// Copies that the data refers to.
+  std::vector<std::shared_ptr<const void>> storage{};
 };
+
+/// The entries in order, with repeated ones added up. None if they are distinct as they are.
+std::optional<SparseTensor> merge_repeats(const SparseView& view);
 
 /// Throws InputError unless the order and the dimensions are within the limits.
 void check_shape(const Shape& shape);

@@ -103,6 +103,8 @@ struct RowProblems {
   std::size_t stride;  ///< between columns of m, of the factor and of a per-row p
   /// With a per-row p, R values that are added to the diagonal in every row, or null.
   const double* extra_diagonal = nullptr;
+  /// With a per-row p, a further lower bound for each entry, laid out like m, or null.
+  const double* floor = nullptr;
 };
 
 struct SweepRule {

@@ -17,6 +17,13 @@ namespace swarmfac::detail::kernels::HWY_NAMESPACE {
 inline constexpr std::size_t kMaxActiveSetRank = 32;
 inline constexpr int kMostPasses = 3;
 
+template <bool kPerRow>
+HWY_INLINE Vec lower_bound(const RowProblems& problems, const SweepRule& rule, std::size_t r,
+                           std::size_t row) {
+  if (!kPerRow || problems.floor == nullptr) return splat(rule.lower);
+  return hn::Max(splat(rule.lower), load(problems.floor + r * problems.stride + row));
+}
+
 /// Solves one row problem in each lane exactly on its entries that no bound holds, by an L D L'
 /// factorisation of its own. A step stops at the first bound, and the rest is solved again.
 template <bool kPerRow>
@@ -35,7 +42,7 @@ class ActiveSetStep {
       // A hair further puts the entry that blocks the step on its bound despite rounding.
       const Vec reach = hn::Mul(length, splat(1 + 1e-14));
       for (std::size_t r = 0; r < rank_; ++r) {
-        point_[r] = clamped(hn::NegMulAdd(reach, step_[r], point_[r]));
+        point_[r] = clamped(r, hn::NegMulAdd(reach, step_[r], point_[r]));
         gradient_[r] = hn::NegMulAdd(length, gradient_[r], gradient_[r]);  // on the free entries
       }
       if (hn::AllTrue(Tag{}, hn::Eq(length, splat(1)))) break;
@@ -51,8 +58,12 @@ class ActiveSetStep {
     return has_extra ? hn::Add(stored, splat(problems_.extra_diagonal[r])) : stored;
   }
 
-  [[nodiscard]] HWY_INLINE Vec clamped(Vec value) const {
-    return hn::Min(hn::Max(value, splat(rule_.lower)), splat(rule_.upper));
+  [[nodiscard]] HWY_INLINE Vec least(std::size_t r) const {
+    return lower_bound<kPerRow>(problems_, rule_, r, row_);
+  }
+
+  [[nodiscard]] HWY_INLINE Vec clamped(std::size_t r, Vec value) const {
+    return hn::Min(hn::Max(value, least(r)), splat(rule_.upper));
   }
 
   void take_gradient() {
@@ -76,7 +87,7 @@ class ActiveSetStep {
         other[j] = sum;
       }
       const auto is_free =
-          hn::And(hn::Gt(point_[j], splat(rule_.lower)), hn::Lt(point_[j], splat(rule_.upper)));
+          hn::And(hn::Gt(point_[j], least(j)), hn::Lt(point_[j], splat(rule_.upper)));
       const Vec pivot =
           hn::Max(own[j], hn::MulAdd(splat(1e-10), entry(j, j), splat(rule_.proximal)));
       inverse_[j] = hn::IfThenElseZero(is_free, hn::Div(splat(1), pivot));
@@ -106,10 +117,10 @@ class ActiveSetStep {
     Vec length = splat(1);
     for (std::size_t r = 0; r < rank_; ++r) {
       const Vec next = hn::Sub(point_[r], step_[r]);
-      const auto is_inside = hn::Eq(next, clamped(next));
+      const auto is_inside = hn::Eq(next, clamped(r, next));
       if (hn::AllTrue(Tag{}, is_inside)) continue;
       const Vec share =
-          hn::Div(hn::Sub(point_[r], clamped(next)), hn::IfThenElse(is_inside, splat(1), step_[r]));
+          hn::Div(hn::Sub(point_[r], clamped(r, next)), hn::IfThenElse(is_inside, splat(1), step_[r]));
       length = hn::IfThenElse(is_inside, length, hn::Min(length, share));
     }
     return length;

@@ -63,7 +63,8 @@ void sweep_tile(const RowProblems problems, const SweepRule rule, std::size_t ro
           const Vec diagonal = load(problems.p + pair_index(r, r) * stride + row + v * kLanes);
           next = hn::Div(sums[v], hn::Add(diagonal, splat(rule.proximal + extra)));
         }
-        next = hn::Min(hn::Max(next, splat(rule.lower)), splat(rule.upper));
+        const Vec lower = lower_bound<kPerRow>(problems, rule, r, row + v * kLanes);
+        next = hn::Min(hn::Max(next, lower), splat(rule.upper));
         const Vec change = hn::Sub(next, load(column + v * kLanes));
         movement = hn::MulAdd(change, change, movement);
         store(next, column + v * kLanes);

@@ -3,23 +3,42 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "core/src/kernels/kernels.hpp"
+#include "core/src/objective/projections.hpp"
 
 namespace swarmfac::detail {
 
 Domain::Domain(Packing packing, std::vector<ModeSet> sets)
-    : packing_(std::move(packing)), sets_(std::move(sets)) {
+    : packing_(std::move(packing)), sets_(std::move(sets)), followers_(sets_.size()) {
   for (std::size_t mode = 0; mode < sets_.size(); ++mode) {
-    if (!sets_[mode].is_fixed()) free_modes_.push_back(mode);
-    if (sets_[mode].is_cone()) cone_modes_.push_back(mode);
+    const ModeSet& set = sets_[mode];
+    if (set.leader) followers_[*set.leader].push_back(mode);
+    if (!set.is_fixed() && !set.leader) free_modes_.push_back(mode);
+    if (set.is_cone()) cone_modes_.push_back(mode);
   }
 }
 
-bool Domain::has_simplex() const {
-  return std::any_of(sets_.begin(), sets_.end(), [](const ModeSet& set) {
-    return set.kind != ModeSet::Kind::box && !set.is_fixed();
-  });
+bool Domain::has_plain_rows() const {
+  return std::ranges::all_of(free_modes_,
+                             [&](std::size_t mode) { return sets_[mode].has_plain_rows(); });
+}
+
+bool Domain::has_fixed_mode() const { return std::ranges::any_of(sets_, &ModeSet::is_fixed); }
+
+bool Domain::has_ties() const {
+  return std::ranges::any_of(sets_, [](const ModeSet& set) { return set.leader.has_value(); });
+}
+
+std::optional<std::size_t> Domain::signed_mode() const {
+  const auto found = std::ranges::find_if(sets_, &ModeSet::is_signed);
+  if (found == sets_.end()) return std::nullopt;
+  return found - sets_.begin();
+}
+
+bool Domain::holds(std::size_t r) const {
+  return std::ranges::any_of(sets_, [&](const ModeSet& set) { return set.holds(r); });
 }
 
 void Domain::project(std::size_t mode, double* factor) const {
@@ -40,17 +59,38 @@ void Domain::project(std::size_t mode, double* factor) const {
       }
       break;
     case ModeSet::Kind::simplex_columns:
-      for (std::size_t r = 0; r < packing_.rank(); ++r) {
-        project_to_simplex(factor + r * stride, packing_.rows(mode), 1, set.total);
-      }
+    case ModeSet::Kind::unimodal:
+      for (std::size_t r = 0; r < packing_.rank(); ++r)
+        project_column(mode, factor + r * stride, nullptr);
       break;
     case ModeSet::Kind::fixed:
       break;
   }
+  for (const HeldColumn& column : set.held)
+    std::ranges::copy(column.values, factor + column.component * stride);
 }
 
 void Domain::project(double* x) const {
   for (const std::size_t mode : free_modes_) project(mode, x + packing_.offset(mode));
+  tie(x);
+}
+
+void Domain::project_column(std::size_t mode, double* column, const double* weights) const {
+  const ModeSet& set = sets_[mode];
+  const std::size_t rows = packing_.rows(mode);
+  if (set.kind == ModeSet::Kind::simplex_columns)
+    return project_to_simplex(column, rows, 1, set.total, weights);
+  if (set.kind == ModeSet::Kind::unimodal)
+    return project_to_unimodal(column, rows, set.lower, weights);
+  for (std::size_t row = 0; row < rows; ++row)
+    column[row] = std::min(std::max(column[row], set.lower), set.upper);
+}
+
+void Domain::tie(double* x) const {
+  for (const std::size_t mode : free_modes_) {
+    for (const std::size_t follower : followers_[mode])
+      std::copy_n(x + packing_.offset(mode), packing_.size(mode), x + packing_.offset(follower));
+  }
 }
 
 void Domain::clear_padding(std::size_t mode, double* factor) const {
@@ -65,15 +105,20 @@ std::array<double, kMaxOrder> Domain::balancing_scales(const double* x, std::siz
   std::array<double, kMaxOrder> scales;
   scales.fill(1);
   double weight = 1;
+  double count = 0;
   for (const std::size_t mode : cone_modes_) {
+    if (sets_[mode].holds(r)) continue;
     const double* const column = x + packing_.column(mode, r);
     norms[mode] = std::sqrt(kernels::dot(column, column, packing_.stride(mode)));
     weight *= norms[mode];
+    ++count;
   }
   // A vanished component keeps its other columns, from which it can return.
-  if (cone_modes_.size() < 2 || !std::isnormal(weight)) return scales;
-  const double share = std::pow(weight, 1 / static_cast<double>(cone_modes_.size()));
-  for (const std::size_t mode : cone_modes_) scales[mode] = share / norms[mode];
+  if (count < 2 || !std::isnormal(weight)) return scales;
+  const double share = std::pow(weight, 1 / count);
+  for (const std::size_t mode : cone_modes_) {
+    if (!sets_[mode].holds(r)) scales[mode] = share / norms[mode];
+  }
   return scales;
 }
 
@@ -87,27 +132,28 @@ void Domain::balance(double* x) const {
   }
 }
 
-// a_i = max(value_i - shift / weight_i, 0). The sum is convex and piecewise linear in the shift, so
-// Newton's method from below ends after finitely many steps (Michelot's algorithm).
-void project_to_simplex(double* values, std::size_t count, std::size_t step, double total,
-                        const double* weights) {
-  const auto give = [&](std::size_t i) { return weights == nullptr ? 1 : 1 / weights[i]; };
-  double shift = -std::numeric_limits<double>::infinity();
-  for (;;) {
-    double sum = 0;
-    double slope = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      if (values[i * step] > shift * give(i)) {
-        sum += values[i * step];
-        slope += give(i);
+void Domain::orient(double* x, const double* reference) const {
+  const auto turn = [&](std::size_t mode, std::size_t r) {
+    double* const column = x + packing_.column(mode, r);
+    kernels::add_scaled(-1, column, 0, column, column, packing_.stride(mode));
+  };
+  for (std::size_t r = 0; r < packing_.rank(); ++r) {
+    std::optional<std::size_t> first;
+    for (const std::size_t mode : free_modes_) {
+      const ModeSet& set = sets_[mode];
+      if (!set.is_signed() || set.kind != ModeSet::Kind::box || set.holds(r) ||
+          !followers_[mode].empty())
+        continue;
+      const std::size_t at = packing_.column(mode, r);
+      const double agreement = reference == nullptr
+                                   ? std::accumulate(x + at, x + at + packing_.rows(mode), 0.0)
+                                   : kernels::dot(x + at, reference + at, packing_.stride(mode));
+      if (first && agreement < 0) {
+        turn(mode, r);
+        turn(*first, r);
       }
+      first = first.value_or(mode);
     }
-    const double next = (sum - total) / slope;
-    if (!(next > shift) || slope == 0) break;
-    shift = next;
-  }
-  for (std::size_t i = 0; i < count; ++i) {
-    values[i * step] = std::max(values[i * step] - shift * give(i), 0.0);
   }
 }
 

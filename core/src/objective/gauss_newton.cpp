@@ -20,7 +20,12 @@ GaussNewton::GaussNewton(Objective& objective)
       squares_(kSquareCount * packing_.order() * packing_.square_size()),
       work_(packing_.square_size()),
       iteration_flops_(static_cast<double>(packing_.size() * (8 * packing_.rank() + 40)) +
-                       objective.data().costs(packing_.rank()).gauss_newton_flops) {}
+                       objective.data().costs(packing_.rank()).gauss_newton_flops),
+      tied_(objective.domain().has_ties() ? packing_.size() + kPad : 0) {
+  for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
+    if (!objective.domain().set(mode).is_fixed()) moving_modes_.push_back(mode);
+  }
+}
 
 double* GaussNewton::square(Square which, std::size_t mode) const {
   return squares_.data() + (which * packing_.order() + mode) * packing_.square_size();
@@ -51,7 +56,20 @@ void GaussNewton::linearise(std::span<const double> damping) {
       std::fill_n(square(kInverse, mode), size, 0.0);
     }
   }
-  curvature_->linearise(objective_.domain().free_modes(), square(kAdded, 0));
+  curvature_->linearise(moving_modes_, square(kAdded, 0));
+}
+
+void GaussNewton::multiply(const double* v, double* out) {
+  if (tied_.empty()) return curvature_->multiply(v, out);
+  const Domain& domain = objective_.domain();
+  std::copy_n(v, packing_.size(), tied_.data());
+  domain.tie(tied_.data());
+  curvature_->multiply(tied_.data(), out);
+  for (const std::size_t mode : domain.free_modes()) {
+    double* const sums = out + packing_.offset(mode);
+    for (const std::size_t follower : domain.followers(mode))
+      kernels::add_scaled(1, sums, 1, out + packing_.offset(follower), sums, packing_.size(mode));
+  }
 }
 
 void GaussNewton::precondition(const double* v, double* out) const {

@@ -15,8 +15,8 @@ class GaussNewton {
   /// Takes the objective's point, which must then stay as it is. `damping` has a value per mode.
   void linearise(std::span<const double> damping);
 
-  /// out = H v. The fixed modes of v must be zero, and those of `out` mean nothing.
-  void multiply(const double* v, double* out) { curvature_->multiply(v, out); }
+  /// out = H v. The modes of v that are not free must be zero, and those of `out` mean nothing.
+  void multiply(const double* v, double* out);
   /// out = v times the inverse of the mean over the rows of H's diagonal blocks.
   void precondition(const double* v, double* out) const;
   /// v' (the damping term) v. `spare` is as large as v.
@@ -36,6 +36,8 @@ class GaussNewton {
   Scratch<> squares_;
   Buffer work_;
   double iteration_flops_;
+  std::vector<std::size_t> moving_modes_;
+  Buffer tied_;  ///< a direction with its followers, if there are any
 };
 
 }  // namespace swarmfac::detail

@@ -21,6 +21,7 @@ Objective::Objective(const Data& data, const Domain& domain, const Penalty& pena
       penalised_p_(packing().square_size()),
       slope_(packing().rank()),
       curvature_(packing().rank()),
+      bending_(packing().rank()),
       guard_curvature_(packing().rank()),
       guard_kept_(packing().rank()),
       block_(packing().largest_block()) {}
@@ -32,6 +33,11 @@ double* Objective::edit(std::size_t mode) {
     if (other != mode) current_[other].reset();
   }
   return point_.edit(mode);
+}
+
+void Objective::share(std::size_t mode) {
+  for (const std::size_t follower : domain_.followers(mode))
+    std::copy_n(factor(mode), packing().size(mode), edit(follower));
 }
 
 void Objective::move_to(const double* x) {
@@ -61,6 +67,17 @@ const NormalEquations& Objective::data_equations(std::size_t mode) {
 }
 
 NormalEquations Objective::equations(std::size_t mode) {
+  const std::vector<std::size_t>& followers = domain_.followers(mode);
+  if (followers.empty()) return own_equations(mode);
+  tied_.add(0, own_equations(mode), factor(mode));
+  for (std::size_t k = 0; k < followers.size(); ++k)
+    tied_.add(k + 1, own_equations(followers[k]), factor(mode));
+  const auto modes = static_cast<double>(followers.size() + 1);
+  for (double& value : curvature_) value *= modes;
+  return tied_.finish(packing(), mode, factor(mode));
+}
+
+NormalEquations Objective::own_equations(std::size_t mode) {
   NormalEquations result = data_equations(mode);
   result.least_damping = penalty_.guard.stiffness(last_misfit_);
   std::ranges::fill(curvature_, 0.0);
@@ -68,7 +85,9 @@ NormalEquations Objective::equations(std::size_t mode) {
   if (!is_guarded && !penalty_.is_active()) return result;
   std::copy_n(result.m, result.size(), penalised_m_.data());
   if (penalty_.is_active())
-    penalty_.linearise(packing(), point_.data(), mode, slope_.data(), curvature_.data());
+    penalty_.linearise(packing(), point_.data(), mode, slope_.data(), curvature_.data(),
+                       bending_.data());
+  if (domain_.set(mode).is_smooth) result.bending = bending_.data();
   if (is_guarded)
     penalty_.guard.linearise(point_, mode, last_misfit_, guard_curvature_.data(),
                              guard_kept_.data());
@@ -105,7 +124,7 @@ Score Objective::exact_score() { return with_penalty(misfit_->exact()); }
 void Objective::gradient(double* out) {
   drop_stale_equations();
   for (std::size_t mode = 0; mode < packing().order(); ++mode) {
-    if (domain_.set(mode).is_fixed()) {
+    if (domain_.set(mode).is_fixed() || domain_.set(mode).leader) {
       std::fill_n(out + packing().offset(mode), packing().size(mode), 0.0);
     } else {
       equations(mode).gradient(factor(mode), out + packing().offset(mode));

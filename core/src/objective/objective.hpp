@@ -10,6 +10,7 @@
 #include "core/src/data/normal_equations.hpp"
 #include "core/src/objective/domain.hpp"
 #include "core/src/objective/penalty.hpp"
+#include "core/src/objective/tied_equations.hpp"
 
 namespace swarmfac::detail {
 
@@ -42,18 +43,25 @@ class Objective {
   void move_to(const double* x);
   /// A factor to change in place, before the next call. Its own equations stay valid.
   double* edit(std::size_t mode);
+  /// Has the modes that share an edited factor follow it.
+  void share(std::size_t mode);
   /// Drops all that is kept, so that what follows does not depend on what came before.
   void forget();
 
   /// A'A, R x R with padded rows.
   const double* gram(std::size_t mode) { return point_.gram(mode); }
-  /// With the penalties. They last until another mode is changed or asked for.
+  /// With the penalties, and the modes that follow this one. They last until another mode is
+  /// changed or asked for.
   NormalEquations equations(std::size_t mode);
   /// What the penalties add to P's diagonal, as of the last call of equations().
   [[nodiscard]] const double* penalty_curvature() const { return curvature_.data(); }
 
   /// Whether score() is only an estimate after edit(), until the next move_to().
   [[nodiscard]] bool is_local() const { return misfit_->is_local(); }
+  /// The share of a factor's entry that one step should leave.
+  [[nodiscard]] double least_kept() const { return misfit_->least_kept(); }
+  /// Whether a whole step towards the equations' minimum may raise the objective.
+  [[nodiscard]] bool may_overshoot() const { return least_kept() > 0 || domain_.has_ties(); }
   /// Each component's squared norm on the observed entries.
   std::vector<double> visible_energies() {
     forget();
@@ -63,13 +71,14 @@ class Objective {
   Score score();
   /// From the residual itself, whatever its size.
   Score exact_score();
-  /// For a whole state; zero in the fixed modes.
+  /// For a whole state; zero in the modes that are not free.
   void gradient(double* out);
   /// |x - project(x - gradient)| / |x| with x balanced. In the orthant it is |min(A, G)| / |A|.
   double kkt_residual();
 
  private:
   const NormalEquations& data_equations(std::size_t mode);
+  NormalEquations own_equations(std::size_t mode);
   Score with_penalty(double squared_error);
   void drop_stale_equations();
 
@@ -84,6 +93,8 @@ class Objective {
   Scratch<> penalised_p_;
   Buffer slope_;
   Buffer curvature_;
+  Buffer bending_;
+  TiedEquations tied_;
   Buffer guard_curvature_;
   Buffer guard_kept_;
   double last_misfit_ = 0;

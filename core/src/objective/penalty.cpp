@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/src/kernels/kernels.hpp"
+#include "core/src/model/bending.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -13,11 +14,14 @@ namespace {
 /// One component's norms in every mode.
 class Norms {
  public:
-  Norms(const Packing& packing, const double* x, std::size_t r) : order_(packing.order()) {
+  Norms(const Packing& packing, const double* x, std::size_t r, const std::vector<double>& smooth)
+      : order_(packing.order()) {
     for (std::size_t mode = 0; mode < order_; ++mode) {
       const double* const column = x + packing.column(mode, r);
       two_[mode] = std::sqrt(kernels::dot(column, column, packing.stride(mode)));
       one_[mode] = std::accumulate(column, column + packing.rows(mode), 0.0);
+      if (mode < smooth.size() && smooth[mode] > 0)
+        bends_[mode] = smooth[mode] * squared_bending(column, packing.rows(mode));
     }
   }
 
@@ -41,39 +45,54 @@ class Norms {
     return sum;
   }
 
+  /// Twice the smoothing terms of the modes other than `skipped`, without its squared 2-norm.
+  [[nodiscard]] double smoothing_terms(std::size_t skipped) const {
+    double sum = 0;
+    for (std::size_t mode = 0; mode < order_; ++mode) {
+      if (mode != skipped && bends_[mode] > 0)
+        sum += bends_[mode] * std::pow(product_without(mode, skipped), 2);
+    }
+    return sum;
+  }
+
  private:
   std::size_t order_;
   std::array<double, kMaxOrder> one_{};
   std::array<double, kMaxOrder> two_{};
+  std::array<double, kMaxOrder> bends_{};
 };
 
 }  // namespace
 
 bool Penalty::is_active() const {
-  return ridge > 0 || std::any_of(l1.begin(), l1.end(), [](double weight) { return weight > 0; });
+  const auto is_positive = [](double weight) { return weight > 0; };
+  return ridge > 0 || std::ranges::any_of(l1, is_positive) ||
+         std::ranges::any_of(smooth, is_positive);
 }
 
 double Penalty::value(const Packing& packing, const double* x) const {
   const std::size_t none = packing.order();
   double sum = 0;
   for (std::size_t r = 0; r < packing.rank(); ++r) {
-    const Norms norms(packing, x, r);
+    const Norms norms(packing, x, r, smooth);
     const double weight = norms.product_without(none, none);
-    sum += norms.l1_terms(l1, none) + ridge * weight * weight / 2;
+    sum += norms.l1_terms(l1, none) + ridge * weight * weight / 2 + norms.smoothing_terms(none) / 2;
   }
   return sum;
 }
 
 // The other modes' L1 terms are c |a|, which is at most c (|a|^2 / |a0| + |a0|) / 2.
 void Penalty::linearise(const Packing& packing, const double* x, std::size_t mode, double* slope,
-                        double* curvature) const {
+                        double* curvature, double* bending) const {
   constexpr double kSmallestNorm = 1e-30;
   for (std::size_t r = 0; r < packing.rank(); ++r) {
-    const Norms norms(packing, x, r);
+    const Norms norms(packing, x, r, smooth);
     const double others = norms.product_without(mode, mode);
     slope[r] = l1.empty() ? 0 : l1[mode] * others;
     curvature[r] = ridge * others * others +
-                   norms.l1_terms(l1, mode) / std::max(norms.two(mode), kSmallestNorm);
+                   norms.l1_terms(l1, mode) / std::max(norms.two(mode), kSmallestNorm) +
+                   norms.smoothing_terms(mode);
+    bending[r] = smooth.empty() ? 0 : smooth[mode] * others * others;
   }
 }
 

@@ -53,10 +53,14 @@ void FlowSystem::operator()(const Buffer& x, Buffer& derivative, double time) {
     const std::size_t size = packing.size(mode);
     std::copy_n(factor, size, target);
     flow_.aim(objective_.equations(mode), mode, time, target);
-    if (coupling_ == Coupling::gauss_seidel) std::copy_n(target, size, objective_.edit(mode));
+    if (coupling_ == Coupling::gauss_seidel) {
+      std::copy_n(target, size, objective_.edit(mode));
+      objective_.share(mode);
+    }
     kernels::add_scaled(1, target, -1, factor, target, size);
     kernels::add_scaled(1 / time_constant(mode), target, 0, target, target, size);
   }
+  objective_.domain().tie(derivative.data());
   work += 1;
 }
 
@@ -70,7 +74,12 @@ void FlowSystem::sweep(double time, double h) {
     if (lambda < 1) {
       add_scaled(objective_.crew(), lambda, factor, 1 - lambda, before_.data(), factor,
                  normal.size());
+      // Unimodal columns with different peaks do not mix, and held ones must keep their bits.
+      const ModeSet& set = objective_.domain().set(mode);
+      if (set.kind == ModeSet::Kind::unimodal || !set.held.empty())
+        objective_.domain().project(mode, factor);
     }
+    objective_.share(mode);
   }
   work += 1;
 }

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "integrators/src/flows/column_sweeps.hpp"
 #include "integrators/src/flows/flow.hpp"
 
 namespace swarmfac::detail {
@@ -14,18 +15,18 @@ constexpr double kProximal = 1e-13;
 class ProjectedFlow final : public FlowField {
  public:
   ProjectedFlow(const Objective& objective, Sweeps sweeps)
-      : domain_(objective.domain()), crew_(objective.crew()), sweeps_(sweeps) {
-    const Packing& packing = domain_.packing();
-    if (domain_.has_simplex()) {
-      work_.resize(std::max(packing.rank(), packing.largest_block() / packing.rank()));
-    }
-  }
+      : domain_(objective.domain()),
+        crew_(objective.crew()),
+        sweeps_(sweeps),
+        columns_(domain_),
+        work_(domain_.packing().rank()),
+        before_(domain_.packing().largest_block()) {}
 
   void aim(const NormalEquations& normal, std::size_t mode, double /*time*/,
            double* factor) override {
     const ModeSet& set = domain_.set(mode);
     const double proximal = std::max(kProximal, normal.least_damping) * normal.mean_diagonal;
-    if (set.kind == ModeSet::Kind::box) {
+    if (set.has_plain_rows() && set.held.empty()) {
       const kernels::SweepRule rule{set.lower, set.upper, proximal, sweeps_.most, sweeps_.settled};
       const auto flops = static_cast<double>(4 * normal.rank * normal.size()) * sweeps_.most;
       crew_.divide(normal.stride, kernels::kSweepRows, flops,
@@ -36,14 +37,16 @@ class ProjectedFlow final : public FlowField {
       return;
     }
     domain_.project(mode, factor);
+    std::copy_n(factor, normal.size(), before_.data());
     for (int sweep = 0; sweep < sweeps_.most; ++sweep) {
-      if (set.kind == ModeSet::Kind::simplex_columns) {
-        sweep_columns(normal, proximal, set.total, factor);
+      if (set.kind != ModeSet::Kind::simplex_rows) {
+        columns_.sweep(normal, mode, proximal, factor);
         continue;
       }
       for (std::size_t row = 0; row < normal.rows; ++row)
         sweep_pairs(normal, proximal, row, factor);
     }
+    if (normal.floor != nullptr) stop_at_floor(normal, mode, factor);
   }
 
  private:
@@ -56,16 +59,17 @@ class ProjectedFlow final : public FlowField {
     return sum;
   }
 
-  /// Each column in turn moves to its exact minimum on the simplex.
-  void sweep_columns(const NormalEquations& normal, double proximal, double total, double* factor) {
-    for (std::size_t r = 0; r < normal.rank; ++r) {
-      double* const column = factor + r * normal.stride;
-      for (std::size_t row = 0; row < normal.rows; ++row) {
-        work_[row] = normal.entry(row, r, r) + proximal;
-        column[row] -= gradient(normal, row, r, factor) / work_[row];
-      }
-      project_to_simplex(column, normal.rows, 1, total, work_.data());
+  /// Shortens the whole move, which keeps sums and shapes.
+  void stop_at_floor(const NormalEquations& normal, std::size_t mode, double* factor) const {
+    const double* const before = before_.data();
+    double share = 1;
+    for (std::size_t k = 0; k < normal.size(); ++k) {
+      if (factor[k] < normal.floor[k] && normal.floor[k] < before[k])
+        share = std::min(share, (before[k] - normal.floor[k]) / (before[k] - factor[k]));
     }
+    if (share == 1) return;
+    kernels::add_scaled(share, factor, 1 - share, before, factor, normal.size());
+    domain_.project(mode, factor);
   }
 
   /// A row's sum must hold, so its entries trade in pairs.
@@ -93,7 +97,9 @@ class ProjectedFlow final : public FlowField {
   const Domain& domain_;
   const Crew& crew_;
   Sweeps sweeps_;
+  ColumnSweeps columns_;
   std::vector<double> work_;
+  Scratch<> before_;
 };
 
 }  // namespace

@@ -18,6 +18,7 @@ constexpr double kSquaredResidualFall = 1e-2;
 
 ImplicitStepper::ImplicitStepper(Objective& objective)
     : domain_(objective.domain()),
+      least_kept_(objective.least_kept()),
       size_(objective.packing().size()),
       matrix_(objective),
       damping_(objective.packing().order()),
@@ -44,6 +45,7 @@ void ImplicitStepper::mark_free_entries(const Buffer& x) {
     const double lower = domain_.set(mode).lower;
     const double upper = domain_.set(mode).upper;
     for (std::size_t r = 0; r < packing.rank(); ++r) {
+      if (domain_.set(mode).holds(r)) continue;
       const std::size_t first = packing.column(mode, r);
       for (std::size_t k = first; k < first + packing.rows(mode); ++k) {
         const double slope = gradient_[k];
@@ -62,8 +64,9 @@ bool ImplicitStepper::pin_crossing_entries(const Buffer& x) {
     const double upper = domain_.set(mode).upper;
     for (std::size_t k = packing.offset(mode); k < packing.offset(mode + 1); ++k) {
       const double next = x[k] + step_[k];
-      if ((next >= lower && next <= upper) || free_[k] == 0) continue;
-      step_[k] = (next < lower ? lower : upper) - x[k];
+      const double least = least_kept_ > 0 ? std::max(lower, least_kept_ * x[k]) : lower;
+      if ((next >= least && next <= upper) || free_[k] == 0) continue;
+      step_[k] = (next < least ? least : upper) - x[k];
       free_[k] = 0;
       any = true;
     }

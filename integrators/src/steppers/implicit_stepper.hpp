@@ -30,6 +30,7 @@ class ImplicitStepper final : public StepMethod {
   double predicted_decrease();
 
   const Domain& domain_;
+  double least_kept_;
   std::size_t size_;
   GaussNewton matrix_;
   std::vector<double> damping_;

@@ -17,6 +17,7 @@ class SplitStepper final : public StepMethod {
     beta_ = kFirstBeta;
     ceiling_ = 1;
     has_momentum_ = false;
+    whole_step_ = 0;
   }
 
   StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override {
@@ -34,6 +35,7 @@ class SplitStepper final : public StepMethod {
     if (rose && system.flow().descends() && score.is_finite()) {
       if (score.objective - system.score.objective < kRounding) return StepResult::at_rest;
       if (system.remeasure(x)) return StepResult::rejected;
+      if (objective.may_overshoot()) whole_step_ = std::max(whole_step_, dt);
       dt = std::min(dt, system.slowest_time_constant()) / 2;
       return StepResult::rejected;
     }
@@ -46,6 +48,7 @@ class SplitStepper final : public StepMethod {
     copy(objective.crew(), objective.point().data(), x.size(), x.data());
     system.score = score;
     time += dt;
+    if (dt < whole_step_) dt = std::min(whole_step_, kStepGrowth * dt);
     return StepResult::accepted;
   }
 
@@ -56,6 +59,7 @@ class SplitStepper final : public StepMethod {
   static constexpr double kBetaFall = 1.5;
   static constexpr double kBetaGrowth = 1.1;
   static constexpr double kCeilingGrowth = 1.03;
+  static constexpr double kStepGrowth = 1.3;
   /// A rise of the objective this small comes from the Gram matrices, not from the step.
   static constexpr double kRounding = 1e-14;
 
@@ -66,8 +70,13 @@ class SplitStepper final : public StepMethod {
       double* const factor = previous_.data() + packing.offset(mode);
       add_scaled(system.objective().crew(), 1 + beta_, x.data() + packing.offset(mode), -beta_,
                  factor, factor, packing.size(mode));
+      if (const double kept = system.objective().least_kept(); kept > 0) {
+        std::transform(factor, factor + packing.size(mode), x.data() + packing.offset(mode), factor,
+                       [=](double next, double now) { return std::max(next, kept * now); });
+      }
       domain.project(mode, factor);
     }
+    domain.tie(previous_.data());
     return previous_.data();
   }
 
@@ -76,6 +85,7 @@ class SplitStepper final : public StepMethod {
   double beta_ = 0;
   double ceiling_ = 0;  ///< the last beta that failed, slowly forgiven
   bool has_momentum_ = false;
+  double whole_step_ = 0;  ///< what dt returns to after an overshoot
 };
 
 }  // namespace

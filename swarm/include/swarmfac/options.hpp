@@ -120,6 +120,9 @@ struct Options {
 
   /// The most bytes that a fit may hold. Unset: what the machine and the control group allow.
   std::optional<double> memory{};
+
+  /// Like target_error, for Summary::loss_value. It serves under every loss and with weights.
+  std::optional<double> target_loss{};
 };
 
 /// Overwrites the fields that a preset fixes. The presets are "default" and "paper".

@@ -38,7 +38,13 @@ std::vector<int> trace_to_start(const Options& options, const Model& model,
   if (options.starts.empty()) return {};
   std::vector<int> sources(model.rank(), -1);
   const Model& start = options.starts.front();
-  if (options.fixed_modes.empty() && start.rank() < model.rank()) {
+  if (!options.fixed_components.empty()) {
+    const std::vector<std::size_t> taken = taken_components(options, start, true);
+    for (std::size_t r = 0; r < model.rank(); ++r) {
+      const int source = order[r] < taken.size() ? static_cast<int>(taken[order[r]]) : -1;
+      if (std::ranges::count(options.fixed_components, source) > 0) sources[r] = source;
+    }
+  } else if (options.fixed_modes.empty() && start.rank() < model.rank()) {
     const std::vector<std::size_t> partners = match_components(start, model).partner;
     for (std::size_t r = 0; r < partners.size(); ++r) sources[partners[r]] = static_cast<int>(r);
   } else {
@@ -70,6 +76,7 @@ Result describe(const Problem& problem, const Buffer& x, const std::vector<doubl
           problem.unit(mode) * std::sqrt(kernels::dot(column, column, packing.stride(mode)));
     }
   }
+  result.summary.loss = problem.found().loss;
   result.summary.missing_entries = problem.found().missing;
   result.summary.warnings = data_warnings(problem);
   result.summary.init_components = trace_to_start(problem.options(), result.model, order);
@@ -88,15 +95,24 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   // If every particle failed there is no champion, and a fresh start is the model.
   Buffer& x = state.champion.empty() ? state.members.front().position : state.champion;
   problem.domain().project(x.data());
+  problem.domain().orient(x.data(), nullptr);
   whole.move_to(x.data());
   const Score score = whole.exact_score();
   const double kkt_residual = whole.kkt_residual();
 
-  Result result = describe(problem, x, whole.visible_energies());
+  std::optional<Objective> plain;
+  if (const auto& data = problem.found().plain)
+    plain.emplace(*data, problem.domain(), problem.penalty(), whole.crew()).move_to(x.data());
+  Result result = describe(problem, x, (plain ? *plain : whole).visible_energies());
   Summary& summary = result.summary;
-  summary.relative_error = score.error();
-  summary.loss_value = score.squared_error / 2 * problem.found().norm * problem.found().norm;
-  summary.objective = score.objective;
+  summary.relative_error = (plain ? plain->exact_score() : score).error();
+  summary.loss_value = problem.found().loss_value(score.squared_error);
+  summary.objective = score.is_finite() ? score.objective : whole.score().objective;
+  if (std::isinf(summary.loss_value) && !problem.found().loss.is_squared()) {
+    summary.warnings.emplace_back(
+        "The loss is infinite: what is fixed makes the model zero at entries that are not. The fit "
+        "is that of the other entries.");
+  }
   summary.kkt_residual = kkt_residual;
   summary.rounds = state.round();
   summary.history = state.history;
@@ -117,7 +133,8 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
 Result zero_result(const Problem& problem) {
   const Domain& domain = problem.domain();
   const auto admits_zero = [&](std::size_t mode) {
-    return domain.set(mode).kind == ModeSet::Kind::box && domain.set(mode).lower == 0;
+    const ModeSet& set = domain.set(mode);
+    return (set.kind == ModeSet::Kind::box || set.is_cone()) && set.lower <= 0 && set.held.empty();
   };
   const auto mode = std::ranges::find_if(domain.free_modes(), admits_zero);
   if (mode == domain.free_modes().end()) {

@@ -15,6 +15,8 @@ constexpr double kVanished = 1e-6;
 /// Of the share of its norm that a flat component has on the observed entries.
 constexpr double kHidden = 0.3;
 constexpr double kDuplicateCongruence = 0.98;
+constexpr double kCancelling = -0.85;  ///< a congruence
+constexpr double kOutsized = 3;        ///< times the data's norm
 constexpr std::size_t kMostListed = 8;
 
 template <class Item>
@@ -70,8 +72,30 @@ const char* why_components_vanish(const Problem& problem) {
   const Penalty& penalty = problem.penalty();
   if (!penalty.is_active()) return "the rank may be too high";
   const bool has_l1 = std::ranges::max(penalty.l1) > 0;
+  if (!has_l1 && penalty.ridge == 0) return "the smoothing may be too strong, or the rank too high";
   return has_l1 ? "the l1 penalty may be too strong"
                 : "the ridge penalty may be too strong, or the rank too high";
+}
+
+/// Signed components can grow without bound while they cancel, and then no best fit exists.
+void add_divergence_warning(const Problem& problem, const Matrix& congruences,
+                            const std::vector<double>& visible,
+                            std::vector<std::string>& warnings) {
+  const double floor = kVanished * std::ranges::max(visible);
+  std::vector<std::size_t> diverging;
+  for (std::size_t r = 0; r < visible.size(); ++r) {
+    bool cancels = visible[r] > kOutsized * problem.found().norm;
+    for (std::size_t s = 0; s < visible.size(); ++s)
+      cancels |= std::min(visible[r], visible[s]) > floor && congruences(r, s) <= kCancelling;
+    if (cancels) diverging.push_back(r);
+  }
+  if (diverging.size() < 2) return;
+  const std::size_t last = diverging.back();
+  diverging.pop_back();
+  warnings.push_back(fmt::format(
+      "Components {} and {} are diverging: they nearly cancel, and may grow without bound, so do "
+      "not interpret them. A lower rank, a ridge or fewer free modes may help.",
+      listed(diverging), last));
 }
 
 }  // namespace
@@ -82,13 +106,15 @@ std::vector<std::string> data_warnings(const Problem& problem) {
   if (found.missing > 0) warnings.push_back(missing_entries(found));
   for (std::size_t mode = 0; mode < found.empty_rows.size(); ++mode) {
     if (const auto& rows = found.empty_rows[mode]; !rows.empty()) {
-      warnings.push_back(
-          fmt::format("Nothing is observed in row{} {} of mode {}, so the factor is zero there.",
-                      plural(rows.size()), listed(rows), mode));
+      const bool is_zero = problem.domain().set(mode).empty_rows == rows;
+      warnings.push_back(fmt::format(
+          "Nothing is observed in row{} {} of mode {}, so {}.", plural(rows.size()), listed(rows),
+          mode,
+          is_zero ? "the factor is zero there" : "only its constraints set the factor there"));
     }
   }
   add_coverage_warnings(problem, warnings);
-  if (found.minimum < 0) {
+  if (found.minimum < 0 && !problem.domain().signed_mode()) {
     warnings.push_back(
         fmt::format("The tensor has negative values, down to {:.6g}; they are fitted as they are.",
                     found.minimum));
@@ -119,6 +145,8 @@ void add_model_warnings(const Problem& problem, const Model& model,
       }
     }
   }
+  if (problem.domain().signed_mode())
+    add_divergence_warning(problem, congruences, visible, warnings);
   if (!hidden.empty()) {
     warnings.push_back(fmt::format(
         "Component{} {} lie{} mostly in the gaps, where the observed entries do not determine {}: "

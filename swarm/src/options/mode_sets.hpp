@@ -11,4 +11,13 @@ double per_mode(const std::vector<double>& values, std::size_t mode, double othe
 /// Each mode's set, in the user's units.
 std::vector<ModeSet> mode_sets(const Options& options, std::size_t order);
 
+/// The modes in which the fixed components keep their columns. None if there are no such
+/// components.
+std::vector<std::size_t> holding_modes(const Options& options, std::size_t order);
+
+/// The components of a start that a fit takes, in their places: all, or else the fixed ones and the
+/// strongest others.
+std::vector<std::size_t> taken_components(const Options& options, const Model& start,
+                                          bool is_first);
+
 }  // namespace swarmfac::detail

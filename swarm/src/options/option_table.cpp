@@ -117,6 +117,8 @@ void Table::add_stopping() {
   begin_group("Stopping", true);
   add("target_error", &Options::target_error,
       "Search until the relative error is this low or a limit is reached");
+  add("target_loss", &Options::target_loss,
+      "Search until the loss is this low or a limit is reached");
   add("round_sweeps", &Options::round_sweeps, "A particle's work budget in one round, in sweeps");
   add("polish", &Options::polish,
       "Drop particles that cannot win, and bring the best model fully to rest at the end");

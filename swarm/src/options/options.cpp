@@ -7,7 +7,7 @@
 #include <limits>
 
 #include "core/src/data/survey.hpp"
-#include "swarm/src/options/mode_sets.hpp"
+#include "swarm/src/options/combinations.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac {
@@ -15,7 +15,6 @@ namespace {
 
 constexpr int kMaxRank = 10000;
 constexpr int kMaxPopulation = 1000000;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 template <class Value>
 void require(bool holds, std::string_view name, const Value& value, std::string_view rule) {
@@ -43,66 +42,6 @@ void validate_modes(std::string_view name, const std::vector<int>& modes, std::s
   for (const int mode : modes) {
     require(mode >= 0 && static_cast<std::size_t>(mode) < order, name, mode,
             fmt::format("a mode from 0 to {}", order - 1));
-  }
-}
-
-void validate_starts(const Options& options, const Shape& shape) {
-  for (std::size_t index = 0; index < options.starts.size(); ++index) {
-    const Model& start = options.starts[index];
-    validate(start);
-    if (start.shape() != shape) {
-      const char* const advice = options.fixed_modes.empty()
-                                     ? ""
-                                     : "; to fit other samples with a model's factors, use project";
-      throw InputError(fmt::format("start {} is a {} model, but the tensor is {}{}", index,
-                                   to_string(start.shape()), to_string(shape), advice));
-    }
-  }
-  if (options.fixed_modes.empty()) return;
-  if (options.starts.empty()) throw InputError("fixed_modes needs a model to start from");
-  const Model& start = options.starts.front();
-  require(start.rank() == static_cast<std::size_t>(options.rank), "rank", options.rank,
-          fmt::format("{}, that of the model with the fixed modes", start.rank()));
-  for (const int mode : options.fixed_modes) {
-    const std::vector<double>& values = start.factors[static_cast<std::size_t>(mode)].values;
-    if (*std::min_element(values.begin(), values.end()) < 0) {
-      throw InputError(
-          fmt::format("mode {} cannot be fixed: its factor has negative values", mode));
-    }
-  }
-}
-
-void validate_sets(const Options& options, std::size_t order) {
-  using detail::ModeSet;
-  for (std::size_t mode = 0; mode < order; ++mode) {
-    const double lower = detail::per_mode(options.lower, mode, 0);
-    const double upper = detail::per_mode(options.upper, mode, kInfinity);
-    require(upper > lower, fmt::format("upper of mode {}", mode), upper,
-            fmt::format("above its lower bound {}", lower));
-    const auto listed = [&](const std::vector<int>& modes) {
-      return std::ranges::count(modes, static_cast<int>(mode)) > 0 ? 1 : 0;
-    };
-    const int bounded = lower > 0 || upper < kInfinity ? 1 : 0;
-    if (bounded + listed(options.simplex_rows) + listed(options.simplex_columns) > 1) {
-      throw InputError(fmt::format(
-          "mode {} can have only one of bounds, simplex_rows and simplex_columns", mode));
-    }
-  }
-  const std::vector<ModeSet> sets = detail::mode_sets(options, order);
-  if (std::ranges::all_of(sets, &ModeSet::is_fixed)) {
-    throw InputError("fixed_modes lists every mode, which leaves nothing to fit");
-  }
-  const Dynamics& dynamics = options.dynamics;
-  if ((dynamics.flow == Flow::barrier || dynamics.network == Network::mur) &&
-      !std::ranges::all_of(sets,
-                           [](const ModeSet& set) { return set.is_cone() || set.is_fixed(); })) {
-    throw InputError(
-        "flow barrier and network mur know only nonnegativity; bounds and simplices work with flow "
-        "projected, clipped, gradient or hals");
-  }
-  if (dynamics.stepper == Stepper::implicit &&
-      !(options.simplex_rows.empty() && options.simplex_columns.empty())) {
-    throw InputError("stepper implicit cannot keep a simplex; use stepper auto, split or dopri5");
   }
 }
 
@@ -155,6 +94,8 @@ void validate(const Options& options) {
   for (const double value : options.upper) require(value > 0, "upper", value, "above 0");
   for (const double value : options.l1) require_nonnegative("l1", value);
   for (const double value : options.ridge) require_nonnegative("ridge", value);
+  for (const double value : options.smooth) require_nonnegative("smooth", value);
+  require_nonnegative("target_loss", options.target_loss.value_or(0));
   const int traced = options.trace_particle.value_or(0);
   require(traced >= 0 && traced < options.population, "trace_particle", traced,
           fmt::format("from 0 to {}", options.population - 1));
@@ -164,6 +105,7 @@ void validate(const Options& options) {
     throw InputError("resume needs the checkpoint to continue from");
   }
   validate(options.dynamics);
+  detail::validate_loss(options);
 }
 
 void validate(const Options& options, const Shape& shape) {
@@ -178,8 +120,12 @@ void validate(const Options& options, const Shape& shape) {
   validate_modes("simplex_rows", options.simplex_rows, order);
   validate_modes("simplex_columns", options.simplex_columns, order);
   validate_modes("fixed_modes", options.fixed_modes, order);
-  validate_starts(options, shape);
-  validate_sets(options, order);
+  validate_per_mode("smooth", options.smooth, order);
+  validate_modes("free_modes", options.free_modes, order);
+  validate_modes("unimodal_modes", options.unimodal_modes, order);
+  validate_modes("symmetric_modes", options.symmetric_modes, order);
+  detail::validate_starts(options, shape);
+  detail::validate_sets(options, shape);
 }
 
 }  // namespace swarmfac

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "swarmfac/error.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
@@ -35,14 +37,52 @@ std::vector<double> choose_units(const std::vector<ModeSet>& sets, double norm) 
   return units;
 }
 
+/// A shared factor's row is empty only if it is in every mode. Shapes fill such rows by themselves.
+std::vector<std::size_t> rows_left_zero(const Survey& found, const std::vector<ModeSet>& sets,
+                                        std::size_t mode) {
+  if (sets[mode].is_smooth || sets[mode].kind == ModeSet::Kind::unimodal) return {};
+  std::vector<std::size_t> rows = found.empty_rows[mode];
+  for (std::size_t other = 0; other < sets.size(); ++other) {
+    if (sets[other].leader.value_or(other) != sets[mode].leader.value_or(mode)) continue;
+    std::erase_if(rows, [&](std::size_t row) {
+      return !std::ranges::binary_search(found.empty_rows[other], row);
+    });
+  }
+  return rows;
+}
+
+/// At unit length.
+void hold_columns(const Options& options, std::vector<ModeSet>& sets) {
+  if (options.fixed_components.empty()) return;
+  Model start = options.starts.front();
+  const std::vector<std::size_t> taken = taken_components(options, start, true);
+  normalise(start);
+  for (const std::size_t mode : holding_modes(options, sets.size())) {
+    for (const int r : options.fixed_components) {
+      HeldColumn& column = sets[mode].held.emplace_back();
+      column.component = std::ranges::find(taken, static_cast<std::size_t>(r)) - taken.begin();
+      for (std::size_t row = 0; row < start.factors[mode].rows; ++row)
+        column.values.push_back(start.factors[mode](row, static_cast<std::size_t>(r)));
+    }
+  }
+}
+
+std::unique_ptr<const Options> retarget(const Survey& found, const Options& options) {
+  if (!options.target_loss) return nullptr;
+  auto copy = std::make_unique<Options>(options);
+  copy->target_error = std::sqrt(*options.target_loss / found.loss_value(1));
+  return copy;
+}
+
 Domain make_domain(const Survey& found, const Options& options, const std::vector<double>& units) {
   std::vector<ModeSet> sets = mode_sets(options, units.size());
   for (std::size_t mode = 0; mode < sets.size(); ++mode) {
     sets[mode].lower /= units[mode];
     sets[mode].upper /= units[mode];
     sets[mode].total /= units[mode];
-    sets[mode].empty_rows = found.empty_rows[mode];
+    sets[mode].empty_rows = rows_left_zero(found, sets, mode);
   }
+  hold_columns(options, sets);
   return {Packing(found.data->shape(), static_cast<std::size_t>(options.rank)), std::move(sets)};
 }
 
@@ -50,14 +90,19 @@ Domain make_domain(const Survey& found, const Options& options, const std::vecto
 
 Problem::Problem(const Prepared& prepared, const Options& options)
     : prepared_(prepared),
-      options_(options),
+      retargeted_(retarget(found(), options)),
+      options_(retargeted_ ? *retargeted_ : options),
       sketch_(options.compression != Compression::off && prepared.sketch ? &*prepared.sketch
                                                                          : nullptr),
       units_(choose_units(mode_sets(options, whole().shape().size()), found().norm)),
       domain_(make_domain(found(), options, units_)) {
+  const void* const weights = options.entry_weights ? options.entry_weights->values.data : nullptr;
+  if (options.loss != found().loss || weights != found().weights)
+    throw InputError("the tensor was prepared with another loss or other entry weights");
   penalty_.guard = GapGuard(found().observed_share);
   for (std::size_t mode = 0; mode < units_.size(); ++mode) {
     penalty_.l1.push_back(per_mode(options.l1, mode, 0));
+    penalty_.smooth.push_back(per_mode(options.smooth, mode, 0));
     penalty_.ridge += per_mode(options.ridge, mode, 0);
   }
 }

@@ -36,6 +36,8 @@ class Problem {
 
  private:
   const Prepared& prepared_;
+  /// A copy in which a target loss has become the solver's own error.
+  std::unique_ptr<const Options> retargeted_;
   const Options& options_;
   const Sketch* sketch_;
   std::vector<double> units_;

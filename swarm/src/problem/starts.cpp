@@ -2,29 +2,36 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace swarmfac::detail {
 namespace {
 
 /// A given model in the solver's units. Fixed factors keep unit columns, the modes that cannot be
 /// rescaled get columns of the size that their sets hold, and the others carry the weights.
-Model in_solver_units(const Problem& problem, Model model) {
+Model in_solver_units(const Problem& problem, std::size_t start) {
   const Domain& domain = problem.domain();
+  const Model& given = problem.options().starts[start];
+  Model model = select_components(given, taken_components(problem.options(), given, start == 0));
   normalise(model);
-  if (model.rank() > problem.packing().rank()) {
-    std::vector<std::size_t> strongest = order_by_weight(model);
-    strongest.resize(problem.packing().rank());
-    model = select_components(model, strongest);
+  std::vector<std::size_t> moving;
+  for (std::size_t mode = 0; mode < model.order(); ++mode) {
+    if (!domain.set(mode).is_fixed()) moving.push_back(mode);
   }
-  const std::vector<std::size_t>& carriers =
-      domain.cone_modes().empty() ? domain.free_modes() : domain.cone_modes();
   const auto scale_column = [&](std::size_t mode, std::size_t r, double scale) {
     Matrix& factor = model.factors[mode];
     for (std::size_t i = 0; i < factor.rows; ++i) factor(i, r) *= scale;
   };
   for (std::size_t r = 0; r < model.rank(); ++r) {
+    std::vector<std::size_t> carriers = domain.cone_modes().empty() ? moving : domain.cone_modes();
+    std::erase_if(carriers, [&](std::size_t mode) { return domain.set(mode).holds(r); });
     double weight = std::max(model.weights[r], 0.0) / problem.found().norm;
-    for (const std::size_t mode : domain.free_modes()) {
+    if (const auto mode = domain.signed_mode();
+        model.weights[r] < 0 && mode && !domain.set(*mode).is_fixed()) {
+      scale_column(*mode, r, -1);
+      weight = -model.weights[r] / problem.found().norm;
+    }
+    for (const std::size_t mode : moving) {
       if (std::ranges::count(carriers, mode) > 0) continue;
       const ModeSet& set = domain.set(mode);
       double sum = 0;
@@ -73,10 +80,8 @@ double squared_model_norm(const Packing& packing, const Buffer& x) {
 Buffer random_start(const Problem& problem, Random& random) {
   const Domain& domain = problem.domain();
   const Packing& packing = problem.packing();
-  const Options& options = problem.options();
-  Buffer x = options.fixed_modes.empty()
-                 ? Buffer(packing.size())
-                 : packing.pack(in_solver_units(problem, options.starts.front()));
+  Buffer x =
+      domain.has_fixed_mode() ? packing.pack(in_solver_units(problem, 0)) : Buffer(packing.size());
   for (const std::size_t mode : domain.free_modes()) {
     const ModeSet& set = domain.set(mode);
     const auto rows = static_cast<double>(packing.rows(mode));
@@ -85,9 +90,10 @@ Buffer random_start(const Problem& problem, Random& random) {
     if (set.kind == ModeSet::Kind::simplex_rows) {
       width = 2 * set.total / static_cast<double>(packing.rank());
     }
+    const double least = set.is_signed() ? -width / 2 : set.lower;
     for (std::size_t r = 0; r < packing.rank(); ++r) {
       std::generate_n(x.data() + packing.column(mode, r), packing.rows(mode),
-                      [&] { return set.lower + width * random.uniform(); });
+                      [&] { return least + width * random.uniform(); });
     }
   }
   domain.project(x.data());
@@ -97,6 +103,7 @@ Buffer random_start(const Problem& problem, Random& random) {
       const double scale =
           std::pow(squared, -0.5 / static_cast<double>(domain.cone_modes().size()));
       kernels::add_scaled(scale, factor, 0, factor, factor, packing.size(mode));
+      if (!domain.set(mode).held.empty()) domain.project(mode, factor);
     }
   }
   return x;
@@ -107,8 +114,9 @@ Buffer first_start(const Problem& problem, std::size_t particle) {
   const Packing& packing = problem.packing();
   Random random = stream(options, Purpose::start, particle, 0);
   Buffer x = random_start(problem, random);
-  if (particle >= options.starts.size()) return x;
-  const Model given = in_solver_units(problem, options.starts[particle]);
+  if (particle >= options.starts.size() || options.starts[particle].shape() != packing.shape())
+    return x;
+  const Model given = in_solver_units(problem, particle);
   const Buffer packed = packing.pack(given);
   for (const std::size_t mode : problem.domain().free_modes()) {
     std::copy_n(packed.data() + packing.offset(mode), given.rank() * packing.stride(mode),
@@ -116,6 +124,26 @@ Buffer first_start(const Problem& problem, std::size_t particle) {
   }
   problem.domain().project(x.data());
   return x;
+}
+
+void lift_start(const Problem& problem, Buffer& x) {
+  constexpr double kShareOfRow = 1e-2;
+  constexpr double kShareOfFactor = 1e-2;
+  if (problem.found().loss.is_squared()) return;
+  const Packing& packing = problem.packing();
+  const auto rank = static_cast<double>(packing.rank());
+  for (const std::size_t mode : problem.domain().free_modes()) {
+    double* const factor = x.data() + packing.offset(mode);
+    const std::size_t stride = packing.stride(mode);
+    const double total = std::accumulate(factor, factor + packing.size(mode), 0.0);
+    for (std::size_t row = 0; row < packing.rows(mode); ++row) {
+      double sum = kShareOfFactor * (total > 0 ? total : 1) / static_cast<double>(stride);
+      for (std::size_t r = 0; r < packing.rank(); ++r) sum += factor[r * stride + row];
+      for (std::size_t r = 0; r < packing.rank(); ++r)
+        factor[r * stride + row] = std::max(factor[r * stride + row], kShareOfRow * sum / rank);
+    }
+  }
+  problem.domain().project(x.data());
 }
 
 std::vector<double> time_constants(const Problem& problem, std::size_t particle) {

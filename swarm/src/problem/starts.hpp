@@ -19,6 +19,9 @@ Buffer random_start(const Problem& problem, Random& random);
 /// The start that the options give this particle, or else a random one.
 Buffer first_start(const Problem& problem, std::size_t particle);
 
+/// Where the loss needs a model above 0, raises a start's smallest entries.
+void lift_start(const Problem& problem, Buffer& x);
+
 std::vector<double> time_constants(const Problem& problem, std::size_t particle);
 
 }  // namespace swarmfac::detail

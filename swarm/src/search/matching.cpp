@@ -35,6 +35,14 @@ Matrix packed_congruence(const Packing& packing, const Buffer& a, const Buffer& 
   return result;
 }
 
+/// Held components must keep their places.
+Matrix favouring_held(const Domain& domain, Matrix scores) {
+  for (std::size_t r = 0; r < scores.rows; ++r) {
+    if (domain.holds(r)) scores(r, r) = 10;
+  }
+  return scores;
+}
+
 /// In place, so that a large model is not held again by every thread.
 void reorder(const Packing& packing, const std::vector<std::size_t>& order, Buffer& x) {
   for (std::size_t r = 0; r < packing.rank() && !x.empty(); ++r) {
@@ -55,8 +63,9 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer
   const Matrix scores = packed_congruence(packing, reference, x);
   std::vector<std::size_t> order(packing.rank());
   std::iota(order.begin(), order.end(), 0);
-  if (domain.free_modes().size() == packing.order()) order = best_assignment(scores);
+  if (!domain.has_fixed_mode()) order = best_assignment(favouring_held(domain, scores));
   reorder(packing, order, x);
+  domain.orient(x.data(), reference.data());
   reorder(packing, order, companion);
   // A component that has vanished from the reference agrees with anything.
   double sum = 0;

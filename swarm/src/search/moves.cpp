@@ -32,6 +32,7 @@ void start(const Problem& problem, const SwarmState& state, std::size_t index, R
   const bool is_first = !state.islands[island_of(state, index)].is_successor;
   const bool is_given = is_first && index < options.starts.size();
   member.position = is_first ? first_start(problem, index) : random_start(problem, random);
+  if (is_given) lift_start(problem, member.position);
   member.is_pristine = !is_given || index == 0;
 }
 
@@ -99,6 +100,7 @@ int move_swarm(const Problem& problem, const Crew& crew, std::size_t active, Swa
     const bool was_mutated =
         collaborates ? collaborate(problem, state, index, std::move(hybrids[index]), random, member)
                      : move_as_in_the_paper(problem, state, random, member);
+    lift_start(problem, member.position);
     mutated[index] = was_mutated ? 1 : 0;
   });
   return std::accumulate(mutated.begin(), mutated.end(), 0);

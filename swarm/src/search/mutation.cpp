@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 namespace swarmfac::detail {
 namespace {
@@ -13,13 +14,14 @@ namespace {
 constexpr double kFreshLevel = 0.3;
 constexpr double kFreshCeiling = 5;
 
-/// The orthant has no upper bound, so `ceiling` stands in for it.
+/// `ceiling` stands in for the bounds that the set does not have.
 void mutate_column(const ModeSet& set, double ceiling, double progress, Random& random,
                    double* column, std::size_t rows) {
   const double upper = std::min(set.upper, std::max(ceiling, set.lower));
+  const double lower = std::max(set.lower, -ceiling);
   for (double* entry = column; entry != column + rows; ++entry) {
     const double kappa = wavelet(progress, random);
-    *entry += kappa * (kappa > 0 ? upper - *entry : *entry - set.lower);
+    *entry += kappa * (kappa > 0 ? upper - *entry : *entry - lower);
   }
 }
 
@@ -34,7 +36,8 @@ void mutate_entries(const Domain& domain, double progress, Random& random, Buffe
   const Packing& packing = domain.packing();
   for (const std::size_t mode : domain.free_modes()) {
     double* const factor = x.data() + packing.offset(mode);
-    const double ceiling = *std::max_element(factor, factor + packing.size(mode));
+    const auto [least, most] = std::ranges::minmax(std::span(factor, packing.size(mode)));
+    const double ceiling = std::max(most, -least);
     for (std::size_t r = 0; r < packing.rank(); ++r) {
       mutate_column(domain.set(mode), ceiling, progress, random, x.data() + packing.column(mode, r),
                     packing.rows(mode));
@@ -56,12 +59,13 @@ void mutate_components(const Domain& domain, double share, Random& random, Buffe
   for (const std::size_t mode : domain.free_modes()) {
     const double* const factor = x.data() + packing.offset(mode);
     const std::size_t rows = packing.rows(mode);
-    const double mean = std::accumulate(factor, factor + packing.size(mode), 0.0) /
+    const double mean = std::accumulate(factor, factor + packing.size(mode), 0.0,
+                                        [](double sum, double a) { return sum + std::abs(a); }) /
                         static_cast<double>(rows * packing.rank());
     const double level = kFreshLevel * (mean > 0 ? mean : 1 / std::sqrt(rows));
     for (std::size_t k = 0; k < count; ++k) {
       const std::size_t column = packing.column(mode, components[k]);
-      std::fill_n(x.data() + column, rows, level);
+      std::fill_n(x.data() + column, rows, domain.set(mode).is_signed() ? 0 : level);
       mutate_column(domain.set(mode), kFreshCeiling * level, 0, random, x.data() + column, rows);
       if (!velocity.empty()) std::fill_n(velocity.data() + column, rows, 0.0);
     }

@@ -19,6 +19,8 @@ constexpr double kRidge = 1e-9;
 constexpr double kLeastGain = 1e-7;
 /// A component that the fixed shapes have no use for keeps this weight, and can grow again.
 constexpr double kLeastWeight = 0.05;
+/// Of removing a component that is held: more than that of any other.
+constexpr double kHeldCost = 1e30;
 
 std::vector<double> row_sums(const Matrix& matrix) {
   std::vector<double> sums(matrix.rows);
@@ -29,9 +31,7 @@ std::vector<double> row_sums(const Matrix& matrix) {
 }  // namespace
 
 bool can_recombine(const Domain& domain) {
-  const Packing& packing = domain.packing();
-  return !domain.cone_modes().empty() && domain.free_modes().size() == packing.order() &&
-         packing.rank() > 1;
+  return !domain.cone_modes().empty() && !domain.has_fixed_mode() && domain.packing().rank() > 1;
 }
 
 struct Hybrid::Offer {
@@ -81,7 +81,7 @@ void Hybrid::solve() {
 std::vector<double> Hybrid::removal_costs() const {
   std::vector<double> costs;
   for (std::size_t r = 0; r < weights_.size(); ++r)
-    costs.push_back(weights_[r] * weights_[r] / inverse_(r, r));
+    costs.push_back(domain_.holds(r) ? kHeldCost : weights_[r] * weights_[r] / inverse_(r, r));
   return costs;
 }
 
@@ -104,7 +104,7 @@ Hybrid::Exchange Hybrid::best_exchange(const Offer& offer, std::size_t incoming)
     const double left = weights_[r] - weight * u[r];
     const double gain =
         weight * weight * novelty - left * left / (inverse_(r, r) + u[r] * u[r] / novelty);
-    if (gain > best.gain) best = {gain, incoming, r};
+    if (gain > best.gain && !domain_.holds(r)) best = {gain, incoming, r};
   }
   return best;
 }
@@ -161,11 +161,14 @@ void Hybrid::cross_with(const Buffer& donor, std::size_t count, Random& random) 
 Buffer Hybrid::release() {
   if (exchanges_ == 0) return std::move(x_);
   const Packing& packing = domain_.packing();
-  const std::size_t mode = domain_.cone_modes().front();
   for (std::size_t r = 0; r < packing.rank(); ++r) {
-    double* const column = x_.data() + packing.column(mode, r);
-    kernels::add_scaled(std::max(weights_[r], kLeastWeight), column, 0, column, column,
-                        packing.stride(mode));
+    const auto mode = std::ranges::find_if(
+        domain_.cone_modes(), [&](std::size_t cone) { return !domain_.set(cone).holds(r); });
+    if (mode == domain_.cone_modes().end()) continue;
+    const auto sharers = static_cast<double>(1 + domain_.followers(*mode).size());
+    double* const column = x_.data() + packing.column(*mode, r);
+    kernels::add_scaled(std::pow(std::max(weights_[r], kLeastWeight), 1 / sharers), column, 0,
+                        column, column, packing.stride(*mode));
   }
   domain_.project(x_.data());
   return std::move(x_);

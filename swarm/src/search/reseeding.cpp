@@ -28,12 +28,13 @@ double model_at(const Packing& packing, const Buffer& x, const Entry& entry) {
 /// The entry with the largest residual, of some drawn at random, and that residual as its value.
 Entry find_peak(const Problem& problem, const Buffer& x, Random& random) {
   Entry peak{{}, 0};
+  const bool is_signed = problem.domain().signed_mode().has_value();
   const auto draws = static_cast<int>(std::exp2(random.uniform(kFewestDrawsLog2, kMostDrawsLog2)));
   for (int draw = 0; draw < draws; ++draw) {
     Entry entry = problem.found().draw(random);
-    if (!(entry.value > peak.value)) continue;
+    if (!is_signed && !(entry.value > peak.value)) continue;
     entry.value -= model_at(problem.packing(), x, entry);
-    if (entry.value > peak.value) peak = entry;
+    if ((is_signed ? std::abs(entry.value) : entry.value) > std::abs(peak.value)) peak = entry;
   }
   return peak;
 }
@@ -46,13 +47,14 @@ void reseed_from_residual(const Problem& problem, std::span<const std::size_t> c
   for (const std::size_t r : components) {
     const Entry peak = find_peak(problem, x, random);
     const double height =
-        std::pow(std::max(peak.value, 1e-9), 1 / static_cast<double>(packing.order()));
+        std::pow(std::max(std::abs(peak.value), 1e-9), 1 / static_cast<double>(packing.order()));
     for (const std::size_t mode : problem.domain().free_modes()) {
       double* const column = x.data() + packing.column(mode, r);
       const double halo = kHalo * height / static_cast<double>(packing.rows(mode));
       std::generate_n(column, packing.rows(mode),
                       [&] { return halo * std::abs(wavelet(0, random)); });
-      column[peak.index[mode]] = height;
+      const bool has_sign = mode == problem.domain().signed_mode();
+      column[peak.index[mode]] = has_sign ? std::copysign(height, peak.value) : height;
     }
   }
   problem.domain().project(x.data());

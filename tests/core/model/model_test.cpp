@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/src/objective/domain.hpp"
+#include "core/src/objective/projections.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 #include "tests/support/reference.hpp"

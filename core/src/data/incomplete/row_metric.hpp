@@ -30,8 +30,8 @@ class PerRowMisfit : public Misfit {
  public:
   explicit PerRowMisfit(Point& point, double largest = 1);
 
-  NormalEquations equations(std::size_t mode) final;
-  double estimate(std::size_t mode, const NormalEquations& normal) final;
+  NormalEquations equations(std::size_t mode) override;
+  double estimate(std::size_t mode, const NormalEquations& normal) override;
   std::vector<double> visible_energies() final;
 
  protected:
