@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "analysis/src/fibers.hpp"
+#include "analysis/src/losses.hpp"
 #include "analysis/src/measures.hpp"
 #include "analysis/src/pseudo_inverse.hpp"
 
@@ -65,24 +66,14 @@ std::vector<std::vector<Sums>> sum_stored(const TensorView& tensor, const Model&
   return sums;
 }
 
-/// A sparse tensor's absent entries leave the model's own squares: a P a' over a whole slice, where
-/// P is the product of the other modes' Gram matrices, less those at the stored entries.
+/// A sparse tensor's absent entries leave the model's own squares: those over a whole slice, less
+/// those at the stored entries.
 void add_absent(const Model& model, std::size_t mode, std::vector<Sums>& sums) {
-  Model others = model;
-  others.factors.erase(others.factors.begin() + static_cast<std::ptrdiff_t>(mode));
-  const Matrix grams = congruence(others, others);
-  double entries = 1;
-  for (const Matrix& factor : others.factors) entries *= static_cast<double>(factor.rows);
-  const Matrix& factor = model.factors[mode];
-  for (std::size_t i = 0; i < factor.rows; ++i) {
-    double whole = 0;
-    for (std::size_t r = 0; r < model.rank(); ++r) {
-      for (std::size_t s = 0; s < model.rank(); ++s) {
-        whole += model.weights[r] * factor(i, r) * grams(r, s) * model.weights[s] * factor(i, s);
-      }
-    }
-    sums[i].residual += std::max(0.0, whole - sums[i].fitted);
-    sums[i].count = entries;
+  const std::vector<double> squares = detail::slice_squares(model, mode);
+  const double size = detail::slice_size(model.shape(), mode);
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    sums[i].residual += std::max(0.0, squares[i] - sums[i].fitted);
+    sums[i].count = size;
   }
 }
 
@@ -106,7 +97,9 @@ double detail::observed_share(const TensorView& tensor) {
   return share;
 }
 
-std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model model) {
+std::vector<Slices> detail::slice_residuals(const Part& part, Model model, const Loss& loss) {
+  const TensorView& tensor = part.tensor;
+  MeanLosses losses = mean_losses(part, model, loss);
   normalise(model);
   const double unit = unit_of(tensor, model);
   for (double& weight : model.weights) weight /= unit;
@@ -114,6 +107,7 @@ std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model mode
   std::vector<Slices> modes(model.order());
   for (std::size_t mode = 0; mode < modes.size(); ++mode) {
     if (has_absent_zeros(tensor)) add_absent(model, mode, sums[mode]);
+    modes[mode].loss = std::move(losses.slices[mode]);
     for (const Sums& slice : sums[mode]) {
       modes[mode].residual.push_back(
           slice.count > 0 ? unit * std::sqrt(slice.residual / slice.count) : kNaN);
@@ -124,17 +118,44 @@ std::vector<Slices> detail::slice_residuals(const TensorView& tensor, Model mode
   return modes;
 }
 
+void detail::note_infinite_loss(const Slices& slices, const Loss& loss, double& value,
+                                std::vector<std::string>& warnings) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  if (loss.is_squared() || std::ranges::count(slices.loss, kInfinity) == 0) return;
+  value = kInfinity;
+  warnings.emplace_back(
+      "The loss is infinite, since the model is negative somewhere, or 0 where the data is not.");
+}
+
 std::optional<double> core_consistency(const TensorView& tensor, const Model& model) {
   relative_error(tensor, model);  // checks both, and that they belong together
   return detail::core_consistency(tensor, model);
 }
 
 Diagnostics diagnose(const TensorView& tensor, const Model& model) {
-  Diagnostics diagnostics{relative_error(tensor, model), detail::core_consistency(tensor, model),
-                          detail::slice_residuals(tensor, model)};
+  return diagnose(tensor, model, Loss::squared());
+}
+
+Diagnostics diagnose(const TensorView& tensor, const Model& model, const Loss& loss,
+                     const std::optional<EntryWeights>& weights) {
+  Diagnostics diagnostics;
+  diagnostics.loss = loss;
+  diagnostics.loss_value = loss_value(tensor, model, loss, weights);  // checks them all
+  const detail::Part whole = detail::whole_of(tensor, weights);
+  diagnostics.relative_error = relative_error(whole.tensor, model);
+  diagnostics.modes = detail::slice_residuals(whole, model, loss);
   for (std::size_t mode = 0; mode < model.order(); ++mode) {
     diagnostics.modes[mode].leverage = detail::leverage(model.factors[mode], model.factors[mode]);
   }
+  detail::note_infinite_loss(diagnostics.modes.front(), loss, diagnostics.loss_value,
+                             diagnostics.warnings);
+  if (!loss.is_squared() || weights) {
+    diagnostics.warnings.emplace_back(
+        "Core consistency rests on plain least squares, so it does not apply under another loss or "
+        "with weights.");
+    return diagnostics;
+  }
+  diagnostics.core_consistency = detail::core_consistency(tensor, model);
   if (const double share = detail::observed_share(tensor); share < 0.5) {
     diagnostics.warnings.push_back(fmt::format(
         "Only {:.3g}% of the entries are observed. Core consistency takes the others from the "

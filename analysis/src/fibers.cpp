@@ -14,6 +14,7 @@ void walk(const DenseView& view, const Visitor& visit) {
   const std::size_t length = view.shape[modes.back()];
   Fiber fiber{Shape(modes.size()), std::vector<std::size_t>(length), std::vector<double>(length)};
   std::iota(fiber.rows.begin(), fiber.rows.end(), 0);
+  fiber.positions.resize(length);
   for (std::size_t start = 0, count = entry_count(view.shape); start < count; start += length) {
     visit_scalars(view.type, view.data, [&](const auto* values) {
       std::copy_n(values + start, length, fiber.values.begin());
@@ -21,6 +22,7 @@ void walk(const DenseView& view, const Visitor& visit) {
     for (std::size_t k = 0; view.observed != nullptr && k < length; ++k) {
       if (view.observed[start + k] == 0) fiber.values[k] = std::numeric_limits<double>::quiet_NaN();
     }
+    std::iota(fiber.positions.begin(), fiber.positions.end(), start);
     visit(fiber);
     for (std::size_t level = modes.size() - 1; level-- > 0;) {
       if (++fiber.index[modes[level]] < view.shape[modes[level]]) break;
@@ -42,11 +44,13 @@ void walk(const SparseView& view, const Visitor& visit) {
       visit(fiber);
       fiber.rows.clear();
       fiber.values.clear();
+      fiber.positions.clear();
     }
     fiber.index = index;
     if (fiber.rows.empty() || fiber.rows.back() != index.back()) {
       fiber.rows.push_back(index.back());
       fiber.values.push_back(0);
+      fiber.positions.push_back(entry);
     }
     fiber.values.back() += view.values[entry];
   }

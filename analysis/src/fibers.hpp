@@ -15,6 +15,8 @@ struct Fiber {
   Shape index;                    ///< by mode; that of the last mode has no meaning
   std::vector<std::size_t> rows;  ///< each entry's index in the last mode
   std::vector<double> values;     ///< NaN for a gap
+  std::vector<std::size_t>
+      positions{};  ///< among the stored values; of a repeated entry, the first
 };
 
 /// The modes from the slowest in memory to the fastest.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/src/part.hpp"
 #include "swarmfac/analysis/diagnostics.hpp"
 
 // The diagnostics, for a tensor and a model that have been checked already.
@@ -29,6 +30,11 @@ double observed_share(const TensorView& tensor);
 std::optional<double> core_consistency(const TensorView& tensor, const Model& model);
 
 /// For each mode. Leverage is left empty.
-std::vector<Slices> slice_residuals(const TensorView& tensor, Model model);
+std::vector<Slices> slice_residuals(const Part& part, Model model, const Loss& loss);
+
+/// The solver keeps a model above 0 where the loss needs that. If a slice shows that this one is
+/// not, `value` becomes infinite, with a warning.
+void note_infinite_loss(const Slices& slices, const Loss& loss, double& value,
+                        std::vector<std::string>& warnings);
 
 }  // namespace swarmfac::analysis::detail

@@ -75,22 +75,36 @@ bool is_confined(const Options& options, std::size_t mode) {
     const double bound = values.empty() ? 0 : values[values.size() == 1 ? 0 : mode];
     return bound > 0 && std::isfinite(bound);
   };
-  const auto lists = [&](const std::vector<int>& modes) {
-    return std::ranges::count(modes, static_cast<int>(mode)) > 0;
-  };
-  return bounds(options.lower) || bounds(options.upper) || lists(options.simplex_rows) ||
-         lists(options.simplex_columns);
+  return bounds(options.lower) || bounds(options.upper) ||
+         detail::lists(options.simplex_rows, mode) || detail::lists(options.simplex_columns, mode);
 }
 
 /// The normalised mode takes up the scale. A fixed one passes it on to the others.
 void require_free_scale(const Options& options, std::size_t mode, std::size_t order) {
-  const bool is_fixed = std::ranges::count(options.fixed_modes, static_cast<int>(mode)) > 0;
+  const bool is_fixed =
+      detail::lists(options.fixed_modes, mode) ||
+      (options.fixed_modes.empty() && !options.fixed_components.empty() && mode > 0);
   for (std::size_t other = 0; other < order; ++other) {
     if ((other != mode && !is_fixed) || !is_confined(options, other)) continue;
     throw InputError(fmt::format(
         "normalise is {}, and undoing it would break the bounds or sums of mode {}; use one or the "
         "other",
         mode, other));
+  }
+}
+
+void require_free_rows(const Options& options, std::size_t mode) {
+  if (options.entry_weights) {
+    throw InputError(
+        "normalise and the entries' weights or uncertainties would both say how much a slice "
+        "counts; use one or the other");
+  }
+  for (const auto& [name, modes] : {std::pair{"unimodal_modes", &options.unimodal_modes},
+                                    std::pair{"symmetric_modes", &options.symmetric_modes}}) {
+    if (!detail::lists(*modes, mode)) continue;
+    throw InputError(fmt::format(
+        "normalise is {}, and undoing it would break {} in that mode; use one or the other", mode,
+        name));
   }
 }
 
@@ -139,12 +153,14 @@ Normalisation::Normalisation(const TensorView& tensor, std::optional<int> mode, 
   validate(ranked, shape);
   mode_ = detail::checked_mode("normalise", *mode, shape.size());
   require_free_scale(options_, mode_, shape.size());
+  require_free_rows(options_, mode_);
   detail::require_valid(tensor);
 
   norms_ = slice_norms(tensor, mode_);
   std::visit([&](const auto& view) { scaled_ = divided(view, mode_, norms_); }, tensor);
   for (Model& start : options_.starts) {
     Matrix& factor = start.factors[mode_];
+    if (factor.rows != norms_.size()) continue;  // it is there only for its fixed components
     for (std::size_t k = 0; k < factor.values.size(); ++k) {
       factor.values[k] /= norms_[k / factor.cols];
     }
@@ -167,6 +183,7 @@ Result Normalisation::undo(Result result) const {
   summary.normalised_mode = static_cast<int>(mode_);
   summary.normalised_error = summary.relative_error;
   summary.relative_error = relative_error(given_, result.model);
+  summary.loss_value = loss_value(given_, result.model, options_.loss);
   say_normalised(summary.warnings);
   return result;
 }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "analysis/src/fibers.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::analysis::detail {
@@ -26,109 +28,76 @@ class Selection {
   std::size_t left_;
 };
 
-template <class T>
-std::vector<T> gather(const T* values, const DenseView& view, std::size_t mode,
-                      const std::vector<std::size_t>& rows) {
-  const std::size_t run = view.strides()[mode];
-  const std::size_t count = entry_count(view.shape);
-  std::vector<T> gathered;
-  gathered.reserve(count / view.shape[mode] * rows.size());
-  for (std::size_t start = 0; start < count; start += run * view.shape[mode]) {
-    for (const std::size_t row : rows) {
-      const T* const first = values + start + row * run;
-      gathered.insert(gathered.end(), first, first + run);
-    }
+/// The same number for an entry and all its mirror images.
+std::uint64_t mirror_key(Shape index, const std::vector<int>& symmetric_modes) {
+  Shape mirrored;
+  for (const int mode : symmetric_modes) {
+    mirrored.push_back(std::exchange(index[static_cast<std::size_t>(mode)], 0));
   }
-  return gathered;
+  std::ranges::sort(mirrored);
+  index.insert(index.end(), mirrored.begin(), mirrored.end());
+  std::uint64_t key = 0;
+  for (const std::size_t i : index) key = Random(key, i).bits();
+  return key;
 }
 
-Part take_slices(const DenseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
-  Shape shape = view.shape;
-  shape[mode] = rows.size();
-  Part half;
-  half.tensor = visit_scalars(view.type, view.data, [&](const auto* values) {
-    return DenseTensor(gather(values, view, mode, rows), shape, view.layout);
-  });
-  if (view.observed != nullptr) half.observed = gather(view.observed, view, mode, rows);
-  return half;
-}
-
-Part take_slices(const SparseView& view, std::size_t mode, const std::vector<std::size_t>& rows) {
-  const std::size_t order = view.shape.size();
-  SparseTensor taken{view.shape, {}, {}, view.absent_is_missing};
-  taken.shape[mode] = rows.size();
-  for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
-    const auto index = view.indices.subspan(entry * order, order);
-    const auto wanted = static_cast<std::size_t>(index[mode]);
-    const auto row = std::ranges::lower_bound(rows, wanted);
-    if (row == rows.end() || *row != wanted) continue;
-    taken.indices.insert(taken.indices.end(), index.begin(), index.end());
-    taken.indices[taken.values.size() * order + mode] = row - rows.begin();
-    taken.values.push_back(view.values[entry]);
+/// By position among the stored values.
+std::vector<bool> choose_hidden(const TensorView& tensor, double share,
+                                const std::vector<int>& symmetric_modes, Random& random) {
+  const auto* const dense = std::get_if<DenseView>(&tensor);
+  std::vector<bool> hidden(dense != nullptr ? entry_count(dense->shape)
+                                            : std::get<SparseView>(tensor).values.size());
+  for (std::size_t k = 0; k < hidden.size(); ++k) {
+    hidden[k] = dense == nullptr || !std::isnan(dense->at(k));
   }
-  return {std::move(taken), {}};
-}
-
-Selection hidden_among(std::size_t observed, double share) {
+  const auto observed = static_cast<std::size_t>(std::count(hidden.begin(), hidden.end(), true));
   if (observed < 2) throw InputError("holdout needs a tensor with at least 2 observed entries");
-  const auto wanted = static_cast<std::size_t>(std::round(share * static_cast<double>(observed)));
-  return {std::clamp<std::size_t>(wanted, 1, observed - 1), observed};
-}
-
-Holdout hide_entries(const DenseView& view, double share, Random& random) {
-  const std::size_t count = entry_count(view.shape);
-  DenseTensor borrowed;
-  borrowed.view = view;
-  const Part none{borrowed, std::vector<std::uint8_t>(count)};
-  Holdout parts{none, none};
-  std::vector<std::uint8_t>& kept = parts.kept.observed;
-  for (std::size_t k = 0; k < count; ++k) kept[k] = std::isnan(view.at(k)) ? 0 : 1;
-  Selection selection = hidden_among(static_cast<std::size_t>(std::ranges::count(kept, 1)), share);
-  for (std::size_t k = 0; k < count; ++k) {
-    if (kept[k] != 0 && selection.takes_next(random)) std::swap(kept[k], parts.hidden.observed[k]);
+  if (symmetric_modes.empty()) {
+    Selection selection(share_of(observed, share), observed);
+    for (auto&& entry : hidden) entry = entry && selection.takes_next(random);
+    return hidden;
   }
-  return parts;
-}
-
-Holdout hide_entries(const SparseView& view, double share, Random& random) {
-  const std::size_t order = view.shape.size();
-  SparseTensor kept{view.shape, {}, {}, true};
-  SparseTensor hidden = kept;
-  Selection selection = hidden_among(view.values.size(), share);
-  for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
-    SparseTensor& part = selection.takes_next(random) ? hidden : kept;
-    const auto index = view.indices.subspan(entry * order, order);
-    part.indices.insert(part.indices.end(), index.begin(), index.end());
-    part.values.push_back(view.values[entry]);
-  }
-  return {{std::move(kept), {}}, {std::move(hidden), {}}};
+  const std::uint64_t seed = random.bits();
+  const std::size_t last = walk_order(tensor).back();
+  for_each_fiber(tensor, [&](const Fiber& fiber) {
+    Shape index = fiber.index;
+    for (std::size_t k = 0; k < fiber.rows.size(); ++k) {
+      index[last] = fiber.rows[k];
+      hidden[fiber.positions[k]] =
+          Random(seed, mirror_key(index, symmetric_modes)).uniform() < share;
+    }
+  });
+  return hidden;
 }
 
 }  // namespace
 
-TensorView Part::view() const {
-  if (const auto* const sparse = std::get_if<SparseTensor>(&tensor)) return sparse->view();
-  DenseView dense = std::get<DenseTensor>(tensor).view;
-  if (!observed.empty()) dense.observed = observed.data();
-  return dense;
-}
-
-std::array<Part, 2> split_in_half(const TensorView& tensor, std::size_t mode, Random& random) {
-  const std::size_t length = shape_of(tensor)[mode];
-  Selection selection(length / 2, length);
+std::array<std::vector<std::size_t>, 2> deal_rows(std::size_t count, std::size_t length,
+                                                  Random& random) {
+  Selection selection(count, length);
   std::array<std::vector<std::size_t>, 2> rows;
   for (std::size_t row = 0; row < length; ++row) {
     rows[selection.takes_next(random) ? 0 : 1].push_back(row);
   }
-  return std::visit(
-      [&](const auto& view) {
-        return std::array{take_slices(view, mode, rows[0]), take_slices(view, mode, rows[1])};
-      },
-      tensor);
+  return rows;
 }
 
-Holdout hold_out(const TensorView& tensor, double share, Random& random) {
-  return std::visit([&](const auto& view) { return hide_entries(view, share, random); }, tensor);
+std::array<Part, 2> split_in_half(const Part& whole, std::size_t mode, Random& random) {
+  const std::size_t length = shape_of(whole.tensor)[mode];
+  const auto rows = deal_rows(length / 2, length, random);
+  return {take_slices(whole, mode, rows[0]), take_slices(whole, mode, rows[1])};
+}
+
+std::size_t share_of(std::size_t count, double share) {
+  const auto wanted = static_cast<std::size_t>(std::round(share * static_cast<double>(count)));
+  return std::clamp<std::size_t>(wanted, 1, count - 1);
+}
+
+std::array<Part, 2> hide_entries(const Part& whole, double share,
+                                 const std::vector<int>& symmetric_modes, Random& random) {
+  const std::vector<bool> hidden = choose_hidden(whole.tensor, share, symmetric_modes, random);
+  return {keep_entries(whole, [&](std::size_t k) { return !hidden[k]; }),
+          keep_entries(whole, [&](std::size_t k) { return hidden[k]; })};
 }
 
 }  // namespace swarmfac::analysis::detail

@@ -1,35 +1,29 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
-#include <variant>
 #include <vector>
 
+#include "analysis/src/part.hpp"
 #include "core/src/runtime/random.hpp"
-#include "swarmfac/tensor.hpp"
 
 namespace swarmfac::analysis::detail {
 
-/// Some of a tensor's entries.
-struct Part {
-  [[nodiscard]] TensorView view() const;
-
-  std::variant<DenseTensor, SparseTensor> tensor;
-  std::vector<std::uint8_t> observed;  ///< the dense tensor's mask, if it has one
-};
+/// Ascending rows: `count` of the `length` at random, and the others.
+std::array<std::vector<std::size_t>, 2> deal_rows(std::size_t count, std::size_t length,
+                                                  swarmfac::detail::Random& random);
 
 /// Deals the slices of `mode` at random into two tensors.
-std::array<Part, 2> split_in_half(const TensorView& tensor, std::size_t mode,
+std::array<Part, 2> split_in_half(const Part& whole, std::size_t mode,
                                   swarmfac::detail::Random& random);
 
-/// The observed entries, shared out. A dense tensor's values are still those of the caller.
-struct Holdout {
-  Part kept;
-  Part hidden;
-};
+/// Of `count` items, that share, but at least one and never all.
+std::size_t share_of(std::size_t count, double share);
 
-/// Hides `share` of the observed entries at random, but at least one and never all. A sparse
-/// tensor's absent entries must be missing.
-Holdout hold_out(const TensorView& tensor, double share, swarmfac::detail::Random& random);
+/// The observed entries that are kept, and `share` of them that are hidden at random. Entries that
+/// mirror each other in the symmetric modes go together, since either gives the other away. A
+/// sparse tensor's absent entries must be missing.
+std::array<Part, 2> hide_entries(const Part& whole, double share,
+                                 const std::vector<int>& symmetric_modes,
+                                 swarmfac::detail::Random& random);
 
 }  // namespace swarmfac::analysis::detail

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <set>
 
+#include "analysis/src/holdout.hpp"
 #include "analysis/src/measures.hpp"
 #include "analysis/src/resample.hpp"
 #include "analysis/src/warnings.hpp"
@@ -47,15 +48,21 @@ void continue_with(Result& earlier, Result later) {
 
 /// From white noise of variance s^2, one component removes at most about s^2 (sum of sqrt(I))^2,
 /// the squared spectral norm of a Gaussian tensor. s^2 comes from the residual of the larger model.
-std::optional<double> gain_over_noise(const RankEvidence& row, const RankEvidence* lower) {
+/// With `by_loss`, which needs a lower rank, the loss stands in for the squared error: a rough
+/// guide.
+std::optional<double> gain_over_noise(const RankEvidence& row, const RankEvidence* lower,
+                                      bool by_loss = false) {
   const Shape shape = row.result.model.shape();
   double roots = 0;
   for (const std::size_t length : shape) roots += std::sqrt(static_cast<double>(length));
   const double freedom =
       detail::degrees_of_freedom(shape, row.rank, row.result.summary.missing_entries);
-  const double error = row.result.summary.relative_error;
-  if (freedom <= 0 || error < detail::kExactError) return std::nullopt;
-  const double before = lower != nullptr ? lower->result.summary.relative_error : 1;
+  if (freedom <= 0 || row.result.summary.relative_error < detail::kExactError) return std::nullopt;
+  const auto error_of = [&](const Summary& summary) {
+    return by_loss ? std::sqrt(summary.loss_value) : summary.relative_error;
+  };
+  const double error = error_of(row.result.summary);
+  const double before = lower != nullptr ? error_of(lower->result.summary) : 1;
   const int added = row.rank - (lower != nullptr ? lower->rank : 0);
   const double removed = std::max(0.0, before * before - error * error) / added;
   return removed / (error * error / freedom * roots * roots);
@@ -68,10 +75,15 @@ class Scanner {
 
   Scan run() {
     fit_ranks();
-    if (options_.split_half) measure_split_half();
-    if (options_.holdout > 0) measure_holdout();
+    if (options_.split_half || options_.holdout > 0) {
+      const detail::Part whole = detail::whole_of(tensor_, options_.fit.entry_weights);
+      if (options_.split_half) measure_split_half(whole);
+      if (options_.holdout > 0) measure_holdout(whole);
+    }
     Scan scan;
-    scan.suggestion = suggest_rank(rows_, shape_of(tensor_));
+    scan.judged_by_holdout = is_judged_by_holdout(options_.fit);
+    scan.suggestion = scan.judged_by_holdout ? suggest_rank_by_holdout(rows_, shape_of(tensor_))
+                                             : suggest_rank(rows_, shape_of(tensor_));
     scan.warnings = detail::about_the_data(rows_.front().result.summary.warnings);
     scan.complete = !stopped_;
     if (stopped_) {
@@ -85,6 +97,10 @@ class Scanner {
  private:
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  [[nodiscard]] bool is_least_squares() const {
+    return options_.fit.loss.is_squared() && !options_.fit.entry_weights;
   }
 
   void announce(std::string_view activity, int rank) const {
@@ -142,14 +158,17 @@ class Scanner {
   void improve_from_below(const PreparedTensor& prepared, RankEvidence& row,
                           const RankEvidence* lower) {
     Options options = options_at(row.rank, {row.result.model});
+    const auto fits_noise = [&] {
+      return gain_over_noise(row, lower, !is_least_squares()).value_or(2) <= 1;
+    };
     if (lower != nullptr) {
       options.starts.push_back(lower->result.model);
       options.population = std::max(options.population, 2);
-      if (gain_over_noise(row, lower).value_or(2) <= 1) {
+      if (fits_noise()) {
         Options pair = options;
         pair.population = 2;
         continue_with(row.result, first_round(prepared, pair));
-        if (gain_over_noise(row, lower).value_or(2) <= 1) return;
+        if (fits_noise()) return;
         options.starts.front() = row.result.model;
       }
     }
@@ -176,21 +195,25 @@ class Scanner {
     row.particles = static_cast<int>(independent.summary.particle_errors.size());
     row.independent_searches = summary.independent_searches;
     row.independent_finds = summary.independent_finds;
-    row.core_consistency = detail::core_consistency(tensor_, row.result.model);
-    row.gain_over_noise = gain_over_noise(row, lower);
+    row.loss_value = summary.loss_value;
+    if (is_least_squares())
+      row.core_consistency = detail::core_consistency(tensor_, row.result.model);
+    if (!is_judged_by_holdout(options_.fit)) row.gain_over_noise = gain_over_noise(row, lower);
     row.degenerate = detail::about_the_data(summary.warnings).size() < summary.warnings.size();
   }
 
   /// A model at each rank from part of the data. No start has seen the rest of it.
-  std::vector<Model> fit_part(const TensorView& part, std::string_view activity) {
+  std::vector<Model> fit_part(const detail::Part& part, std::string_view activity) {
     std::vector<Model> models;
     if (stopped_) return models;
     Options largest = options_at(rows_.back().rank);
     if (largest.compression == Compression::on) largest.compression = Compression::automatic;
-    const PreparedTensor prepared(part, largest);
+    largest.entry_weights = part.entry_weights();
+    const PreparedTensor prepared(part.tensor, largest);
     for (const RankEvidence& row : rows_) {
       announce(activity, row.rank);
       Options options = options_at(row.rank);
+      options.entry_weights = largest.entry_weights;
       if (!models.empty()) options.starts = {models.back()};
       Result result = first_round(prepared, options);
       if (stopped_) break;
@@ -199,14 +222,14 @@ class Scanner {
     return models;
   }
 
-  void measure_split_half() {
+  void measure_split_half(const detail::Part& whole) {
     std::vector<std::vector<double>> scores(rows_.size());
     for (std::size_t split = 0; split < kSplits && !stopped_; ++split) {
       const auto halves =
-          detail::split_in_half(tensor_, static_cast<std::size_t>(options_.split_mode), random_);
+          detail::split_in_half(whole, static_cast<std::size_t>(options_.split_mode), random_);
       const std::string activity = fmt::format("split {} of {}:", split + 1, kSplits);
-      const std::vector<Model> one = fit_part(halves[0].view(), activity);
-      const std::vector<Model> other = fit_part(halves[1].view(), activity);
+      const std::vector<Model> one = fit_part(halves[0], activity);
+      const std::vector<Model> other = fit_part(halves[1], activity);
       if (stopped_) return;
       for (std::size_t k = 0; k < rows_.size(); ++k) {
         scores[k].push_back(
@@ -219,16 +242,13 @@ class Scanner {
     }
   }
 
-  void measure_holdout() {
+  void measure_holdout(const detail::Part& whole) {
     // A stream of its own keeps the hidden entries the same with and without the splits.
     swarmfac::detail::Random random(options_.fit.seed, kResamplingStream + 1);
-    const detail::Holdout parts = detail::hold_out(tensor_, options_.holdout, random);
-    const std::vector<Model> models = fit_part(parts.kept.view(), "holdout:");
-    const TensorView view = parts.hidden.view();
+    const detail::Holdout holdout(whole, options_.holdout, options_.fit, random);
+    const std::vector<Model> models = fit_part(holdout.kept(), "holdout:");
     for (std::size_t k = 0; k < models.size(); ++k) {
-      if (const double error = relative_error(view, models[k]); std::isfinite(error)) {
-        rows_[k].holdout_error = error;
-      }
+      if (!holdout.judge(models[k], options_at(rows_[k].rank), rows_[k])) stopped_ = true;
     }
   }
 

@@ -2,6 +2,7 @@
 #include <charconv>
 
 #include "analysis/src/fibers.hpp"
+#include "analysis/src/holdout.hpp"
 #include "analysis/src/modes.hpp"
 #include "swarmfac/analysis/scan.hpp"
 #include "swarmfac/option_table.hpp"
@@ -25,9 +26,15 @@ int parse_rank(std::string_view word, std::string_view text) {
 
 }  // namespace
 
+bool is_judged_by_holdout(const Options& fit) {
+  return !fit.loss.is_squared() || fit.entry_weights || !fit.symmetric_modes.empty();
+}
+
+double default_holdout(const Options& fit) { return is_judged_by_holdout(fit) ? 0.1 : 0; }
+
 std::vector<std::string_view> options_unfit_for_scan() {
-  return {"target_error", "fixed_modes",         "trace_particle",
-          "checkpoint",   "checkpoint_interval", "resume"};
+  return {"target_error",        "fixed_modes", "fixed_components", "trace_particle", "checkpoint",
+          "checkpoint_interval", "resume"};
 }
 
 std::vector<int> parse_ranks(std::string_view text) {
@@ -74,10 +81,13 @@ void validate(const ScanOptions& options, const TensorView& tensor) {
   if (options.split_half && shape[mode] < 2) {
     throw InputError(fmt::format("split_mode is {}, which has only one slice to split", mode));
   }
+  if (options.split_half && detail::lists(fit.symmetric_modes, mode)) {
+    throw InputError(fmt::format(
+        "split_mode is {}, which is one of symmetric_modes, so its halves would not be symmetric",
+        mode));
+  }
   if (options.holdout > 0 && detail::has_absent_zeros(tensor)) {
-    throw InputError(
-        "holdout needs a dense tensor, or a sparse one whose absent entries are missing and not "
-        "zeros");
+    detail::block_modes(shape, fit.symmetric_modes);
   }
 }
 

@@ -17,6 +17,11 @@ constexpr double kMuchBetter = 0.9;  ///< as a ratio of held-out errors
 constexpr double kFaintElbow = 2;
 constexpr double kElbow = 3;
 constexpr double kSharpElbow = 10;
+/// A component that fits only noise lowers the held-out deviance by t times the dispersion only in
+/// a deviation of sqrt(t) sigma, whatever its number of parameters. This is three sigma.
+constexpr double kByChance = 9;
+/// Held-out losses closer than this share differ only in how far their fits were taken.
+constexpr double kSameLoss = 1e-3;
 
 std::string joined(const std::vector<std::string>& clauses) {
   std::string text;
@@ -76,19 +81,27 @@ class Evidence {
     return signs;
   }
 
+  /// The doubts that hold under any loss.
+  [[nodiscard]] std::vector<std::string> flaws(std::size_t k) const {
+    std::vector<std::string> signs;
+    if (rows_[k].degenerate) {
+      signs.emplace_back("a component has vanished, is a duplicate or lies in the gaps");
+    }
+    if (!is_reproduced(k)) signs.emplace_back("this fit was found only once");
+    if (const double value = rows_[k].split_half.value_or(1); value < kStable) {
+      signs.push_back(fmt::format("halves of the data match only to {:.2f}", value));
+    }
+    return signs;
+  }
+
   [[nodiscard]] std::vector<std::string> doubts(std::size_t k) const {
     const RankEvidence& row = rows_[k];
     std::vector<std::string> signs;
     if (!beats_noise(k)) signs.emplace_back("the model explains no more than noise would");
-    if (row.degenerate)
-      signs.emplace_back("a component has vanished, is a duplicate or lies in the gaps");
     if (const double value = consistency(k).value_or(100); value < kConsistent) {
       signs.push_back(fmt::format("core consistency is only {:.1f}", value));
     }
-    if (!is_reproduced(k)) signs.emplace_back("this fit was found only once");
-    if (const double value = row.split_half.value_or(1); value < kStable) {
-      signs.push_back(fmt::format("halves of the data match only to {:.2f}", value));
-    }
+    std::ranges::move(flaws(k), std::back_inserter(signs));
     if (!predicts_better(k)) signs.emplace_back("a lower rank predicts held-out entries as well");
     if (k + 1 < rows_.size() && elbow(k) < kElbow &&
         rows_[k + 1].holdout_error.value_or(1) < kMuchBetter * row.holdout_error.value_or(0)) {
@@ -202,9 +215,7 @@ Suggestion conclude(int rank, bool clear, std::string reason, const std::string&
   return {rank, clear, clear ? std::move(reason) : "The evidence is unclear. " + reason};
 }
 
-}  // namespace
-
-Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& shape) {
+std::optional<Suggestion> lowest_exact(const std::vector<RankEvidence>& ranks, const Shape& shape) {
   if (ranks.empty() || shape.empty()) throw InputError("there is no evidence to suggest a rank by");
   const Evidence evidence(ranks, shape);
   for (std::size_t k = 0; k < ranks.size() && !is_saturated(ranks[k], shape); ++k) {
@@ -213,7 +224,59 @@ Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& sha
                     fmt::format("Rank {} is the lowest that fits exactly.", ranks[k].rank),
                     evidence.blind_spot(k));
   }
+  return std::nullopt;
+}
 
+/// The row after which the fall in log loss slows most, or the first.
+std::size_t sharpest_bend(const std::vector<RankEvidence>& ranks) {
+  const auto fall = [&](std::size_t k) {
+    return std::log(ranks[k - 1].loss_value / ranks[k].loss_value) /
+           (ranks[k].rank - ranks[k - 1].rank);
+  };
+  std::size_t sharpest = 0;
+  double most = 1;
+  for (std::size_t k = 1; k + 1 < ranks.size(); ++k) {
+    if (const double bend = fall(k) / std::max(fall(k + 1), kSameLoss); bend > most) {
+      most = bend;
+      sharpest = k;
+    }
+  }
+  return sharpest;
+}
+
+}  // namespace
+
+Suggestion suggest_rank_by_holdout(const std::vector<RankEvidence>& ranks, const Shape& shape) {
+  if (const auto exact = lowest_exact(ranks, shape)) return *exact;
+  const Evidence evidence(ranks, shape);
+  if (std::ranges::any_of(ranks, [](const RankEvidence& row) { return !row.holdout_loss; })) {
+    const int rank = ranks[sharpest_bend(ranks)].rank;
+    return conclude(rank, false, fmt::format("The loss's fall slows most after rank {}.", rank),
+                    "Only a held-out loss at every rank can tell a component from noise here.");
+  }
+  const auto loss_of = [](const RankEvidence& row) { return row.holdout_loss.value_or(0); };
+  const RankEvidence& best = *std::ranges::min_element(ranks, {}, loss_of);
+  // The dispersion is at most about the deviance for each entry that is not zero.
+  const double chance = kByChance / std::max(1.0, static_cast<double>(best.holdout_nonzeros));
+  std::size_t k = 0;
+  while (loss_of(ranks[k]) > (1 + std::max(chance, kSameLoss)) * loss_of(best)) ++k;
+
+  std::string reason = fmt::format("The held-out loss is least at rank {}.", best.rank);
+  if (&ranks[k] != &best) {
+    reason = fmt::format(
+        "No rank has a lower held-out loss than rank {} by more than chance would.", ranks[k].rank);
+  }
+  std::vector<std::string> doubts = evidence.flaws(k);
+  if (chance > 1 - kMuchBetter) {
+    doubts.push_back(fmt::format("only {} held-out entries are not zero", best.holdout_nonzeros));
+  }
+  if (!doubts.empty()) reason += fmt::format(" Against it: {}.", joined(doubts));
+  return conclude(ranks[k].rank, doubts.empty(), std::move(reason), evidence.blind_spot(k));
+}
+
+Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& shape) {
+  if (const auto exact = lowest_exact(ranks, shape)) return *exact;
+  const Evidence evidence(ranks, shape);
   const std::size_t k = evidence.likeliest();
   const int rank = ranks[k].rank;
   const std::vector<std::string> support = evidence.support(k);

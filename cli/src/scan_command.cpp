@@ -8,6 +8,7 @@
 #include "cli/src/table.hpp"
 #include "cli/src/terminal.hpp"
 #include "results/src/json/analyses.hpp"
+#include "results/src/labelled/entry_names.hpp"
 #include "results/src/model_file/stored_scan.hpp"
 #include "results/src/text/evidence.hpp"
 #include "swarmfac/analysis/normalise.hpp"
@@ -28,19 +29,26 @@ analysis::ScanOptions scan_options(const Arguments& arguments) {
 }
 
 void print_scan(const analysis::Scan& scan, const analysis::ScanOptions& options) {
+  const bool by_loss = scan.judged_by_holdout;
   Table table{{"rank", "error", "gain/noise", "core consistency", "found by"}};
+  if (by_loss) table = {{"rank", "error", "loss", "found by"}};
   if (options.split_half) table.back().emplace_back("split-half");
-  if (options.holdout > 0) table.back().emplace_back("held-out error");
+  if (options.holdout > 0) table.back().emplace_back(by_loss ? "held-out loss" : "held-out error");
   for (const analysis::RankEvidence& row : scan.ranks) {
-    // How far core consistency falls below 0 means nothing.
-    const std::string consistency =
-        row.core_consistency.value_or(0) < 0 ? "< 0" : cell(row.core_consistency, 4);
-    table.push_back({std::to_string(row.rank),
-                     cell(analysis::minimised_error(row.result.summary), 5),
-                     cell(row.gain_over_noise, 3), consistency,
-                     fmt::format("{} of {}", row.independent_finds, row.independent_searches)});
+    table.push_back(
+        {std::to_string(row.rank), cell(analysis::minimised_error(row.result.summary), 5)});
+    table.back().push_back(by_loss ? cell(row.loss_value, 6) : cell(row.gain_over_noise, 3));
+    if (!by_loss) {
+      // How far core consistency falls below 0 means nothing.
+      table.back().push_back(row.core_consistency.value_or(0) < 0 ? "< 0"
+                                                                  : cell(row.core_consistency, 4));
+    }
+    table.back().push_back(
+        fmt::format("{} of {}", row.independent_finds, row.independent_searches));
     if (options.split_half) table.back().push_back(cell(row.split_half, 3));
-    if (options.holdout > 0) table.back().push_back(cell(row.holdout_error, 5));
+    if (options.holdout > 0) {
+      table.back().push_back(cell(by_loss ? row.holdout_loss : row.holdout_error, 5));
+    }
     if (row.degenerate) table.back().emplace_back("degenerate");
   }
   print_table(table);
@@ -57,8 +65,10 @@ void print_scan(const analysis::Scan& scan, const analysis::ScanOptions& options
 
 void run_scan(const Arguments& arguments) {
   analysis::ScanOptions options = scan_options(arguments);
-  const Paths inputs = paths_in(arguments, {"INPUT", "mask"});
-  const io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
+  const Paths inputs = paths_in(arguments, {"INPUT", "mask", "uncertainty", "entry-weights"});
+  io::TensorFile data = load_tensor(arguments.all("INPUT"), arguments);
+  const auto weights = load_weights(data, arguments, options.fit);
+  if (!arguments.has("holdout")) options.holdout = analysis::default_holdout(options.fit);
   const Shape shape = shape_of(data.view());
   const Paths outputs = model_paths(arguments.all("out"), shape.size());
   check_outputs(outputs, inputs);
@@ -72,7 +82,9 @@ void run_scan(const Arguments& arguments) {
   analysis::Scan scan = [&] {
     Progress progress(arguments);
     options.progress = [&](const std::string& line) { progress.show(line); };
-    return normalisation.undo(analysis::scan(normalisation.tensor(), options));
+    return normalisation.undo(results::naming_entries(data.labels, [&] {
+      return naming_flags([&] { return analysis::scan(normalisation.tensor(), options); });
+    }));
   }();
   warn(scan.warnings);
   scan.warnings = join({data.warnings, scan.warnings});
@@ -92,7 +104,10 @@ Command scan_command() {
       {"ranks", "LIST", "The ranks to fit, as in 1-8 or 2,4,6-9", "Scan", true},
       {"split-half", "", "Fit halves of the samples apart, and compare their components", "Scan"},
       {"split-mode", "N", "The mode of the samples; implies --split-half (default: 0)", "Scan"},
-      {"holdout", "SHARE", "Hide this share of the entries, as in 0.1, and predict them", "Scan"},
+      {"holdout", "SHARE",
+       "Hide this share of the entries, and predict them (default: 0.1 under another loss, weights "
+       "or symmetry, and else 0)",
+       "Scan"},
       out,
       json_flag(),
       progress_flag(),
@@ -104,9 +119,10 @@ Command scan_command() {
       .name = "scan",
       .summary = "Fit a range of ranks and suggest one",
       .operands = {input_operand()},
-      .flags = join({own, input_flags(), solver_flags(omitted)}),
+      .flags = join({own, input_flags(), weight_flags(), solver_flags(omitted)}),
       .examples = {"scan data.npy --ranks 1-8 --out model.npz",
-                   "scan data.npy --ranks 2-6 --split-half --holdout 0.1 --json"},
+                   "scan data.npy --ranks 2-6 --split-half --holdout 0.1 --json",
+                   "scan counts.tns --loss poisson --ranks 1-12"},
       .run = run_scan,
   };
 }

@@ -68,6 +68,10 @@ Flag normalise_flag() {
           "Give this mode's slices equal norm for the fit, and undo that in the model", "Input"};
 }
 
+Flag model_loss_flag() {
+  return {"loss", "NAME", "As for fit (default: the model's own, or squared if it names none)"};
+}
+
 Options solver_options(const Arguments& arguments, Options base) {
   naming_flags([&] {
     for (const OptionInfo& info : option_table()) {

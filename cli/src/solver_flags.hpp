@@ -16,6 +16,9 @@ std::vector<Flag> solver_flags(const std::vector<std::string_view>& omitted = {}
 /// --normalise, for analysis::Normalisation.
 Flag normalise_flag();
 
+/// --loss, for a command that takes a model's own by default.
+Flag model_loss_flag();
+
 /// `base`, with the options that the user gave. They are not yet validated as a whole.
 Options solver_options(const Arguments& arguments, Options base = {});
 

@@ -1,6 +1,7 @@
 // The private module under the package. Records cross as the JSON that the program prints, and
 // options as the text that the option table reads, so neither is spelt out here.
 
+#include <algorithm>
 #include <atomic>
 
 #include "python/src/convert.hpp"
@@ -10,6 +11,7 @@
 #include "results/src/labelled/entry_names.hpp"
 #include "results/src/labelled/label_index.hpp"
 #include "results/src/labelled/projection.hpp"
+#include "results/src/model_file/stored_loss.hpp"
 #include "results/src/model_file/stored_scan.hpp"
 #include "results/src/text/evidence.hpp"
 #include "swarmfac/analysis/normalise.hpp"
@@ -103,9 +105,11 @@ nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
 
 nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
                   std::optional<int> normalise, std::vector<int> ranks, bool split_half,
-                  int split_mode, double holdout, nb::handle on_progress, const Cancel& cancel) {
+                  int split_mode, std::optional<double> holdout, nb::handle on_progress,
+                  const Cancel& cancel) {
   analysis::ScanOptions options{std::move(ranks), options_from(texts, tensor), split_half,
-                                split_mode, holdout};
+                                split_mode};
+  options.holdout = holdout.value_or(analysis::default_holdout(options.fit));
   options.fit.cancel = &cancel.flag;
   if (!on_progress.is_none()) {
     options.progress = [on_progress](const std::string& line) {
@@ -130,16 +134,23 @@ nb::tuple run_project(const Tensor& tensor, nb::handle labels, const nb::tuple& 
                       const Texts& texts, const Cancel& cancel) {
   io::ModelFile file = file_from(model);
   const io::Labels names = labels_from(labels);
-  Options options = options_from(texts, tensor);
+  Options options = options_from(texts, tensor, results::inherited_options(file));
   options.cancel = &cancel.flag;
-  const std::string record = without_gil(
-      [&] { return json_of(results::project_stored(tensor.view, names, file, mode, options)); });
+  const std::string record = on_labelled(names, [&] {
+    return json_of(results::project_stored(tensor.view, names, file, mode, options));
+  });
   return nb::make_tuple(to_python(std::move(file)), record);
 }
 
-std::string run_diagnose(const Tensor& tensor, const nb::tuple& parts) {
-  const Model model = file_from(parts).model;
-  return without_gil([&] { return json_of(analysis::diagnose(tensor.view, model)); });
+std::string run_diagnose(const Tensor& tensor, nb::handle labels, const nb::tuple& parts,
+                         const Texts& texts) {
+  const io::ModelFile file = file_from(parts);
+  const Options options = options_from(texts, tensor, results::inherited_options(file));
+  analysis::Diagnostics found = on_labelled(labels_from(labels), [&] {
+    return analysis::diagnose(tensor.view, file.model, options.loss, options.entry_weights);
+  });
+  std::ranges::move(results::weighting_warnings(file, options), std::back_inserter(found.warnings));
+  return json_of(found);
 }
 
 std::string run_compare(const nb::tuple& a, const nb::tuple& b, bool use_weights,
@@ -205,7 +216,7 @@ void define(nb::module_& module) {
   module.def("option_table", describe_options);
   module.def("parse_ranks", [](const std::string& text) { return analysis::parse_ranks(text); });
   module.def("fit", run_fit, arg(), arg(), arg(), arg().none(), arg(), arg().none(), arg());
-  module.def("scan", run_scan, arg(), arg(), arg(), arg().none(), arg(), arg(), arg(), arg(),
+  module.def("scan", run_scan, arg(), arg(), arg(), arg().none(), arg(), arg(), arg(), arg().none(),
              arg().none(), arg());
   module.def("project", run_project);
   module.def("diagnose", run_diagnose);

@@ -26,17 +26,24 @@ class Slices:
     """The root mean square of the slice's observed residuals, or NaN if it has none."""
     relative_error: Floats
     """|residual| / |data| within the slice, or NaN if the data there is zero."""
+    loss: Floats = field(default_factory=lambda: np.empty(0))
+    """The mean of the weighted loss over the slice's observed entries, or NaN if it has none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
     relative_error: float
     core_consistency: float | None
-    """100 for data that follows the CP model. None if too large, or if too little is observed."""
+    """100 for data that follows the CP model. None if too large, if too little is observed,
+    under another loss than squared error, or with weights."""
     modes: list[Slices] = field(repr=False)
     model: Model
     """The model, with its rows in the order of the data's labels."""
     warnings: list[str] = field(default_factory=list)
+    loss: str = "squared"
+    loss_value: float = np.nan
+    """The weighted sum of the loss over the observed entries."""
+    weighted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +57,9 @@ class Projection:
     complete: bool
     """False if the time limit ended the work early."""
     warnings: list[str]
+    loss: str = "squared"
+    loss_value: float = np.nan
+    """The weighted sum of the loss over the observed entries."""
 
     @property
     def scores(self) -> Floats:
@@ -64,18 +74,27 @@ def diagnose(
     mask: TensorLike | None = None,
     absent: Absent | None = None,
     cut_scatter: Sequence[float] | None = None,
+    uncertainty: TensorLike | None = None,
+    entry_weights: TensorLike | None = None,
+    loss: str | None = None,
 ) -> Diagnostics:
-    """Measure the error, the core consistency, and each slice's leverage and residual."""
-    view = view_of(tensor, mask, absent, cut_scatter, None, None)
+    """Measure the error, the core consistency, and each slice's leverage, residual and loss.
+
+    `loss` is by default the model's own. The other keywords are as for fit().
+    """
+    view = view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
     parts = parts_for(model, view)
-    record = json.loads(_native.diagnose(view.tensor, parts))
+    record = json.loads(_native.diagnose(*view, parts, option_texts({"loss": loss})))
     warn(record["warnings"])
     return Diagnostics(
-        _error(record),
+        _size(record["relative_error"]),
         record["core_consistency"],
         [_slices(mode) for mode in record["modes"]],
         model_from((parts[0], parts[1], parts[2] or view.labels, {}, {})),
         record["warnings"],
+        record["loss"],
+        _size(record["loss_value"]),
+        uncertainty is not None or entry_weights is not None,
     )
 
 
@@ -87,16 +106,20 @@ def project(
     mask: TensorLike | None = None,
     absent: Absent | None = None,
     cut_scatter: Sequence[float] | None = None,
+    uncertainty: TensorLike | None = None,
+    entry_weights: TensorLike | None = None,
+    loss: str | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
 ) -> Projection:
-    """Find the nonnegative least-squares scores of new samples, which lie along `mode`.
+    """Find the scores of new samples, which lie along `mode`.
 
-    A dense tensor that lacks that mode is one sample.
+    A dense tensor that lacks that mode is one sample. The scores minimise the model's own loss,
+    unless `loss` names another, and are free, unimodal or smooth if that mode was fitted so.
     """
-    view = view_of(tensor, mask, absent, cut_scatter, None, None)
+    view = view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
     parts, free = parts_of(model), whole_number(mode, "mode")
-    texts = option_texts({"threads": threads, "time_limit": time_limit})
+    texts = option_texts({"loss": loss, "threads": threads, "time_limit": time_limit})
 
     def work(_: Notify | None, cancel: _native.Cancel) -> Projection:
         scored, text = _native.project(*view, parts, free, texts, cancel)
@@ -105,10 +128,12 @@ def project(
         return Projection(
             model_from(scored),
             free,
-            _error(record),
+            _size(record["relative_error"]),
             samples,
             record["complete"],
             record["warnings"],
+            record["loss"],
+            _size(record["loss_value"]),
         )
 
     projection = run(work)
@@ -116,10 +141,12 @@ def project(
     return projection
 
 
-def _error(record: dict[str, Any]) -> float:
-    """JSON has no infinity, which is the error on a tensor of zeros."""
-    return np.inf if record["relative_error"] is None else float(record["relative_error"])
+def _size(value: float | None) -> float:
+    """JSON has no infinity, which an error or a loss may be."""
+    return np.inf if value is None else float(value)
 
 
 def _slices(record: dict[str, Any]) -> Slices:
-    return Slices(**{name: np.array(values, np.float64) for name, values in record.items()})
+    slices = Slices(**{name: np.array(values, np.float64) for name, values in record.items()})
+    slices.loss[np.isnan(slices.loss) & ~np.isnan(slices.residual)] = np.inf
+    return slices

@@ -55,7 +55,7 @@ def scan(
     ranks: list[int],
     split_half: bool,
     split_mode: int,
-    holdout: float,
+    holdout: float | None,
     on_progress: Callable[..., bool] | None,
     cancel: Cancel,
     /,
@@ -69,7 +69,7 @@ def project(
     cancel: Cancel,
     /,
 ) -> tuple[_Parts, str]: ...
-def diagnose(tensor: Tensor, model: _Parts, /) -> str: ...
+def diagnose(tensor: Tensor, labels: _Labels, model: _Parts, options: dict[str, str], /) -> str: ...
 def compare(a: _Parts, b: _Parts, use_weights: bool, skip_modes: list[int], /) -> str: ...
 def align(model: _Parts, labels: _Labels, skipped: list[int], /) -> tuple[_Parts, list[str]]: ...
 def align_to_data(

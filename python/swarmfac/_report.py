@@ -12,7 +12,7 @@ from . import _native
 from ._axes import mode_title, printable, slice_names
 from ._diagnose import Diagnostics, diagnose
 from ._maps import plane_of
-from ._model import Model, ModelLike, Result, as_model
+from ._model import Model, ModelLike, Result, as_model, is_plain
 from ._scan import Scan, evidence_table, remarks, scan_behind
 from ._tensor import Absent, TensorLike
 
@@ -43,24 +43,25 @@ def report(
     mask: TensorLike | None = None,
     absent: Absent | None = None,
     cut_scatter: Sequence[float] | None = None,
+    uncertainty: TensorLike | None = None,
+    entry_weights: TensorLike | None = None,
     image_modes: Sequence[int] | None = None,
     title: str = "swarmfac report",
 ) -> None:
     """Write a page about a model or a scan, atomically.
 
-    With `tensor`, and its gaps as for fit(), the page also shows outliers. `image_modes` is as for
-    plot.maps().
+    With `tensor`, and its gaps and weights as for fit(), the page also shows outliers.
+    `image_modes` is as for plot.maps().
     """
     if os.path.splitext(path)[1].lower() not in (".html", ".htm"):
         raise _native.InputError(f"{path}: the page's name must end in .html")
     model = subject.best if isinstance(subject, Scan) else as_model(subject)
-    gaps = {"mask": mask, "absent": absent, "cut_scatter": cut_scatter}
-    for name, value in gaps.items():
+    given: dict[str, Any] = {"mask": mask, "absent": absent, "cut_scatter": cut_scatter}
+    given |= {"uncertainty": uncertainty, "entry_weights": entry_weights}
+    for name, value in given.items():
         if tensor is None and value is not None:
             raise _native.InputError(f"{name} needs tensor")
-    diagnostics = None
-    if tensor is not None:
-        diagnostics = diagnose(model, tensor, mask=mask, absent=absent, cut_scatter=cut_scatter)
+    diagnostics = None if tensor is None else diagnose(model, tensor, **given)
     page = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -101,7 +102,9 @@ def _sections(
     drawn = range(min(model.rank, _MOST_DRAWN_COMPONENTS))
     if image_modes is not None or plane_of(model) is not None:
         yield _svg(partial(plot.maps, image_modes=image_modes), model, drawn)
-        yield _tag("p", "Each map runs from dark at zero to yellow at its own peak.")
+        signed = any(factor.min() < 0 for factor in model.factors)
+        low = "zero, or at its lowest value if that is negative," if signed else "zero"
+        yield _tag("p", f"Each map runs from dark at {low} to yellow at its own peak.")
     for first in drawn[::_COMPONENTS_PER_FIGURE]:
         yield _svg(plot.components, model, drawn[first : first + _COMPONENTS_PER_FIGURE])
     if len(drawn) < model.rank:
@@ -127,12 +130,16 @@ def _overview(model: Model, diagnostics: Diagnostics | None) -> Iterator[tuple[s
     yield "Rank", str(model.rank)
     if isinstance(model, Result):
         yield "Relative error", f"{model.relative_error:.6g}"
+        if not is_plain(model):
+            weights = {"uncertainty": " with uncertainties", "entry_weights": " with weights"}
+            name = model.loss + weights.get(model.weighting or "", "")
+            yield f"Loss, {name}", f"{model.loss_value:.6g}"
         minimised = model.relative_error
         if model.normalised_error is not None:
             minimised = model.normalised_error
             mode = mode_title(model, model.options["normalise"])
             yield f"Relative error with {mode} normalised, as fitted", f"{minimised:.6g}"
-        if model.objective > (1 + 1e-6) * minimised**2 / 2:
+        if is_plain(model) and model.objective > (1 + 1e-6) * minimised**2 / 2:
             yield "Objective, with penalties", f"{model.objective:.6g}"
         yield "KKT residual", f"{model.kkt_residual:.2g}"
         reason = model.stop_reason.replace("_", " ")
@@ -141,6 +148,8 @@ def _overview(model: Model, diagnostics: Diagnostics | None) -> Iterator[tuple[s
             yield "Components of the start", ", ".join(map(str, model.init_components))
     if diagnostics is not None:
         yield "Relative error on the given data", f"{diagnostics.relative_error:.6g}"
+        if diagnostics.weighted or diagnostics.loss != "squared":
+            yield "Loss on the given data", f"{diagnostics.loss_value:.6g}"
         if diagnostics.core_consistency is not None:
             yield "Core consistency", f"{diagnostics.core_consistency:.1f}"
 

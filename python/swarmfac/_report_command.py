@@ -6,19 +6,29 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ._files import CHOICES, read_as_the_program, read_tensor
 from ._model import load
 from ._native import InputError
 from ._report import report
 
-_READING_FLAGS = list(inspect.signature(read_tensor).parameters)[1:]
+_READING_FLAGS = [
+    *list(inspect.signature(read_tensor).parameters)[1:],
+    "uncertainty",
+    "entry_weights",
+    "weights_var",
+    "weights_sheet",
+]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if the page was written, 2 for bad input and 1 for any other failure."""
     parser = _parser()
     arguments = parser.parse_args(argv)
+    for flag in ("var", "sheet"):
+        if getattr(arguments, f"weights_{flag}") and not _weight_files(arguments):
+            parser.error(f"--weights-{flag} needs --uncertainty or --entry-weights")
     needs = dict.fromkeys(_READING_FLAGS, "data")
     for flag, needed in (needs | dict.fromkeys(["mask_var", "invert_mask"], "mask")).items():
         if getattr(arguments, flag) != parser.get_default(flag) and not getattr(arguments, needed):
@@ -64,6 +74,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--index-base", type=int, choices=CHOICES["index_base"], help="of coordinate text")
     add("--matrix-order", choices=CHOICES["matrix_order"], help="of a Tensor Toolbox matrix")
     add("--cut-scatter", metavar="W1,W2", type=_widths, help="the scatter's widths, in nm")
+    add("--uncertainty", metavar="FILE", type=Path, help="each entry's standard deviation")
+    add("--entry-weights", metavar="FILE", type=Path, help="each entry's weight in the loss")
+    add("--weights-var", metavar="NAME", help="the array or value column in either of those")
+    add("--weights-sheet", metavar="NAME", help="the sheet in either of those")
     return parser
 
 
@@ -86,17 +100,22 @@ def _widths(text: str) -> tuple[float, float]:
     return first, second
 
 
+def _weight_files(arguments: argparse.Namespace) -> list[Path]:
+    return [path for path in (arguments.uncertainty, arguments.entry_weights) if path]
+
+
 def _write(arguments: argparse.Namespace) -> Path:
     model, tensor = load(arguments.model), None
+    weights: dict[str, Any] = {}
     if arguments.data:
         flags = {name: getattr(arguments, name) for name in _READING_FLAGS}
-        tensor, notes, _ = read_as_the_program(arguments.data, flags)
+        tensor, notes, weights = read_as_the_program(arguments.data, flags)
         for note in notes:
             warnings.warn(note, stacklevel=1)
     out: Path = arguments.out or arguments.model.with_suffix(".html")
-    inputs = filter(None, [arguments.model, *(arguments.data or []), arguments.mask])
-    if out.exists() and any(out.samefile(path) for path in inputs):
+    inputs = [arguments.model, *(arguments.data or []), arguments.mask, *_weight_files(arguments)]
+    if out.exists() and any(out.samefile(path) for path in inputs if path):
         raise InputError(f"{out}: the page would overwrite an input")
     title = arguments.title or arguments.model.name
-    report(model, out, tensor=tensor, image_modes=arguments.image_modes, title=title)
+    report(model, out, tensor=tensor, image_modes=arguments.image_modes, title=title, **weights)
     return out

@@ -37,6 +37,9 @@ class RankEvidence:
     """How many searches at this rank shared no ancestor."""
     independent_finds: int = 0
     """How many of those ended at the best fit."""
+    loss_value: float | None = None
+    holdout_loss: float | None = None
+    """The mean of the weighted loss over the hidden entries."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +61,9 @@ class Scan:
     """The ranks whose fit is not confirmed, and what to raise. Empty if there are none."""
     normalised_mode: int | None = None
     """If set, `ranks` tells of the normalised tensor, and `results` of the tensor as given."""
+    loss: str = "squared"
+    judged_by_holdout: bool = False
+    """Whether the held-out loss alone chose the rank: under another loss, weights or symmetry."""
 
     @property
     def best(self) -> Result:
@@ -83,22 +89,25 @@ def scan(
     mask: TensorLike | None = None,
     absent: Absent | None = None,
     cut_scatter: Sequence[float] | None = None,
+    uncertainty: TensorLike | None = None,
+    entry_weights: TensorLike | None = None,
     normalise: int | None = None,
     split_half: bool = False,
     split_mode: int | None = None,
-    holdout: float = 0.0,
+    holdout: float | None = None,
     progress: bool = False,
     **options: Unpack[Options],
 ) -> Scan:
     """Fit each rank, on one shared compression and partly from its neighbours, and suggest one.
 
     Args:
-        tensor, mask, absent, cut_scatter, normalise, options: As for fit(). The time limit covers
-            the whole scan.
+        tensor, mask, absent, cut_scatter, uncertainty, entry_weights, normalise, options: As for
+            fit(). The time limit covers the whole scan.
         ranks: As in range(1, 9) or "1-8".
         split_half: Fit halves of the samples apart, and compare their components.
         split_mode: The mode of the samples, 0 by default. It implies split_half.
         holdout: The share of the entries to hide from a second fit, which must predict them.
+            By default 0.1 under another loss, weights or symmetry, and else 0.
         progress: Show each step on stderr.
     """
     if not isinstance(ranks, Iterable) or "rank" in options:
@@ -107,15 +116,14 @@ def scan(
         listed = _native.parse_ranks(ranks)
     else:
         listed = [whole_number(rank, "a rank") for rank in ranks]
-    view, texts = view_of(tensor, mask, absent, cut_scatter, None, None), option_texts(options)
+    view = view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
+    texts, share = option_texts(options), None if holdout is None else float(holdout)
     equal = None if normalise is None else whole_number(normalise, "normalise")
     halve = bool(split_half) or split_mode is not None
     mode = whole_number(split_mode or 0, "split_mode")
 
     def work(notify: Notify | None, cancel: _native.Cancel) -> Scan:
-        files = _native.scan(
-            *view, texts, equal, listed, halve, mode, float(holdout), notify, cancel
-        )
+        files = _native.scan(*view, texts, equal, listed, halve, mode, share, notify, cancel)
         return _scan_of([result_from(parts) for parts in files])
 
     with Progress() as line:
@@ -148,13 +156,17 @@ def evidence_table(outcome: Scan) -> list[list[str]]:
     columns = {
         "rank": [str(row.rank) for row in rows],
         "error": [_cell(row.relative_error, ".5g") for row in rows],
+        "loss": [_cell(row.loss_value, ".6g") for row in rows],
         "gain/noise": [_cell(row.gain_over_noise, ".3g") for row in rows],
         "core consistency": [_cell(row.core_consistency, ".1f") for row in rows],
         "found by": [f"{row.independent_finds} of {row.independent_searches}" for row in rows],
         "split-half": [_cell(row.split_half, ".3f") for row in rows],
         "held-out error": [_cell(row.holdout_error, ".5g") for row in rows],
+        "held-out loss": [_cell(row.holdout_loss, ".5g") for row in rows],
         "degenerate": ["yes" if row.degenerate else "-" for row in rows],
     }
+    for name in ["held-out error"] if outcome.judged_by_holdout else ["loss", "held-out loss"]:
+        del columns[name]
     filled = [[name, *cells] for name, cells in columns.items() if set(cells) != {"-"}]
     return [list(row) for row in zip(*filled, strict=True)]
 

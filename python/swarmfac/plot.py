@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ._axes import literal, mode_title, place_slices, slice_names
 from ._diagnose import Diagnostics
 from ._maps import Plane, draw_map, plane_of
-from ._model import Model, ModelLike, Result, as_model
+from ._model import Model, ModelLike, Result, as_model, is_plain
 from ._native import InputError
 from ._scan import Scan
 
@@ -89,7 +89,8 @@ def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
     error, diversity, particles = figure.subplots(1, 3)
     error.plot(history["round"], history["error"], marker=".")
     scaled = "" if result.normalised_error is None else ", normalised"
-    error.set(title="Best fit" + scaled, xlabel="round", ylabel="relative error")
+    measure = "relative error" if is_plain(result) else "root of the relative loss"
+    error.set(title="Best fit" + scaled, xlabel="round", ylabel=measure)
     _scale_errors(error, history["error"].tolist())
 
     diversity.plot(history["round"], history["diversity"], marker=".")
@@ -101,7 +102,7 @@ def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
     errors = sorted(result.summary["particle_errors"])
     particles.plot(range(1, len(errors) + 1), errors, "o")
     title = "Personal bests" + (", compressed" if result.summary["compressed_shape"] else "")
-    particles.set(title=title, xlabel="particle, best first", ylabel="relative error")
+    particles.set(title=title, xlabel="particle, best first", ylabel=measure)
     _scale_errors(particles, errors)
     for axes in (error, diversity, particles):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -110,7 +111,10 @@ def convergence(result: Result, *, figure: Figure | None = None) -> Figure:
 
 
 def scan(outcome: Scan, *, figure: Figure | None = None) -> Figure:
-    """Error, core consistency and stability by rank, with the suggested rank marked."""
+    """Error, core consistency and stability by rank, with the suggested rank marked.
+
+    Where the held-out loss chose the rank, it and the fitted loss stand in place of the first two.
+    """
     figure = _sized(figure, 10, 3.4)
     error, consistency, stability = figure.subplots(1, 3)
     ranks = [row.rank for row in outcome.ranks]
@@ -119,15 +123,22 @@ def scan(outcome: Scan, *, figure: Figure | None = None) -> Figure:
         if any(value is not None for value in values):
             axes.plot(ranks, np.array(values, float), "o-", label=label, clip_on=False)
 
-    errors = [row.relative_error for row in outcome.ranks]
-    draw(error, errors, "fitted entries")
-    draw(error, [row.holdout_error for row in outcome.ranks], "held-out entries")
-    error.set_title("Relative error")
-    _scale_errors(error, errors)
-
-    values = [row.core_consistency for row in outcome.ranks]
-    draw(consistency, [None if value is None else max(value, 0) for value in values], "")
-    consistency.set(title="Core consistency, cut off at 0", ylim=(0, 104))
+    if outcome.judged_by_holdout:
+        draw(error, [row.loss_value for row in outcome.ranks], "fitted entries")
+        error.set_title(f"Loss, {outcome.loss}")
+        draw(consistency, [row.holdout_loss for row in outcome.ranks], "")
+        consistency.set_title("Mean held-out loss")
+        for axes in (error, consistency):
+            _scale_errors(axes, [y for line in axes.lines for y in np.asarray(line.get_ydata())])
+    else:
+        errors = [row.relative_error for row in outcome.ranks]
+        draw(error, errors, "fitted entries")
+        draw(error, [row.holdout_error for row in outcome.ranks], "held-out entries")
+        error.set_title("Relative error")
+        _scale_errors(error, errors)
+        values = [row.core_consistency for row in outcome.ranks]
+        draw(consistency, [None if value is None else max(value, 0) for value in values], "")
+        consistency.set(title="Core consistency, cut off at 0", ylim=(0, 104))
 
     shares = [row.independent_finds / max(row.independent_searches, 1) for row in outcome.ranks]
     draw(stability, shares, "share of searches that found the fit")
@@ -148,12 +159,16 @@ def scan(outcome: Scan, *, figure: Figure | None = None) -> Figure:
 
 
 def outliers(diagnostics: Diagnostics, *, figure: Figure | None = None) -> Figure:
-    """Each slice's residual against its leverage, per mode. The highest are named."""
-    model = diagnostics.model
+    """Each slice's residual against its leverage, per mode. The highest are named.
+
+    Under another loss or with weights, the slice's mean loss stands in for its residual.
+    """
+    model, by_loss = diagnostics.model, diagnostics.weighted or diagnostics.loss != "squared"
     figure = _sized(figure, 0.6 + 2.9 * len(model.shape), 3)
     grid = figure.subplots(1, len(model.shape), squeeze=False)[0]
     for mode, (axes, slices) in enumerate(zip(grid, diagnostics.modes, strict=True)):
-        x, y = slices.leverage, slices.residual
+        x, y = slices.leverage, slices.loss if by_loss else slices.residual
+        y = np.where(np.isinf(y), np.nan, y)
         axes.plot(x, y, "o", markersize=4, alpha=0.7, rasterized=len(x) > 2000)
         axes.set(title=literal(mode_title(model, mode)), xlabel="leverage")
         axes.margins(0.12)
@@ -178,7 +193,7 @@ def outliers(diagnostics: Diagnostics, *, figure: Figure | None = None) -> Figur
                     fontsize="x-small",
                 )
         _tidy(axes)
-    grid[0].set_ylabel("residual (RMS)")
+    grid[0].set_ylabel(f"mean loss, {diagnostics.loss}" if by_loss else "residual (RMS)")
     return figure
 
 

@@ -43,6 +43,73 @@ def non_negative_parafac(
     `init` or `svd` starts one particle as TensorLy would. The others, and by default all, start at
     random.
     """
+    return _decompose(**locals(), free_modes=[])
+
+
+def non_negative_parafac_hals(
+    tensor: Any,
+    rank: Any,
+    n_iter_max: int = 100,
+    init: Any = None,
+    svd: str | None = None,
+    tol: float | None = 1e-7,
+    random_state: Any = None,
+    sparsity_coefficients: Any = None,
+    fixed_modes: Sequence[int] | None = None,
+    nn_modes: Any = "all",
+    exact: bool = False,
+    normalize_factors: bool = False,
+    verbose: bool = False,
+    return_errors: bool = False,
+    cvg_criterion: str = "abs_rec_error",
+) -> Any:
+    """As non_negative_parafac(). A fit at rest is exact in every mode, whatever `exact` says.
+
+    The modes outside `nn_modes` may be negative.
+    """
+    if any(np.ravel(np.array(sparsity_coefficients, object))):
+        raise InputError(
+            "sparsity_coefficients cannot be honoured, since TensorLy's penalty changes with the "
+            "factors' scale; use swarmfac.fit(..., l1=...)"
+        )
+    modes = range(np.ndim(tensor))
+    kept = set(modes if isinstance(nn_modes, str) and nn_modes == "all" else nn_modes or ())
+    if not kept <= set(modes):
+        raise InputError(f"nn_modes is {nn_modes!r}, and it must be 'all', None or list modes")
+    return _decompose(
+        tensor,
+        rank,
+        n_iter_max,
+        init,
+        svd,
+        tol,
+        random_state,
+        verbose,
+        normalize_factors,
+        return_errors,
+        None,
+        cvg_criterion,
+        fixed_modes,
+        [mode for mode in modes if mode not in kept],
+    )
+
+
+def _decompose(
+    tensor: Any,
+    rank: Any,
+    n_iter_max: int,
+    init: Any,
+    svd: str | None,
+    tol: float | None,
+    random_state: Any,
+    verbose: int,
+    normalize_factors: bool,
+    return_errors: bool,
+    mask: Any,
+    cvg_criterion: str,
+    fixed_modes: Sequence[int] | None,
+    free_modes: list[int],
+) -> Any:
     one_of("cvg_criterion", cvg_criterion, "abs_rec_error", "rec_error")
     if not (tol or 0) >= 0:
         raise InputError(f"tol is {tol}, and it must be at least 0")
@@ -63,53 +130,13 @@ def non_negative_parafac(
         seed=seed,
         rounds=n_iter_max,
         fixed_modes=fixed,
+        free_modes=free_modes,
     )
     model = _in_order_of(start, result, fixed) if start and fixed else result
     if not normalize_factors:
         model = _without_weights(model, {mode: start.factors[mode] for mode in fixed if start})
     errors = [*result.history["error"][:-1].tolist(), result.relative_error]
     return (model.to_tensorly(), errors) if return_errors else model.to_tensorly()
-
-
-def non_negative_parafac_hals(
-    tensor: Any,
-    rank: Any,
-    n_iter_max: int = 100,
-    init: Any = None,
-    svd: str | None = None,
-    tol: float | None = 1e-7,
-    random_state: Any = None,
-    sparsity_coefficients: Any = None,
-    fixed_modes: Sequence[int] | None = None,
-    nn_modes: Any = "all",
-    exact: bool = False,
-    normalize_factors: bool = False,
-    verbose: bool = False,
-    return_errors: bool = False,
-    cvg_criterion: str = "abs_rec_error",
-) -> Any:
-    """As non_negative_parafac(). A fit at rest is exact in every mode, whatever `exact` says."""
-    if any(np.ravel(np.array(sparsity_coefficients, object))):
-        raise InputError(
-            "sparsity_coefficients cannot be honoured, since TensorLy's penalty changes with the "
-            "factors' scale; use swarmfac.fit(..., l1=...)"
-        )
-    if nn_modes != "all" and set(nn_modes or ()) != set(range(np.ndim(tensor))):
-        raise InputError(f"nn_modes is {nn_modes!r}, but every mode is kept nonnegative")
-    return non_negative_parafac(
-        tensor,
-        rank,
-        n_iter_max,
-        init,
-        svd,
-        tol,
-        random_state,
-        verbose,
-        normalize_factors,
-        return_errors,
-        cvg_criterion=cvg_criterion,
-        fixed_modes=fixed_modes,
-    )
 
 
 def _seed(random_state: Any) -> int:

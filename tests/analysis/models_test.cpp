@@ -130,12 +130,22 @@ TEST(Project, GivesAVanishedComponentNoScore) {
   expect_near(project(DenseView(sample.data(), {2, 2}), model, 0).scores().values, {3, 0}, 1e-9);
 }
 
-TEST(Project, RefusesOtherShapesModesAndSigns) {
+TEST(Project, ScoresWithASignedModel) {
+  const std::vector<double> sample{-6, 0, 0, -2};
+  const DenseView view(sample.data(), {2, 2});
+  const Model model{{2, -1}, kDiagonal.factors};
+  expect_near(project(view, model, 0).scores().values, {0, 2}, 1e-9);
+  Options options;
+  options.free_modes = {0};
+  expect_near(project(view, model, 0, options).scores().values, {-3, 2}, 1e-9);
+  options.loss = Loss::poisson();
+  EXPECT_THROW(project(view, model, 0, options), InputError);
+}
+
+TEST(Project, RefusesOtherShapesAndModes) {
   const std::vector<double> values(12, 1.0);
   EXPECT_THROW(project(DenseView(values.data(), {2, 3, 2}), kDiagonal, 0), InputError);
   EXPECT_THROW(project(DenseView(values.data(), {3, 2, 2}), kDiagonal, -1), InputError);
-  EXPECT_THROW(project(DenseView(values.data(), {3, 2, 2}), {{1, -1}, kDiagonal.factors}, 0),
-               InputError);
 }
 
 }  // namespace

@@ -2,6 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
+#include "analysis/src/resample.hpp"
 #include "swarmfac/generate.hpp"
 
 namespace swarmfac::analysis {
@@ -71,6 +74,47 @@ TEST(Suggest, HeedsCoreConsistencyDespiteAModeOfLength1) {
 TEST(Suggest, IsUnsureAtEitherEndOfTheRange) {
   EXPECT_FALSE(suggest({{0.3, 900, 100}, {0.01, 500, 100}}).clear);
   EXPECT_FALSE(suggest({{0.01, 900, 100}, {0.00998, 0.4, 0}}, 4).clear);
+}
+
+Suggestion suggest_by_holdout(const std::vector<double>& losses, std::size_t nonzeros) {
+  std::vector<RankEvidence> evidence;
+  for (const double loss : losses) {
+    RankEvidence& row = evidence.emplace_back();
+    row.rank = static_cast<int>(evidence.size());
+    row.result.summary.relative_error = row.loss_value = loss;
+    row.independent_finds = row.independent_searches = 8;
+    if (nonzeros > 0) row.holdout_loss = loss;
+    row.holdout_nonzeros = nonzeros;
+  }
+  return suggest_rank_by_holdout(evidence, {30, 30, 30});
+}
+
+TEST(Suggest, AsksMoreOfAHeldOutGainTheFewerEntriesShowIt) {
+  const std::vector<double> losses = {0.9, 0.51, 0.5, 0.52};
+  EXPECT_EQ(suggest_by_holdout(losses, 200).rank, 2);
+  EXPECT_EQ(suggest_by_holdout(losses, 5000).rank, 3);
+  EXPECT_TRUE(suggest_by_holdout(losses, 200).clear);
+  EXPECT_FALSE(suggest_by_holdout(losses, 20).clear);
+  EXPECT_FALSE(suggest_by_holdout({0.9, 0.6, 0.5}, 5000).clear);
+}
+
+TEST(Suggest, IsUnsureUnderAnotherLossWithoutHeldOutEntries) {
+  const Suggestion found = suggest_by_holdout({0.9, 0.6, 0.2, 0.19, 0.18}, 0);
+  EXPECT_EQ(found.rank, 3);
+  EXPECT_FALSE(found.clear);
+}
+
+TEST(Holdout, HidesAnEntryTogetherWithItsMirrorImage) {
+  const std::vector<double> values(200, 1.0);
+  swarmfac::detail::Random random(1);
+  const auto [kept, hidden] =
+      detail::hide_entries({DenseView(values.data(), {10, 10, 2})}, 0.3, {0, 1}, random);
+  const std::uint8_t* const is_hidden = std::get<DenseView>(hidden.tensor).observed;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    EXPECT_EQ(is_hidden[k], is_hidden[k / 2 % 10 * 20 + k / 20 * 2 + k % 2]);
+    EXPECT_NE(is_hidden[k], std::get<DenseView>(kept.tensor).observed[k]);
+  }
+  EXPECT_NEAR(std::count(is_hidden, is_hidden + values.size(), 1), 60, 25);
 }
 
 TEST(ParseRanks, ReadsListsAndRanges) {

@@ -91,6 +91,35 @@ TEST_F(CInterface, FitsCoordinatesCountedFromOne) {
   expect_the_outer_product();
 }
 
+TEST_F(CInterface, FitsCountsWithTheirMargins) {
+  set("loss", "poisson");
+  view(kRankTwo.data());
+  fit();
+  // At rank 1 the model is (row sum) (column sum) / 21.
+  const std::array<double, 6> model = {40, 90, 80, 44, 99, 88};
+  double loss = 0;
+  for (std::size_t k = 0; k < 6; ++k) loss += kRankTwo[k] * std::log(21 * kRankTwo[k] / model[k]);
+  EXPECT_NEAR(number("loss_value"), loss, 1e-7);
+}
+
+TEST_F(CInterface, WeighsEntriesUntilTheWeightsAreRemoved) {
+  const std::array<double, 6> values = {3, 4, 6, 200, 6, 8};
+  const std::array<uint8_t, 6> weights = {1, 2, 3, 0, 5, 6};
+  view(values.data(), SWARMFAC_FLOAT64, SWARMFAC_FORTRAN_ORDER);
+  const auto weigh = [&](const void* given, int kind) {
+    return swarmfac_tensor_set_weights(tensor, given, SWARMFAC_UINT8, kind);
+  };
+  ASSERT_EQ(weigh(weights.data(), SWARMFAC_WEIGHT), SWARMFAC_OK);
+  expect_the_outer_product();
+  EXPECT_TRUE(refused(weigh(weights.data(), 2), "kind is 2"));
+  ASSERT_EQ(weigh(nullptr, SWARMFAC_WEIGHT), SWARMFAC_OK);
+  fit();
+  EXPECT_EQ(number("missing_entries"), 0);
+  ASSERT_EQ(weigh(weights.data(), SWARMFAC_UNCERTAINTY), SWARMFAC_OK);
+  swarmfac_result_free(result);
+  EXPECT_TRUE(refused(swarmfac_fit(tensor, options, &result), "entry (1, 1)"));
+}
+
 TEST_F(CInterface, TakesAndGivesFactorsInEitherLayout) {
   const std::array<double, 4> a = {1, 0, 0, 1};
   const std::array<double, 6> by_columns = {1, 2, 2, 0, 3, 4};

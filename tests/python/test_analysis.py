@@ -127,15 +127,15 @@ def test_a_scan_is_saved_with_its_model(tensor, tmp_path):
     assert (loaded.ranks, str(loaded)) == (found.ranks, str(found))
 
 
-def test_a_scan_of_sparse_data_or_exact_data_or_noise(planted):
+def test_a_scan_of_sparse_data_or_exact_data_or_noise(planted, tensor):
     rng = np.random.default_rng(0)
     exact = swarmfac.Model(None, [f * (rng.random(f.shape) > 0.4) for f in planted]).to_tensor()
     found = swarmfac.scan(as_sparse(exact), range(1, 6), split_half=True)
     assert (found.suggested_rank, found.clear) == (3, True)
     assert found.ranks[2].split_half > 0.99
     assert not swarmfac.scan(rng.standard_normal((10, 9, 8)), range(1, 4)).clear
-    with pytest.raises(swarmfac.InputError, match="holdout needs a dense tensor"):
-        swarmfac.scan(as_sparse(exact), [1], holdout=0.1)
+    rows = swarmfac.scan(as_sparse(tensor), [2, 3], holdout=0.1).ranks
+    assert rows[1].holdout_error < 0.03 < rows[0].holdout_error
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def run_page(root, program_path, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", ["python.md", "analysis.md"])
+@pytest.mark.parametrize("name", ["python.md", "analysis.md", "losses.md"])
 def test_page_runs(run_page, name):
     run_page(name)
 

@@ -100,12 +100,19 @@ def test_a_mask_hides_entries(tensor):
     assert error_of(model, tensor) < 0.02
 
 
+@pytest.mark.parametrize("nn_modes", [[1, 2], None])
+def test_modes_outside_nn_modes_may_be_negative(planted, nn_modes):
+    signed = np.einsum("ir,jr,kr->ijk", planted[0] - 0.5, *planted[1:])
+    model = non_negative_parafac_hals(signed, 3, nn_modes=nn_modes)
+    assert error_of(model, signed) < 1e-6
+    assert all(model.factors[mode].min() >= 0 for mode in nn_modes or [])
+
+
 @pytest.mark.parametrize(
     "keywords",
     [
         {"sparsity_coefficients": [0.1, None, None]},
-        {"nn_modes": [0]},
-        {"nn_modes": None},
+        {"nn_modes": [3]},
         {"fixed_modes": [0]},
         {"init": "nndsvd"},
         {"n_iter_max": 0},

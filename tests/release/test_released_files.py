@@ -30,6 +30,8 @@ def test_a_model_opens_whole(program, name):
     assert error_of(model, "dense") == pytest.approx(then["relative_error"], rel=1e-12)
     assert model.history["error"].tolist() == [row["error"] for row in then["history"]]
     assert not model.confident
+    assert (model.loss, now["summary"]["loss_value"]) == ("squared", None)
+    assert np.isnan(model.loss_value)
     assert "no independent search is on record" in model.evidence
     assert model.trajectory["time"].size > 0
 

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <limits>
 
 #include "swarmfac/option_table.hpp"
@@ -16,6 +17,8 @@ Result sample_result() {
   result.model = {{2.0}, {Matrix(2, 1), Matrix(3, 1)}};
   Summary& summary = result.summary;
   summary.relative_error = 0.1 + 0.2;
+  summary.loss = Loss::beta_divergence(0.5);
+  summary.loss_value = 7;
   summary.rounds = 2;
   summary.stop_reason = StopReason::interrupted;
   summary.history = {{1, 0.5, 0.125, 0.9, 0, 10, 0.01}, {2, 0.3, 0.045, 0.2, 7, 25.5, 0.02}};
@@ -91,6 +94,10 @@ TEST(StoredFit, SkipsUnknownFieldsAndDefaultsAbsentOnes) {
   EXPECT_EQ(options.rank, 5);
   EXPECT_EQ(options.population, Options().population);
   EXPECT_EQ(summary_from_json(R"({"rounds": 4, "from_the_future": {}})").rounds, 4);
+}
+
+TEST(StoredFit, HasNoLossValueWhereTheFileHasNone) {
+  EXPECT_TRUE(std::isnan(summary_from_json(R"({"relative_error": 0.5})").loss_value));
 }
 
 TEST(StoredFit, RefusesMalformedRecords) {

@@ -17,7 +17,8 @@ Json::Members row_of(const analysis::ComponentPair& pair) {
 Json::Members row_of(const analysis::Slices& slices) {
   return {{"leverage", slices.leverage},
           {"residual", slices.residual},
-          {"relative_error", slices.relative_error}};
+          {"relative_error", slices.relative_error},
+          {"loss", slices.loss}};
 }
 
 Json::Members row_of(const analysis::RankEvidence& row) {
@@ -31,7 +32,9 @@ Json::Members row_of(const analysis::RankEvidence& row) {
           {"split_half", row.split_half},
           {"holdout_error", row.holdout_error},
           {"independent_searches", row.independent_searches},
-          {"independent_finds", row.independent_finds}};
+          {"independent_finds", row.independent_finds},
+          {"loss_value", row.loss_value},
+          {"holdout_loss", row.holdout_loss}};
 }
 
 template <class Record>
@@ -53,15 +56,22 @@ Json::Members to_members(const analysis::Comparison& comparison) {
 
 Json::Members to_members(const analysis::Diagnostics& diagnostics) {
   return {{"relative_error", diagnostics.relative_error},
+          {"loss", to_string(diagnostics.loss)},
+          {"loss_value", diagnostics.loss_value},
           {"core_consistency", diagnostics.core_consistency},
           {"modes", objects(diagnostics.modes)},
           {"warnings", diagnostics.warnings}};
 }
 
 Json::Members to_members(const analysis::Projection& projection) {
-  return {{"mode", projection.mode},         {"relative_error", projection.relative_error},
-          {"scores", projection.scores()},   {"samples", Json::object(row_of(projection.samples))},
-          {"complete", projection.complete}, {"warnings", projection.warnings}};
+  return {{"mode", projection.mode},
+          {"relative_error", projection.relative_error},
+          {"loss", to_string(projection.loss)},
+          {"loss_value", projection.loss_value},
+          {"scores", projection.scores()},
+          {"samples", Json::object(row_of(projection.samples))},
+          {"complete", projection.complete},
+          {"warnings", projection.warnings}};
 }
 
 Json::Members to_members(const analysis::Scan& scan) {
@@ -73,7 +83,9 @@ Json::Members to_members(const analysis::Scan& scan) {
           {"seconds", scan.seconds},
           {"warnings", scan.warnings},
           {"evidence", describe_evidence(scan)},
-          {"normalised_mode", scan.ranks.front().result.summary.normalised_mode}};
+          {"normalised_mode", scan.ranks.front().result.summary.normalised_mode},
+          {"loss", to_string(scan.ranks.front().result.summary.loss)},
+          {"judged_by_holdout", scan.judged_by_holdout}};
 }
 
 }  // namespace swarmfac::results

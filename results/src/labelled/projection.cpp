@@ -5,20 +5,22 @@
 
 #include "analysis/src/modes.hpp"
 #include "results/src/labelled/alignment.hpp"
+#include "results/src/model_file/stored_loss.hpp"
 #include "swarmfac/results/json.hpp"
 
 namespace swarmfac::results {
 namespace {
 
-/// Whether the stored fit held its factors to more than nonnegativity.
-bool was_constrained(const io::ModelFile& file) {
-  if (!file.texts.contains("options")) return false;
-  const Options options = options_from_json(file.texts.at("options"));
+/// Whether the stored fit held the samples' factor to anything that a projection does not.
+bool was_constrained(const io::ModelFile& file, std::size_t mode) {
+  Options options = stored_options(file);
+  if (options.smooth.size() > std::max<std::size_t>(mode, 1)) options.smooth[mode] = 0;
   const auto any_set = [](const std::vector<double>& values) {
     return std::ranges::any_of(values, [](double v) { return v > 0 && std::isfinite(v); });
   };
   return any_set(options.l1) || any_set(options.ridge) || any_set(options.lower) ||
-         any_set(options.upper) || !options.simplex_rows.empty();
+         any_set(options.upper) || any_set(options.smooth) || !options.simplex_rows.empty() ||
+         analysis::detail::lists(options.symmetric_modes, mode);
 }
 
 /// Whether the stored fit weighed the entries within a sample unequally.
@@ -36,9 +38,11 @@ analysis::Projection project_stored(const TensorView& tensor, io::Labels labels,
   const std::size_t free = analysis::detail::checked_mode("mode", mode, order);
   if (labels.size() + 1 == order) labels.emplace(labels.begin() + mode);  // a single sample
   std::vector<std::string> warnings = align_labels(file, labels, {mode});
-  if (was_constrained(file)) {
+  std::ranges::move(weighting_warnings(file, options), std::back_inserter(warnings));
+  if (was_constrained(file, free)) {
     warnings.emplace_back(
-        "The model was fitted with penalties, bounds or sums; scores are only kept nonnegative.");
+        "The model was fitted with penalties, bounds, sums or symmetry, which the scores leave "
+        "out.");
   }
   if (was_normalised_across(file, mode)) {
     warnings.emplace_back(
@@ -51,10 +55,17 @@ analysis::Projection project_stored(const TensorView& tensor, io::Labels labels,
   if (!merged.empty()) {
     merged[free].labels = labels.empty() ? std::vector<std::string>() : labels[free].labels;
   }
+  // Whatever later diagnoses the scores needs to know the loss.
+  std::map<std::string, std::string> texts = std::move(file.texts);
+  std::erase_if(texts, [](const auto& text) { return text.first != "options"; });
+  if (const auto weighting = weighting_of(options)) texts["weighting"] = *weighting;
   file = {};
+  file.texts = std::move(texts);
   file.model = projection.model;
   file.labels = std::move(merged);
   file.arrays["relative_error"] = {{}, {projection.relative_error}};
+  file.texts["loss"] = to_string(projection.loss);
+  file.arrays["loss_value"] = {{}, {projection.loss_value}};
   return projection;
 }
 

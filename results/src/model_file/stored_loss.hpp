@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "swarmfac/io/model_file.hpp"
 #include "swarmfac/options.hpp"
@@ -17,5 +18,12 @@ std::optional<std::string> weighting_of(const io::ModelFile& file);
 
 /// The defaults, for a file that has none.
 Options stored_options(const io::ModelFile& file);
+
+/// What diagnose and project take from a model: its loss, and its free, unimodal and smooth modes.
+/// A model without options is free in all modes if it has any negative value.
+Options inherited_options(const io::ModelFile& file);
+
+/// Warns if the model's fit had weights, and these options have none.
+std::vector<std::string> weighting_warnings(const io::ModelFile& file, const Options& options);
 
 }  // namespace swarmfac::results

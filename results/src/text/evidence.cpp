@@ -38,12 +38,17 @@ std::string remedy(StopReason reason) {
   return "Raise --patience or --population.";
 }
 
+bool adds_only_noise(const analysis::Scan& scan, const analysis::RankEvidence& row) {
+  return scan.judged_by_holdout ? scan.suggestion.clear && row.rank > scan.suggestion.rank
+                                : row.gain_over_noise.value_or(2) <= 1;
+}
+
 std::string remedy(const analysis::Scan& scan) {
   if (!scan.complete) return "The scan was stopped early: raise --time-limit, or let it finish.";
-  const auto ran_out = [](const analysis::RankEvidence& row) {
+  const auto ran_out = [&](const analysis::RankEvidence& row) {
     const Summary& summary = row.result.summary;
     return !summary.confident && summary.stop_reason == StopReason::round_limit &&
-           row.gain_over_noise.value_or(2) > 1;
+           !adds_only_noise(scan, row);
   };
   return remedy(std::ranges::any_of(scan.ranks, ran_out) ? StopReason::round_limit
                                                          : StopReason::stagnation);
@@ -69,7 +74,7 @@ std::string describe_evidence(const analysis::Scan& scan) {
   std::vector<int> once, weak, noise;
   for (const analysis::RankEvidence& row : scan.ranks) {
     if (row.result.summary.confident) continue;
-    const bool fits_noise = row.gain_over_noise.value_or(2) <= 1 && &row != scan.ranks.data();
+    const bool fits_noise = adds_only_noise(scan, row) && &row != scan.ranks.data();
     (fits_noise ? noise : row.independent_finds < 2 ? once : weak).push_back(row.rank);
   }
   std::vector<std::string> doubts;

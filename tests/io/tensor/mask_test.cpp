@@ -1,4 +1,5 @@
 #include "io/src/numpy/npy.hpp"
+#include "swarmfac/io/entry_weights.hpp"
 #include "tests/io/support.hpp"
 
 namespace swarmfac::io {
@@ -65,6 +66,38 @@ TEST_F(Mask, MayBeAGrid) {
   const auto grid = read(",5,6,7\n1,1.5,2.5,3.5\n2,4.5,5.5,6.5\n");
   EXPECT_TRUE(
       holds(masked(grid, ",7,6,5\n2,1,1,0\n1,0,1,1\n"), {2, 3}, {1.5, 2.5, NAN, NAN, 5.5, 6.5}));
+}
+
+class Weights : public FileTest {
+ protected:
+  TensorFile matched(TensorFile data, const std::string& given,
+                     EntryWeights::Kind kind = EntryWeights::Kind::weight) {
+    data.tensor = read_weights(data, save(given, "weights"), kind).values;
+    return data;
+  }
+};
+
+TEST_F(Weights, GoByLabelAndAreMissingWhereTheFileHasNone) {
+  const auto table = read("a,b,v\nx,p,1\nx,q,2\ny,p,3\ny,q,4\n");
+  EXPECT_TRUE(holds(matched(table, "b,a,w\np,y,7\nq,x,6\np,x,5\n"), {2, 2}, {5, 6, 7, NAN}));
+  EXPECT_TRUE(fails_with([&] { matched(table, "a,b,w\nz,p,1\n"); }, "no label 'z'"));
+}
+
+TEST_F(Weights, AnAbsentCoordinateIsAZeroWeightButNoUncertainty) {
+  const auto data = read(npy("<f8", "2, 3", six()));
+  EXPECT_TRUE(holds(matched(data, "1 2 5\n"), {2, 3}, {0, 5, 0, 0, 0, 0}));
+  EXPECT_TRUE(holds(matched(data, "1 2 5\n", EntryWeights::Kind::uncertainty), {2, 3},
+                    {NAN, 5, NAN, NAN, NAN, NAN}));
+  EXPECT_TRUE(fails_with([&] { matched(data, "1 2 5\n1 2 6\n"); }, "twice"));
+}
+
+TEST_F(Weights, FollowTheListedEntriesOfSparseData) {
+  TensorFile data = read("2 3 9\n1 1 9\n");
+  const std::string dense = npy("<f8", "2, 3", six(), true);
+  EXPECT_TRUE(fails_with([&] { matched(data, dense); }, "--absent missing"));
+  std::get<SparseTensor>(data.tensor).absent_is_missing = true;
+  EXPECT_TRUE(holds(matched(data, dense), {2}, {6, 1}));
+  EXPECT_TRUE(holds(matched(data, "1 1 4\n2 2 5\n2 3 7\n"), {2}, {7, 4}));
 }
 
 }  // namespace

@@ -24,6 +24,13 @@ for ranks in 1 2 3; do
   [[ $(grep -o '"stop_reason"' out.txt | wc -l) == 1 ]]
 done
 
+echo "and so they do under another loss, with weights"
+"$serial" generate --shape 20,9,8 --rank 4 --out rates.npy >/dev/null
+weighted=(fit rates.npy "${flags[@]}" --loss poisson --uncertainty rates.npy --rounds 3)
+"$serial" "${weighted[@]}" --out serial.ktensor >/dev/null
+"${launch[@]}" -n 2 "$parallel" "${weighted[@]}" --out 2.ktensor >out.txt 2>err.txt
+cmp serial.ktensor 2.ktensor
+
 # refused MESSAGE ARGUMENT...: the job ends with status 2 and that one message.
 refused() {
   local status=0

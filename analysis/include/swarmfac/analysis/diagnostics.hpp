@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "swarmfac/loss.hpp"
 #include "swarmfac/model.hpp"
 #include "swarmfac/tensor.hpp"
 
@@ -23,6 +24,8 @@ struct Slices {
   std::vector<double> residual;
   /// |residual| / |data| within the slice, or NaN if the data there is zero.
   std::vector<double> relative_error;
+  /// The mean of the weighted loss over the slice's observed entries, or NaN if it has none.
+  std::vector<double> loss{};
 };
 
 struct Diagnostics {
@@ -30,9 +33,17 @@ struct Diagnostics {
   std::optional<double> core_consistency;
   std::vector<Slices> modes;
   std::vector<std::string> warnings{};
+  Loss loss{};
+  /// The weighted sum of the loss over the observed entries.
+  double loss_value = 0;
 };
 
 /// How well a model describes a tensor of its shape, as a whole and slice by slice.
 Diagnostics diagnose(const TensorView& tensor, const Model& model);
+
+/// The same under a loss and weights, which only the losses reflect, though a weight of 0 is a gap
+/// for all. Core consistency is then left empty, unless this is plain squared error.
+Diagnostics diagnose(const TensorView& tensor, const Model& model, const Loss& loss,
+                     const std::optional<EntryWeights>& weights = std::nullopt);
 
 }  // namespace swarmfac::analysis

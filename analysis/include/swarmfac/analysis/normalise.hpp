@@ -19,16 +19,16 @@ namespace swarmfac::analysis {
 /// It holds a scaled copy in doubles, and views the given tensor, which must outlive it.
 class Normalisation {
  public:
-  /// Without a mode nothing is copied or changed. Throws InputError for bounds or sums that would
-  /// not hold once the scaling is undone.
+  /// Without a mode nothing is copied or changed. Throws InputError for entry weights, and for
+  /// constraints that would not hold once the scaling is undone.
   Normalisation(const TensorView& tensor, std::optional<int> mode, Options options);
 
   [[nodiscard]] TensorView tensor() const;
   /// The options, with their starts scaled like the tensor.
   [[nodiscard]] const Options& options() const { return options_; }
 
-  /// The model and relative_error become those of the given tensor. The rest of the summary still
-  /// tells of the scaled one, whose error becomes normalised_error.
+  /// The model, relative_error and loss_value become those of the given tensor. The rest of the
+  /// summary still tells of the scaled one, whose error becomes normalised_error.
   [[nodiscard]] Result undo(Result result) const;
   /// Likewise for each rank's result. The evidence is that of the scaled tensor.
   [[nodiscard]] Scan undo(Scan scan) const;

@@ -22,10 +22,15 @@ struct Projection {
   /// False if a time limit or Options::cancel ended the work early.
   bool complete = true;
   std::vector<std::string> warnings;
+  Loss loss{};
+  /// The weighted sum of the loss over the samples' observed entries.
+  double loss_value = 0;
 };
 
-/// Finds the nonnegative least-squares scores of new samples, which lie along `mode`. A dense
-/// tensor that lacks that mode is one sample. Of `options`, only time_limit, threads,
+/// Finds the scores of new samples, which lie along `mode`. A dense tensor that lacks that mode is
+/// one sample. Pass the options of the model's fit, with the samples' own entry_weights: the scores
+/// minimise that loss, and are free, unimodal or smooth if `mode` was. They are also free if the
+/// model's own are negative anywhere. Of the other options, only time_limit, threads,
 /// use_caller_arena and cancel are read.
 Projection project(const TensorView& tensor, const Model& model, int mode,
                    const Options& options = {});

@@ -21,10 +21,18 @@ struct ScanOptions {
   bool split_half = false;
   int split_mode = 0;
   /// The share of the entries that is hidden from a second fit, which must predict it. 0: none.
+  /// See default_holdout().
   double holdout = 0;
   /// Called on the caller's thread before each fit, with a line such as "fitting rank 3".
   std::function<void(const std::string&)> progress{};
 };
+
+/// Whether a scan suggests its rank by the held-out loss alone. The other signs assume independent
+/// noise of one size, which another loss, entry weights and symmetric modes all deny.
+bool is_judged_by_holdout(const Options& fit);
+
+/// What the program and Python hide unless they are told: a tenth in that case, and else nothing.
+double default_holdout(const Options& fit);
 
 /// The names of the options that belong to a single fit.
 std::vector<std::string_view> options_unfit_for_scan();
@@ -38,7 +46,8 @@ struct RankEvidence {
   int agreeing_particles = 0;
   int particles = 0;
   /// The squared error that each component added since the last rank removes, as a multiple of the
-  /// most that it could remove from white noise. Empty if no residual is left to measure noise by.
+  /// most that it could remove from white noise. Empty if no residual is left to measure noise by,
+  /// and in a scan that is_judged_by_holdout().
   std::optional<double> gain_over_noise;
   /// Whether a component has vanished, nearly duplicates another or lies mostly in the gaps.
   bool degenerate = false;
@@ -49,6 +58,11 @@ struct RankEvidence {
   /// How many searches at this rank shared no ancestor, and how many of them ended at `result`.
   int independent_searches = 0;
   int independent_finds = 0;
+  /// Summary::loss_value on the tensor that was scanned, which a Normalisation does not undo.
+  double loss_value = 0;
+  /// The mean of the weighted loss over the hidden entries, and how many of those are not zero.
+  std::optional<double> holdout_loss{};
+  std::size_t holdout_nonzeros = 0;
 };
 
 struct Suggestion {
@@ -68,6 +82,7 @@ struct Scan {
   bool complete = true;
   double seconds = 0;
   std::vector<std::string> warnings;
+  bool judged_by_holdout = false;
 };
 
 /// Reads ranks such as "1-8" or "2,4,6-9".
@@ -82,5 +97,8 @@ Scan scan(const TensorView& tensor, const ScanOptions& options);
 
 /// Weighs the evidence, in ascending order of rank, for a tensor of this shape.
 Suggestion suggest_rank(const std::vector<RankEvidence>& ranks, const Shape& shape);
+
+/// The same by the held-out loss: the lowest rank that no other beats by more than chance would.
+Suggestion suggest_rank_by_holdout(const std::vector<RankEvidence>& ranks, const Shape& shape);
 
 }  // namespace swarmfac::analysis
