@@ -144,6 +144,14 @@ std::optional<io::MatchedWeights> load_weights(io::TensorFile& data, const Argum
     }
     return std::nullopt;
   }
+  const auto is_same = [&](const std::string& input) {
+    std::error_code absent;
+    return std::filesystem::equivalent(input, path, absent);
+  };
+  if (!data.variable.empty() && !arguments.has("weights-var") && !arguments.has("weights-sheet") &&
+      std::ranges::any_of(join({arguments.all("INPUT"), arguments.all("DATA")}), is_same)) {
+    throw InputError(path + " also holds the data, so name the weights with --weights-var");
+  }
   // The file is written as the data's is, so it shares the flags that tell of the form.
   io::ReadOptions reading = read_options(arguments);
   reading.variable = arguments.text("weights-var");

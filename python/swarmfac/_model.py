@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._checks import Floats, floats, one_of, warn
+from ._datasets import from_dataset, to_dataset
 from ._entries import locate
 from ._labels import LabelPairs, LabelsLike, NamesLike, label_pairs, split_pairs
 from ._native import InputError
@@ -19,7 +20,7 @@ from ._spelling import naming_keywords, with_keywords
 from ._view import View
 
 Parts = tuple[Floats, list[Floats], LabelPairs, dict[str, Floats], dict[str, str]]
-# A Model, a pair (weights, factors), TensorLy's CPTensor or pyttb's ktensor.
+# A Model, a pair (weights, factors), TensorLy's CPTensor, pyttb's ktensor or to_xarray()'s.
 ModelLike: TypeAlias = Any
 
 
@@ -99,6 +100,10 @@ class Model:
         import pyttb
 
         return pyttb.ktensor(list(self.factors), self.weights, copy=True)
+
+    def to_xarray(self) -> Any:
+        """A copy as an `xarray.Dataset` of weights, factor_0 and so on. It needs xarray."""
+        return to_dataset(self.weights, self.factors, self.labels, self.mode_names)
 
     def save(
         self, path: str | os.PathLike[str], *, format: Literal["openfluor"] | None = None
@@ -247,6 +252,8 @@ def load(path: str | os.PathLike[str]) -> Model:
 def as_model(model: ModelLike) -> Model:
     if isinstance(model, Model):
         return model
+    if hasattr(model, "data_vars"):
+        return Model(*from_dataset(model))
     if hasattr(model, "factor_matrices"):
         return Model(model.weights, model.factor_matrices)
     try:
@@ -264,7 +271,7 @@ def is_model(item: Any) -> bool:
     """Whether as_model() is meant for it, as opposed to one half of a pair (weights, factors)."""
     if isinstance(item, list | tuple):
         return len(item) == 2 and isinstance(item[1], list | tuple) and np.ndim(item[1][0]) == 2
-    return hasattr(item, "weights")
+    return hasattr(item, "weights") or hasattr(item, "data_vars")
 
 
 def parts_of(model: ModelLike) -> Parts:

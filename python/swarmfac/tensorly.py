@@ -1,4 +1,4 @@
-"""TensorLy's two nonnegative CP functions, fitted by the swarm. It needs TensorLy.
+"""TensorLy's three CP functions, fitted by the swarm. It needs TensorLy.
 
     from swarmfac.tensorly import non_negative_parafac_hals
 
@@ -20,7 +20,7 @@ from ._fit import fit
 from ._model import Model, as_model
 from ._native import InputError
 
-__all__ = ["non_negative_parafac", "non_negative_parafac_hals"]
+__all__ = ["non_negative_parafac", "non_negative_parafac_hals", "parafac"]
 
 
 def non_negative_parafac(
@@ -94,6 +94,44 @@ def non_negative_parafac_hals(
     )
 
 
+def parafac(
+    tensor: Any,
+    rank: Any,
+    n_iter_max: int = 100,
+    init: Any = None,
+    svd: str | None = None,
+    normalize_factors: bool = False,
+    orthogonalise: bool = False,
+    tol: float | None = 1e-8,
+    random_state: Any = None,
+    verbose: int = 0,
+    return_errors: bool = False,
+    sparsity: Any = None,
+    l2_reg: float = 0,
+    mask: Any = None,
+    cvg_criterion: str = "abs_rec_error",
+    fixed_modes: Sequence[int] | None = None,
+    svd_mask_repeats: int = 5,
+    linesearch: bool = False,
+    callback: Any = None,
+) -> Any:
+    """As non_negative_parafac(), with every mode free to be negative.
+
+    `svd_mask_repeats` and `linesearch` only speed TensorLy's way to a fit at rest, as this one is.
+    """
+    return _decompose(free_modes=list(range(np.ndim(tensor))), **_honoured(locals()))
+
+
+def _honoured(arguments: dict[str, Any]) -> dict[str, Any]:
+    """parafac()'s arguments, without those that only it has."""
+    unfit = ("orthogonalise", "sparsity", "l2_reg", "callback")
+    for name in unfit:
+        if arguments[name]:
+            raise InputError(f"{name} cannot be honoured; swarmfac.fit() has its own options")
+    dropped = (*unfit, "svd_mask_repeats", "linesearch")
+    return {name: value for name, value in arguments.items() if name not in dropped}
+
+
 def _decompose(
     tensor: Any,
     rank: Any,
@@ -117,7 +155,7 @@ def _decompose(
         raise InputError(f"n_iter_max is {n_iter_max}, and it must be at least 1")
     rank = tensorly.cp_tensor.validate_cp_rank(np.shape(tensor), rank)
     seed = _seed(random_state)
-    start = _start(tensor, rank, init, svd, seed, mask)
+    start = _start(tensor, rank, init, svd, seed, mask, len(free_modes) < np.ndim(tensor))
     fixed = [] if fixed_modes is None else list(fixed_modes)
     if fixed and start is None:
         raise InputError("fixed_modes needs init, whose factors are kept")
@@ -146,7 +184,7 @@ def _seed(random_state: Any) -> int:
 
 
 def _start(
-    tensor: Any, rank: int, init: Any, svd: str | None, seed: int, mask: Any
+    tensor: Any, rank: int, init: Any, svd: str | None, seed: int, mask: Any, nonnegative: bool
 ) -> Model | None:
     if init is not None and not isinstance(init, str):
         return as_model(init)
@@ -154,7 +192,7 @@ def _start(
         return None
     how = {"init": init or "svd", "svd": svd or "truncated_svd", "mask": mask}
     values = tensorly.tensor(np.nan_to_num(np.asarray(tensor, np.float64)))
-    return as_model(initialize_cp(values, rank, non_negative=True, random_state=seed, **how))
+    return as_model(initialize_cp(values, rank, non_negative=nonnegative, random_state=seed, **how))
 
 
 def _in_order_of(start: Model, result: Model, fixed: list[int]) -> Model:

@@ -238,6 +238,7 @@ def test_the_program_matches_a_real_pair_of_tables_by_label(program, sample, scr
 def test_every_command_takes_the_weights(program, uneven, sigma, weighted, scratch):
     np.savez("d.npz", x=uneven, s=sigma)
     data = ["d.npz", "--var", "x", "--uncertainty", "d.npz", "--weights-var", "s"]
+    assert "also holds the data" in program("fit", *data[:-2], "--rank", 2, status=2)
     assert "held-out loss" in program("scan", *data, "--ranks", "2-4", "--out", "m.npz")
     for command in ("diagnose", "project"):
         printed = program(command, "m.npz", *data, "--json")

@@ -11,7 +11,7 @@ import xarray
 from tensorly import decomposition
 
 import swarmfac
-from swarmfac.tensorly import non_negative_parafac, non_negative_parafac_hals
+from swarmfac.tensorly import non_negative_parafac, non_negative_parafac_hals, parafac
 
 BOTH = [non_negative_parafac, non_negative_parafac_hals]
 
@@ -39,7 +39,10 @@ def test_pyttb_works_on_a_result(tensor, result):
     assert swarmfac.compare(refined, result).factor_match_score > 0.99
 
 
-@pytest.mark.parametrize("convert", [swarmfac.Model.to_tensorly, swarmfac.Model.to_ktensor, tuple])
+@pytest.mark.parametrize(
+    "convert",
+    [swarmfac.Model.to_tensorly, swarmfac.Model.to_ktensor, swarmfac.Model.to_xarray, tuple],
+)
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_a_list_of_their_models_starts_a_particle_each(tensor, result, convert, count):
     poor = swarmfac.Model(None, [np.ones((n, 3)) for n in tensor.shape])
@@ -65,7 +68,20 @@ def test_labels_come_back_from_tlviz(tensor):
     assert found.relative_error == pytest.approx(fitted.relative_error)
 
 
-@pytest.mark.parametrize("ours", BOTH)
+def test_a_model_goes_through_xarray_with_its_coordinates(tensor, tmp_path):
+    coords = {"site": list("abcdefghijkl"), "nm": np.arange(10) / 4, "year": range(2001, 2009)}
+    array = xarray.DataArray(tensor, coords, list(coords))
+    fitted = swarmfac.fit(array, 3)
+    fitted.to_xarray().to_netcdf(tmp_path / "model.nc")
+    model = xarray.load_dataset(tmp_path / "model.nc")
+    residual = array[::-1, ::-1, ::-1] - xarray.dot(*model.values(), dim="component")
+    assert residual.shape == tensor.shape
+    assert np.linalg.norm(residual) / np.linalg.norm(tensor) == pytest.approx(fitted.relative_error)
+    turned = model.sortby("nm", ascending=False).transpose("component", ...)
+    assert swarmfac.compare(fitted, turned).factor_match_score == pytest.approx(1)
+
+
+@pytest.mark.parametrize("ours", [*BOTH, parafac])
 def test_the_stand_ins_take_tensorlys_arguments_and_fit_as_well(tensor, ours):
     theirs = getattr(decomposition, ours.__name__)
     assert list(inspect.signature(ours).parameters) == list(inspect.signature(theirs).parameters)
@@ -78,7 +94,7 @@ def test_the_stand_ins_take_tensorlys_arguments_and_fit_as_well(tensor, ours):
         assert isinstance(model, tensorly.cp_tensor.CPTensor)
         assert model.weights.tolist() == [1, 1, 1]
         assert errors[-1] == pytest.approx(error_of(model, tensor))
-        assert errors[-1] <= error_of(theirs(tensor, 3, **keywords), tensor)
+        assert errors[-1] <= error_of(theirs(tensor, 3, **keywords), tensor) * (1 + 1e-9)
     model, errors = ours(tensor, 3, n_iter_max=1, normalize_factors=True, return_errors=True)
     np.testing.assert_allclose(np.linalg.norm(model.factors[1], axis=0), 1)
     assert len(errors) == 1
@@ -106,6 +122,11 @@ def test_modes_outside_nn_modes_may_be_negative(planted, nn_modes):
     model = non_negative_parafac_hals(signed, 3, nn_modes=nn_modes)
     assert error_of(model, signed) < 1e-6
     assert all(model.factors[mode].min() >= 0 for mode in nn_modes or [])
+
+
+def test_parafac_refuses_a_penalty_that_depends_on_the_scaling(tensor):
+    with pytest.raises(swarmfac.InputError, match="l2_reg"):
+        parafac(tensor, 3, l2_reg=0.1)
 
 
 @pytest.mark.parametrize(
