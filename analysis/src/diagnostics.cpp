@@ -118,15 +118,6 @@ std::vector<Slices> detail::slice_residuals(const Part& part, Model model, const
   return modes;
 }
 
-void detail::note_infinite_loss(const Slices& slices, const Loss& loss, double& value,
-                                std::vector<std::string>& warnings) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  if (loss.is_squared() || std::ranges::count(slices.loss, kInfinity) == 0) return;
-  value = kInfinity;
-  warnings.emplace_back(
-      "The loss is infinite, since the model is negative somewhere, or 0 where the data is not.");
-}
-
 std::optional<double> core_consistency(const TensorView& tensor, const Model& model) {
   relative_error(tensor, model);  // checks both, and that they belong together
   return detail::core_consistency(tensor, model);
@@ -147,8 +138,12 @@ Diagnostics diagnose(const TensorView& tensor, const Model& model, const Loss& l
   for (std::size_t mode = 0; mode < model.order(); ++mode) {
     diagnostics.modes[mode].leverage = detail::leverage(model.factors[mode], model.factors[mode]);
   }
-  detail::note_infinite_loss(diagnostics.modes.front(), loss, diagnostics.loss_value,
-                             diagnostics.warnings);
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  if (!loss.is_squared() && std::ranges::count(diagnostics.modes[0].loss, kInfinity) > 0) {
+    diagnostics.loss_value = kInfinity;
+    diagnostics.warnings.emplace_back(
+        "The loss is infinite, since the model is negative somewhere, or 0 where the data is not.");
+  }
   if (!loss.is_squared() || weights) {
     diagnostics.warnings.emplace_back(
         "Core consistency rests on plain least squares, so it does not apply under another loss or "

@@ -32,9 +32,4 @@ std::optional<double> core_consistency(const TensorView& tensor, const Model& mo
 /// For each mode. Leverage is left empty.
 std::vector<Slices> slice_residuals(const Part& part, Model model, const Loss& loss);
 
-/// The solver keeps a model above 0 where the loss needs that. If a slice shows that this one is
-/// not, `value` becomes infinite, with a warning.
-void note_infinite_loss(const Slices& slices, const Loss& loss, double& value,
-                        std::vector<std::string>& warnings);
-
 }  // namespace swarmfac::analysis::detail

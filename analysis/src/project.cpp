@@ -136,8 +136,6 @@ Projection project(const TensorView& tensor, const Model& model, int mode, const
   projection.complete = summary.stop_reason != StopReason::time_limit &&
                         summary.stop_reason != StopReason::interrupted;
   projection.warnings = detail::about_the_data(summary.warnings);
-  detail::note_infinite_loss(projection.samples, options.loss, projection.loss_value,
-                             projection.warnings);
   if (!projection.complete) {
     projection.warnings.emplace_back("The work was stopped early, so the scores are not final.");
   }

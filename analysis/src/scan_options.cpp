@@ -33,8 +33,8 @@ bool is_judged_by_holdout(const Options& fit) {
 double default_holdout(const Options& fit) { return is_judged_by_holdout(fit) ? 0.1 : 0; }
 
 std::vector<std::string_view> options_unfit_for_scan() {
-  return {"target_error",        "fixed_modes", "fixed_components", "trace_particle", "checkpoint",
-          "checkpoint_interval", "resume"};
+  return {"target_error",   "target_loss", "fixed_modes",         "fixed_components",
+          "trace_particle", "checkpoint",  "checkpoint_interval", "resume"};
 }
 
 std::vector<int> parse_ranks(std::string_view text) {

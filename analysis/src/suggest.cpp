@@ -85,7 +85,7 @@ class Evidence {
   [[nodiscard]] std::vector<std::string> flaws(std::size_t k) const {
     std::vector<std::string> signs;
     if (rows_[k].degenerate) {
-      signs.emplace_back("a component has vanished, is a duplicate or lies in the gaps");
+      signs.emplace_back("a component has vanished, is a duplicate, diverges or lies in the gaps");
     }
     if (!is_reproduced(k)) signs.emplace_back("this fit was found only once");
     if (const double value = rows_[k].split_half.value_or(1); value < kStable) {

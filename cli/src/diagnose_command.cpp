@@ -54,8 +54,8 @@ void run_diagnose(const Arguments& arguments) {
   diagnostics.warnings = join({data.warnings, diagnostics.warnings});
   if (arguments.enabled("json")) return print_json(results::to_members(diagnostics));
   print_row("relative error", cell(diagnostics.relative_error, 6));
-  print_loss(diagnostics.loss, diagnostics.loss_value, results::weighting_of(options));
   const bool by_loss = weights || !options.loss.is_squared();
+  if (by_loss) print_loss(diagnostics.loss, diagnostics.loss_value, results::weighting_of(options));
   print_row("core consistency", cell(diagnostics.core_consistency, 4));
   for (std::size_t mode = 0; mode < model.order() && top > 0; ++mode) {
     const analysis::Slices& slices = diagnostics.modes[mode];

@@ -55,9 +55,10 @@ void run_project(const Arguments& arguments) {
   projection.warnings = join({data.warnings, projection.warnings});
   if (arguments.enabled("json")) return print_json(results::to_members(projection));
   print_row("relative error", cell(projection.relative_error, 6));
-  print_loss(projection.loss, projection.loss_value, results::weighting_of(options));
+  const bool by_loss = weights || !options.loss.is_squared();
+  if (by_loss) print_loss(projection.loss, projection.loss_value, results::weighting_of(options));
   for (const auto& path : outputs) print_row("saved", path.string());
-  if (outputs.empty()) print_scores(projection, file.labels, weights || !options.loss.is_squared());
+  if (outputs.empty()) print_scores(projection, file.labels, by_loss);
 }
 
 }  // namespace

@@ -145,7 +145,8 @@ class Result(Model):
     @property
     def loss_value(self) -> float:
         """The weighted sum of the loss over the observed entries. NaN if a file does not say."""
-        return self._number("loss_value")
+        stored = self._arrays.get("loss_value")  # the summary's JSON has no infinity
+        return np.nan if stored is None else float(stored.item())
 
     @property
     def weighting(self) -> str | None:

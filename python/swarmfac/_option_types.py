@@ -11,6 +11,7 @@ class Options(TypedDict, total=False):
     preset: Literal["default", "paper"] | None
     seed: int | None
     target_error: float | None
+    target_loss: float | None
     round_sweeps: int | None
     polish: bool | None
     time_limit: float | None

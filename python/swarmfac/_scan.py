@@ -30,7 +30,7 @@ class RankEvidence:
     gain_over_noise: float | None
     """Above 1 if the last component explains more than it could of white noise."""
     degenerate: bool
-    """Whether a component has vanished, nearly duplicates another or lies mostly in the gaps."""
+    """Whether a component has vanished, is a near duplicate, diverges or lies in the gaps."""
     split_half: float | None
     holdout_error: float | None
     independent_searches: int = 0

@@ -87,7 +87,7 @@ def test_a_slices_loss_covers_a_sparse_tensors_zeros(counts, loss):
     np.testing.assert_allclose(found.modes[2].loss, terms.mean((0, 1)))
 
 
-def test_a_count_that_the_model_rules_out_makes_the_loss_infinite():
+def test_a_count_that_the_model_rules_out_makes_the_loss_infinite(program, scratch):
     model = swarmfac.Model(None, [[[1.0], [1.0]], [[1.0], [0.0]]])
     data = [[3, 0], [5, 1]]
     found = swarmfac.diagnose(model, data, loss="poisson")
@@ -95,6 +95,9 @@ def test_a_count_that_the_model_rules_out_makes_the_loss_infinite():
     scored = swarmfac.project(model, data, loss="poisson")
     np.testing.assert_allclose(scored.scores.ravel(), [3, 5], rtol=1e-6)
     assert "infinite" in scored.warnings[-1]
+    swarmfac.fit(data, init=model, fixed_modes=1, loss="poisson").save("m.mat")
+    assert swarmfac.load("m.mat").loss_value == scored.loss_value == np.inf
+    assert "inf, poisson" in program("info", "m.mat")
 
 
 def test_uncertainties_recover_the_factors_better(planted, uneven, weighted):

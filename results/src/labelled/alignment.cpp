@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "results/src/labelled/label_index.hpp"
+#include "swarm/src/options/mode_sets.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::results {
@@ -36,10 +37,10 @@ std::vector<std::size_t> positions(const std::vector<std::string>& own,
 /// The modes in which fixed components are fitted like the others. None without such components.
 std::vector<int> unheld_modes(const Options& options, std::size_t order) {
   if (options.fixed_components.empty()) return {};
-  if (options.fixed_modes.empty()) return {0};
+  const std::vector<std::size_t> held = detail::holding_modes(options, order);
   std::vector<int> modes;
-  for (int mode = 0; mode < static_cast<int>(order); ++mode) {
-    if (std::ranges::count(options.fixed_modes, mode) == 0) modes.push_back(mode);
+  for (std::size_t mode = 0; mode < order; ++mode) {
+    if (std::ranges::count(held, mode) == 0) modes.push_back(static_cast<int>(mode));
   }
   return modes;
 }

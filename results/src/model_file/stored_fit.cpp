@@ -99,6 +99,11 @@ StoredFit from_model_file(const io::ModelFile& file) {
   if (file.texts.contains("options")) fit.options = options_from_json(file.texts.at("options"));
   if (file.texts.contains("summary")) {
     Summary& summary = fit.summary.emplace(summary_from_json(file.texts.at("summary")));
+    // JSON has no infinity, which a loss may be.
+    if (const auto loss = file.arrays.find("loss_value");
+        loss != file.arrays.end() && loss->second.values.size() == 1) {
+      summary.loss_value = loss->second.values.front();
+    }
     summary.history = load_columns<RoundRecord>(file, "history_");
     summary.trajectory = load_columns<TrajectoryPoint>(file, "trajectory_");
   }

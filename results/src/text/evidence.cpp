@@ -27,7 +27,8 @@ std::string remedy(StopReason reason) {
       return "The time limit ended the run: raise --time-limit, and then --patience or "
              "--population.";
     case StopReason::target_error:
-      return "The run ended at its target: lower --target-error, or leave it out, to search on.";
+      return "The run ended at its target: lower --target-error or --target-loss, or leave it out, "
+             "to search on.";
     case StopReason::callback:
     case StopReason::interrupted:
       return "The run was stopped early: let it finish.";

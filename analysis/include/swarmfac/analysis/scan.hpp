@@ -49,7 +49,8 @@ struct RankEvidence {
   /// most that it could remove from white noise. Empty if no residual is left to measure noise by,
   /// and in a scan that is_judged_by_holdout().
   std::optional<double> gain_over_noise;
-  /// Whether a component has vanished, nearly duplicates another or lies mostly in the gaps.
+  /// Whether a component has vanished, nearly duplicates another, diverges or lies mostly in the
+  /// gaps.
   bool degenerate = false;
   /// The factor match score between the halves: the median of three random splits.
   std::optional<double> split_half;
