@@ -1,5 +1,6 @@
 #include "swarm/src/problem/prepared.hpp"
 
+#include "swarm/src/problem/memory_cap.hpp"
 #include "swarm/src/problem/sketching.hpp"
 #include "swarmfac/error.hpp"
 
@@ -23,6 +24,7 @@ Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew&
     throw InputError("compression on needs a dense tensor; this one works with auto or off");
   }
   if (check) check(found);
+  if (options.memory) require_within_cap(bytes, options, "a tensor that is held in memory");
   sketch = make_sketch(found, options, crew);
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "integrators/src/particle.hpp"
+#include "swarm/src/problem/pass_descent.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
@@ -65,21 +66,42 @@ class Pilot {
         .score.squared_error;
   }
 
+  /// The same on the tensor itself. If that is streamed, the sketch helps it on between passes.
+  double descend_on_tensor(const Sketch& sketch, double sweeps, Buffer& x) const {
+    if (streamed() == nullptr) return descend(*found_.data, sweeps, x);
+    PassTask task{
+        &x, {.tolerance = kTolerance, .sweeps = sweeps}, std::vector(packing().order(), 1.0)};
+    PassDescent{*streamed(), &sketch, domain_, penalty_, {}, crew_}.run({&task, 1});
+    return task.outcome.score.squared_error;
+  }
+
   /// Whether the model holds no more in the gaps than elsewhere. Where it does, as when peaks have
   /// saturated a detector, a filling decides which minima there are.
   [[nodiscard]] bool finds_gaps_ordinary(Point& model) const {
     Buffer spare(packing().largest_block() + packing().square_size());
     model.multiply_other_grams(0, spare.data());
-    const double whole = kernels::dot(spare.data(), model.gram(0), packing().square_size());
-    const std::unique_ptr<Misfit> misfit = found_.data->misfit(model, crew_);
-    misfit->equations(0).multiply(model.factor(0), spare.data());
-    const double seen = kernels::dot(spare.data(), model.factor(0), packing().size(0));
+    double whole = kernels::dot(spare.data(), model.gram(0), packing().square_size());
+    double seen = 0;
+    if (streamed() == nullptr) {
+      const std::unique_ptr<Misfit> misfit = found_.data->misfit(model, crew_);
+      misfit->equations(0).multiply(model.factor(0), spare.data());
+      seen = kernels::dot(spare.data(), model.factor(0), packing().size(0));
+    } else {  // it knows only each component's own share
+      whole = 0;
+      for (std::size_t k = 0; k < packing().square_size(); k += packing().square_stride() + 1)
+        whole += spare[k] * model.gram(0)[k];
+      for (const double energy : streamed()->visible_energies(model, crew_)) seen += energy;
+    }
     return whole - seen <= kMostInGaps * (1 - found_.observed_share) / found_.observed_share * seen;
   }
 
  private:
   static constexpr double kTolerance = 1e-3;
   static constexpr double kMostInGaps = 3;
+
+  [[nodiscard]] const StreamedData* streamed() const {
+    return dynamic_cast<const StreamedData*>(found_.data.get());
+  }
 
   static std::vector<ModeSet> orthant(const Survey& found) {
     std::vector<ModeSet> sets(found.empty_rows.size());
@@ -105,12 +127,14 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
   constexpr double kMostMisjudged = 0.01;
   Pilot pilot(found, rank, crew);
   Buffer x = pilot.start();
-  pilot.descend(*plan.build(nullptr, crew).data, kSketchSweeps, x);
-  if (!std::isfinite(pilot.descend(*found.data, kTrueSweeps, x))) return std::nullopt;
+  Sketch sketch = plan.build(nullptr, crew);
+  pilot.descend(*sketch.data, kSketchSweeps, x);
+  if (!std::isfinite(pilot.descend_on_tensor(sketch, kTrueSweeps, x))) return std::nullopt;
+  sketch = {};
   Point anchor(pilot.packing(), crew);
   std::ranges::copy(x, anchor.edit(0));
   if (!pilot.finds_gaps_ordinary(anchor)) return std::nullopt;
-  Sketch sketch = plan.build(&anchor, crew);
+  sketch = plan.build(&anchor, crew);
   x = pilot.start();
   const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
   const double actual = pilot.descend(*found.data, 0, x);

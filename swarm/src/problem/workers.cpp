@@ -4,15 +4,18 @@
 
 #include <algorithm>
 
-#include "swarmfac/memory.hpp"
+#include "swarm/src/problem/memory_cap.hpp"
 
 namespace swarmfac::detail {
 
 std::size_t most_workers(const Problem& problem, const Data& data) {
   constexpr double kLeastAllowance = 128e6;
   const double tensor = problem.prepared().bytes;
+  double allowance = std::max(kLeastAllowance, tensor / 4);
+  if (const auto& cap = problem.options().memory)
+    allowance = std::min(allowance, (*cap - tensor) / 4);
   const double workers =
-      std::max(kLeastAllowance, tensor / 4) / data.costs(problem.packing().rank()).contractor_bytes;
+      allowance / std::max(1.0, data.costs(problem.packing().rank()).contractor_bytes);
   return static_cast<std::size_t>(std::clamp(workers, 1.0, 1.0 * problem.options().population));
 }
 
@@ -29,9 +32,12 @@ void require_swarm_memory(const Problem& problem, std::size_t threads) {
   // On a compression the leaders visit the tensor itself one at a time.
   const double whole = problem.whole().costs(packing.rank()).contractor_bytes *
                        (problem.sketch() == nullptr ? workers : 1);
-  require_memory(
+  // What the caller holds already counts only against a cap.
+  const double tensor = problem.options().memory ? problem.prepared().bytes : 0;
+  require_within_cap(
       (kStatesPerMember * population + kStatesPerWorker * workers) * state + workers * squares +
-          whole,
+          whole + tensor,
+      problem.options(),
       fmt::format("a fit of a {} tensor at rank {} with population {}", to_string(packing.shape()),
                   packing.rank(), problem.options().population));
 }

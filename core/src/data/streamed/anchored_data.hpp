@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/src/data/complete/complete_data.hpp"
+#include "core/src/data/streamed/streamed_data.hpp"
+
+namespace swarmfac::detail {
+
+/// A stand-in that has the value and the gradient of the true misfit at one model, the anchor, and
+/// costs no pass:
+///
+///     base(x) + pull |model - anchor's model|^2 - 2 sum over r of <E_r, component r> + constant
+///
+/// The base is a compression, which knows most of the curvature, or nothing. E_r is what the base
+/// misses of the tensor, as far as the tensors that differ from the anchor's component r in one
+/// mode can tell. Unlike a term that is linear in the factors, that depends on no column's scale.
+class AnchoredData final : public CompleteData {
+ public:
+  /// Without a base, `pull` must be above 0. The arguments must outlive it.
+  AnchoredData(const Packing& packing, const Buffer& anchor, const Measurement& measured,
+               const CompleteData* base, double pull, const Crew& crew);
+
+  [[nodiscard]] double largest_misfit() const override { return largest_misfit_; }
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override;
+  [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
+                                                       const Crew& crew) const override;
+
+ private:
+  class Products;
+
+  const Buffer& anchor_;
+  const CompleteData* base_;
+  double pull_;
+  double largest_misfit_ = 0;
+  double missed_ = 0;  ///< the misfit less the base's, at the anchor
+  /// <E_r, the anchor's component r>
+  std::vector<double> along_;
+  /// E_r contracted with the anchor's other columns, less its part along this one.
+  Buffer across_;
+  /// 1 / |a|^2 for each column a of the anchor, by mode and component; 0 for a zero column.
+  std::vector<double> inverse_squares_;
+};
+
+}  // namespace swarmfac::detail

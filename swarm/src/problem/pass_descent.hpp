@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/src/data/streamed/streamed_data.hpp"
+#include "integrators/src/particle.hpp"
+
+namespace swarmfac::detail {
+
+/// A model that is to descend on a streamed tensor. Its goal's sweeps count passes.
+struct PassTask {
+  Buffer* x;  ///< advanced in place
+  Goal goal;
+  std::vector<double> time_constants;
+  Outcome outcome{};
+};
+
+/// Descents that share their passes. After each, a model goes to the minimum of the stand-in that
+/// is anchored there, and the next pass tells whether that was a gain. Where it was not, a stronger
+/// pull shortens the step, as in the method of Levenberg and Marquardt. Every score is the
+/// tensor's.
+struct PassDescent {
+  /// Tasks after one that reaches its goal are abandoned.
+  void run(std::span<PassTask> tasks, const std::function<bool()>& should_abandon = {}) const;
+
+  const StreamedData& data;
+  const Sketch* sketch;  ///< may be null
+  const Domain& domain;
+  const Penalty& penalty;
+  Dynamics dynamics;
+  const Crew& crew;
+};
+
+}  // namespace swarmfac::detail
