@@ -11,6 +11,7 @@ add_library(swarmfac_cli STATIC
   src/solver_flags.cpp
   src/spelling.cpp
   src/stored_models.cpp
+  src/streaming.cpp
   src/terminal.cpp)
 swarmfac_configure(swarmfac_cli)
 target_link_libraries(swarmfac_cli PUBLIC swarmfac::results fmt::fmt PRIVATE CLI11::CLI11)

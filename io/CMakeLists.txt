@@ -24,6 +24,7 @@ swarmfac_add_library(io
   src/model/openfluor.cpp src/model/reader.cpp src/model/writer.cpp
   src/netcdf/classic_header.cpp src/netcdf/netcdf.cpp
   src/numpy/npy.cpp src/numpy/npz.cpp src/numpy/scipy_sparse.cpp
+  src/arrays/stored_array.cpp src/slabs/slab_file.cpp
   src/stack/files.cpp src/stack/stack.cpp src/stack/strays.cpp
   src/tables/cell.cpp src/tables/csv.cpp src/tables/grid.cpp src/tables/grid_labels.cpp
   src/tables/grid_layout.cpp src/tables/grid_or_entries.cpp src/tables/long_columns.cpp

@@ -9,6 +9,7 @@
 #include "cli/src/signals.hpp"
 #include "cli/src/solver_flags.hpp"
 #include "cli/src/stored_models.hpp"
+#include "cli/src/streaming.hpp"
 #include "cli/src/terminal.hpp"
 #include "results/src/labelled/entry_names.hpp"
 #include "results/src/model_file/stored_loss.hpp"
@@ -65,7 +66,8 @@ Job prepare(io::TensorFile data, Options options, const Arguments& arguments, bo
   return {std::move(data), std::move(weights), std::move(options), std::move(normalisation)};
 }
 
-Result solve(const Job& job, const Arguments& arguments, const FitBackend& backend) {
+Result solve(const Job& job, const std::optional<io::SlabFile>& streamed,
+             const Arguments& arguments, const FitBackend& backend) {
   Options options = job.normalisation.options();
   cancel_on_signal(options);
   Progress progress(arguments);
@@ -78,7 +80,10 @@ Result solve(const Job& job, const Arguments& arguments, const FitBackend& backe
     };
   }
   return results::naming_entries(job.data.labels, [&] {
-    return naming_flags([&] { return backend.solve(job.normalisation.tensor(), options); });
+    return naming_flags([&] {
+      return streamed ? fit_streamed(*streamed->source, options, progress)
+                      : backend.solve(job.normalisation.tensor(), options);
+    });
   });
 }
 
@@ -102,12 +107,15 @@ void report(const Result& result, const Options& options, const Arguments& argum
 void run_fit(const Arguments& arguments, const FitBackend& backend) {
   Options options;
   backend.together([&] { options = checked_options(arguments, backend.leader); });
-  io::TensorFile data = backend.load(arguments);
+  const std::optional<io::SlabFile> streamed =
+      backend.may_stream ? open_if_streamed(arguments, options) : std::nullopt;
+  io::TensorFile data = streamed ? streamed->about : backend.load(arguments);
+  if (backend.may_stream && !streamed) check_held(data, options);
   std::unique_ptr<const Job> job;
   backend.together([&] {
     job = std::make_unique<Job>(prepare(std::move(data), options, arguments, backend.leader));
   });
-  Result result = solve(*job, arguments, backend);
+  Result result = solve(*job, streamed, arguments, backend);
   backend.together([&] {
     if (!backend.leader) return;
     result = job->normalisation.undo(std::move(result));
@@ -152,6 +160,7 @@ Command fit_command(const FitBackend& backend) {
                    "fit data.npy --init known.npz --fixed-components 0,1 --rank 4",
                    "fit data.npy --rank 10 --target-error 1e-6 --time-limit 60",
                    "fit data.npy --init model.npz --fixed-modes 1,2 --out refit.npz",
+                   "fit large.h5 --rank 20 --memory 1G --out model.npz",
                    "fit data.npy --rank 50 --checkpoint run.ckpt --resume --out model.npz"},
       .run = [backend](const Arguments& arguments) { run_fit(arguments, backend); },
   };

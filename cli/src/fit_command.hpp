@@ -23,6 +23,8 @@ struct FitBackend {
   bool leader = true;
   /// Its own, beside those of every fit.
   std::vector<Flag> flags{};
+  /// Whether a tensor that is too large to hold is streamed, in place of `load` and `solve`.
+  bool may_stream = true;
 };
 
 Command fit_command(const FitBackend& backend = {});

@@ -106,17 +106,19 @@ io::TensorFile load_tensor(const std::string& path, const Arguments& arguments) 
   return load_tensor(std::vector{path}, arguments);
 }
 
-io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments) {
+io::MaskOptions mask_options(const Arguments& arguments) {
   for (const char* flag : {"mask-var", "invert-mask"}) {
     if (arguments.has(flag) && !arguments.has("mask")) {
       throw InputError(fmt::format("--{} needs --mask", flag));
     }
   }
+  return {arguments.text("mask-var"), arguments.enabled("invert-mask")};
+}
+
+io::TensorFile load_tensor(const std::vector<std::string>& paths, const Arguments& arguments) {
+  const io::MaskOptions masking = mask_options(arguments);
   io::TensorFile data = io::read_tensors({paths.begin(), paths.end()}, read_options(arguments));
-  if (arguments.has("mask")) {
-    io::attach_mask(data, arguments.text("mask"),
-                    {arguments.text("mask-var"), arguments.enabled("invert-mask")});
-  }
+  if (arguments.has("mask")) io::attach_mask(data, arguments.text("mask"), masking);
   return data;
 }
 

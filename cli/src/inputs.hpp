@@ -38,6 +38,8 @@ std::vector<Flag> input_flags();
 
 /// What those flags say of the tensor itself.
 io::ReadOptions read_options(const Arguments& arguments);
+/// And of its mask. Throws InputError if they speak of one without --mask.
+io::MaskOptions mask_options(const Arguments& arguments);
 
 /// Reads the tensor at `path` as those flags say. The caller shows its warnings.
 io::TensorFile load_tensor(const std::string& path, const Arguments& arguments);

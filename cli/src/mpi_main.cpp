@@ -37,6 +37,7 @@ int run_rank(int argc, const char* const* argv) {
           },
       .leader = rank == 0,
       .flags = {split_flag()},
+      .may_stream = false,
   };
   const int status =
       run({.name = "swarmfac-mpi",

@@ -80,6 +80,7 @@ void print_summary(const Summary& summary, const std::optional<std::string>& wei
   }
   if (summary.restarts > 0) print_row("restarts", std::to_string(summary.restarts));
   if (summary.compressed_shape) print_row("compressed to", to_string(*summary.compressed_shape));
+  if (summary.passes > 0) print_row("streamed", fmt::format("in {} passes", summary.passes));
   print_row("time", fmt::format("{:.3g} s on {}, {}", summary.seconds,
                                 counted(summary.threads, "thread"), summary.simd_target));
 }
@@ -121,8 +122,10 @@ void Progress::show(std::string_view line) {
 }
 
 void Progress::show(const RoundRecord& record) {
-  show(fmt::format("round {}  error {:.6g}  diversity {:.2g}  {:.2f} s", record.round, record.error,
-                   record.diversity, record.seconds));
+  show(fmt::format("round {}  error {:.6g}  diversity {:.2g}  {}{:.2f} s", record.round,
+                   record.error, record.diversity,
+                   record.passes > 0 ? fmt::format("{} passes  ", record.passes) : "",
+                   record.seconds));
 }
 
 }  // namespace swarmfac::cli

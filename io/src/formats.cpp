@@ -1,5 +1,7 @@
 #include "io/src/formats.hpp"
 
+#include <algorithm>
+
 #include "core/src/runtime/checkpoint_magic.hpp"
 #include "io/src/bytes/words.hpp"
 #include "io/src/fail.hpp"
@@ -59,6 +61,15 @@ const Format& format_of(const Source& source, const ReadOptions& options) {
     if (format.matches(source, options)) return format;
   }
   refuse_unknown(source);
+}
+
+// The rows below the last such format are not asked, since they would decode a whole text.
+const Format* format_with_slabs(const Source& source) {
+  const std::vector<Format>& table = format_table();
+  const auto end = std::ranges::find_if(table.rbegin(), table.rend(), &Format::has_slabs).base();
+  const auto found = std::find_if(table.begin(), end,
+                                  [&](const Format& format) { return format.matches(source, {}); });
+  return found != end && found->has_slabs ? &*found : nullptr;
 }
 
 std::vector<FileFormat> input_formats() {

@@ -16,6 +16,8 @@ struct Format {
   Archive (*open)(const Source&) = nullptr;
   /// For a file of one tensor.
   TensorFile (*read)(const Source&, const ReadOptions&) = nullptr;
+  /// Whether `open` reads no values, and gives entries that have slabs.
+  bool has_slabs = false;
 };
 
 /// In the message for an unknown format, this parts the cause from the list of formats.
@@ -23,6 +25,9 @@ inline constexpr std::string_view kFormatListOpening = ". These are read: ";
 
 /// Tells the format by content, or throws InputError.
 const Format& format_of(const Source& source, const ReadOptions& options = {});
+
+/// The format, if it is one whose entries have slabs. Otherwise null.
+const Format* format_with_slabs(const Source& source);
 
 // Each is defined in the file that reads the format.
 Format aqualog_format();

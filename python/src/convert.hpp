@@ -13,6 +13,7 @@
 #include "swarmfac/error.hpp"
 #include "swarmfac/io/entry_weights.hpp"
 #include "swarmfac/io/model_file.hpp"
+#include "swarmfac/slab_source.hpp"
 
 // Between the library's types and the tuples that python/swarmfac/_native.pyi describes.
 // Everything here needs the GIL.
@@ -149,6 +150,7 @@ struct Tensor {
   std::vector<nb::ndarray<>> arrays;
   std::shared_ptr<const void> mask;  ///< owns one that was made here
   std::optional<io::MatchedWeights> weights;
+  std::shared_ptr<const SlabSource> slabs;  ///< if it is streamed, and `view` has no values
 };
 
 }  // namespace swarmfac::python

@@ -6,6 +6,7 @@
 
 #include "python/src/convert.hpp"
 #include "python/src/files.hpp"
+#include "python/src/streamed.hpp"
 #include "results/src/json/analyses.hpp"
 #include "results/src/labelled/alignment.hpp"
 #include "results/src/labelled/entry_names.hpp"
@@ -18,6 +19,7 @@
 #include "swarmfac/analysis/predict.hpp"
 #include "swarmfac/option_table.hpp"
 #include "swarmfac/results/stored_fit.hpp"
+#include "swarmfac/streamed.hpp"
 
 namespace swarmfac::python {
 namespace {
@@ -92,15 +94,22 @@ nb::tuple run_fit(const Tensor& tensor, nb::handle labels, const Texts& texts,
     options.callback = [on_round](const RoundRecord& record) {
       const nb::gil_scoped_acquire held;
       return nb::cast<bool>(on_round(record.round, record.error, record.objective, record.diversity,
-                                     record.mutated, record.sweeps, record.seconds));
+                                     record.mutated, record.sweeps, record.seconds, record.passes));
     };
   }
   const io::Labels names = labels_from(labels);
   const Result result = on_labelled(names, [&] {
+    if (tensor.slabs) return fit(*tensor.slabs, options);
     const analysis::Normalisation equal(tensor.view, normalise, options);
     return equal.undo(fit(equal.tensor(), equal.options()));
   });
   return to_python(results::to_model_file(result, options, names));
+}
+
+bool should_stream(const Tensor& tensor, const Texts& texts, bool only_if_must) {
+  Options options = options_from(texts, tensor);
+  if (only_if_must) options.entry_weights.emplace();
+  return needs_streaming(tensor.slabs->shape(), tensor.slabs->type(), options);
 }
 
 nb::list run_scan(const Tensor& tensor, nb::handle labels, const Texts& texts,
@@ -209,6 +218,8 @@ void define(nb::module_& module) {
   nb::class_<Tensor>(module, "Tensor")
       .def_static("dense", &Tensor::dense, arg().noconvert(), arg(), arg().none())
       .def_static("sparse", &Tensor::sparse)
+      .def("streamed", streamed_tensor)
+      .def("should_stream", should_stream)
       .def("attach_mask", attach_mask)
       .def("attach_weights", attach_weights, arg(), arg(), arg().none(), arg())
       .def("cut_scatter", cut_scatter);

@@ -9,13 +9,12 @@ from ._model import ModelLike, Parts, Result, is_model, parts_for, result_from
 from ._option_types import Options
 from ._options import describe_options, option_texts
 from ._running import Notify, Progress, run
+from ._streamed import streamed_view
 from ._tensor import Absent, TensorLike
 from ._view import view_of
 
 
-class Round(NamedTuple):
-    """The swarm at the end of a round."""
-
+class _RoundFields(NamedTuple):
     round: int
     error: float
     objective: float
@@ -23,6 +22,13 @@ class Round(NamedTuple):
     mutated: int
     sweeps: float
     seconds: float
+
+
+class Round(_RoundFields):
+    """The swarm at the end of a round."""
+
+    passes: int = 0
+    """Over a streamed tensor so far. It is no item of the tuple."""
 
 
 def fit(
@@ -44,7 +50,8 @@ def fit(
 
     Args:
         tensor: An array of any layout and real type, in which NaN and masked entries are missing;
-            a SparseTensor; a Labelled; or a tensor of SciPy, pyttb, xarray or pandas.
+            a SparseTensor; a Labelled; or a tensor of SciPy, pyttb, xarray or pandas. A memory
+            map or an h5py or zarr array that is larger than `memory` is streamed.
         rank: The number of components. With `init`, that model's rank by default.
         mask: True where the tensor is observed. If both have labels it goes by them.
         absent: What a sparse tensor's or a long table's unlisted entries are: "missing" or "zero".
@@ -61,7 +68,21 @@ def fit(
 
     Options, with their defaults:
     """
-    view = view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
+    line = Progress()
+    needing_memory = {
+        "absent": absent,
+        "cut_scatter": cut_scatter,
+        "uncertainty": uncertainty,
+        "entry_weights": entry_weights,
+        "normalise": normalise,
+    }
+    view = streamed_view(
+        tensor,
+        mask,
+        needing_memory,
+        option_texts({"rank": rank, **options}),
+        (lambda count: line.show(f"pass {count}")) if progress else None,
+    ) or view_of(tensor, mask, absent, cut_scatter, uncertainty, entry_weights)
     equal = None if normalise is None else whole_number(normalise, "normalise")
     starts: list[Parts] = []
     for model in _listed(init):
@@ -78,16 +99,18 @@ def fit(
         return result_from(_native.fit(*view, texts, equal, starts, notify, cancel))
 
     def on_round(*fields: Any) -> bool:
-        now = Round(*fields)
+        now = Round(*fields[:-1])
+        now.passes = fields[-1]
+        passes = f"{now.passes} passes  " if now.passes else ""
         if progress:
             line.show(
                 f"round {now.round}  error {now.error:.6g}  diversity {now.diversity:.2g}  "
-                f"{now.seconds:.2f} s"
+                f"{passes}{now.seconds:.2f} s"
             )
         answer = callback(now) if callback is not None else None
         return answer is None or bool(answer)
 
-    with Progress() as line:
+    with line:
         result = run(work, on_round if progress or callback is not None else None)
     warn(result.warnings)
     return result

@@ -101,7 +101,7 @@ def _masked_view(data: Labelled, mask: TensorLike | None, notes: list[str]) -> _
     if mask is None:
         return _dense_view(data.values, None)
     given = as_labelled(mask, "mask", "zero", notes)
-    observed = _zeros_and_ones(given.values)
+    observed = zeros_and_ones(given.values)
     if (own := pairs_of(given)) and (wanted := pairs_of(data)) and own != wanted:
         tensor = _dense_view(data.values, None)
         with naming_keywords():
@@ -112,11 +112,15 @@ def _masked_view(data: Labelled, mask: TensorLike | None, notes: list[str]) -> _
     return _dense_view(data.values, observed)
 
 
+def readable_type(given: np.dtype[Any]) -> np.dtype[Any]:
+    """The narrowest that the kernels read and that loses nothing."""
+    return next((t for t in _READ_IN_PLACE[::-1] if np.can_cast(given, t)), _READ_IN_PLACE[0])
+
+
 def _dense_view(data: NDArray[Any], observed: NDArray[np.bool_] | None) -> _native.Tensor:
     strides = [abs(s) for s, length in zip(data.strides, data.shape, strict=True) if length > 1]
     order: Literal["C", "F"] = "F" if strides and strides[0] < strides[-1] else "C"
-    dtype = next((t for t in _READ_IN_PLACE[::-1] if np.can_cast(data.dtype, t)), np.float64)
-    values = np.require(np.ma.getdata(data), dtype, [order, "A"])
+    values = np.require(np.ma.getdata(data), readable_type(data.dtype), [order, "A"])
     if np.ma.is_masked(data):
         unmasked = ~np.ma.getmaskarray(data)
         observed = unmasked if observed is None else observed & unmasked
@@ -124,11 +128,11 @@ def _dense_view(data: NDArray[Any], observed: NDArray[np.bool_] | None) -> _nati
     return _native.Tensor.dense(values, order == "F", flags)
 
 
-def _zeros_and_ones(mask: NDArray[Any] | SparseTensor) -> NDArray[np.bool_]:
+def zeros_and_ones(mask: NDArray[Any] | SparseTensor) -> NDArray[np.bool_]:
     """A mask's own masked or absent entries are not observed."""
     if isinstance(mask, SparseTensor):
         observed = np.zeros(mask.shape, np.bool_)
-        observed[tuple(mask.indices.T)] = _zeros_and_ones(mask.values)
+        observed[tuple(mask.indices.T)] = zeros_and_ones(mask.values)
         return observed
     given = np.ma.filled(mask, 0)
     observed = given.astype(np.bool_, copy=False)

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "io/src/arrays/stored_array.hpp"
 #include "swarmfac/io/labels.hpp"
 #include "swarmfac/tensor.hpp"
 
@@ -15,6 +16,7 @@ namespace swarmfac::io {
 struct Entry {
   Shape shape;
   std::function<DenseTensor()> dense;
+  std::function<StoredArray()> slabs;  ///< `dense` a slab at a time, where the file allows that
   std::function<SparseTensor()> sparse;
   std::function<std::vector<std::string>()> strings;
   std::function<Labels()> labels;

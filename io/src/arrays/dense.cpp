@@ -157,12 +157,17 @@ DenseTensor load_dense(const Element& element, Shape shape, Layout layout,
   return tensor;
 }
 
-DenseTensor read_dense(Stream& stream, const Element& element, Shape shape, Layout layout) {
+std::size_t require_values(const Stream& stream, const Element& element, const Shape& shape) {
   const std::size_t bytes = byte_count(shape, element.size);
   if (bytes > stream.remaining()) {
     fail("truncated: the shape {} needs {} bytes from offset {}, and the file can hold only {}",
          to_string(shape), bytes, stream.position(), stream.remaining());
   }
+  return bytes;
+}
+
+DenseTensor read_dense(Stream& stream, const Element& element, Shape shape, Layout layout) {
+  const std::size_t bytes = require_values(stream, element, shape);
   return load_dense(element, std::move(shape), layout, [&](void* out) { stream.read(out, bytes); });
 }
 

@@ -30,6 +30,9 @@ std::size_t byte_count(const Shape& shape, std::size_t element_size);
 DenseTensor load_dense(const Element& element, Shape shape, Layout layout,
                        const std::function<void(void*)>& fill);
 
+/// Returns the bytes of the values. Throws InputError if the stream cannot hold them.
+std::size_t require_values(const Stream& stream, const Element& element, const Shape& shape);
+
 /// Checks the stream's length before it allocates.
 DenseTensor read_dense(Stream& stream, const Element& element, Shape shape, Layout layout);
 

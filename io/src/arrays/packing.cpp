@@ -82,14 +82,14 @@ std::vector<double> netcdf_default_fill(const Element& element) {
 DenseTensor unpack(DenseTensor stored, Packing packing) {
   const DenseView view = stored.view;
   if (view.type == ScalarType::float32) round_to_single(packing);
-  if (packing.scale != 1 || packing.offset != 0) {
+  if (packing.is_scaled()) {
     std::vector<double> values = to_doubles(view, view.layout);
     for (double& value : values) {
       value = is_gap(packing, value) ? NAN : value * packing.scale + packing.offset;
     }
     return {std::move(values), view.shape, view.layout};
   }
-  if (packing.gaps.empty() && std::isinf(packing.least) && std::isinf(packing.most)) return stored;
+  if (!packing.may_have_gaps()) return stored;
   const std::size_t count = entry_count(view.shape);
   std::vector<std::uint8_t> observed;  // integers have no NaN
   visit_scalars(view.type, view.data, [&]<class T>(const T* values) {
@@ -105,6 +105,26 @@ DenseTensor unpack(DenseTensor stored, Packing packing) {
   });
   if (!observed.empty()) hide_entries(stored, std::move(observed));
   return stored;
+}
+
+void unpack_in_place(void* numbers, ScalarType type, std::size_t count, Packing packing,
+                     bool were_single) {
+  if (were_single) round_to_single(packing);
+  const auto apply = [&]<class T>(T* values) {
+    const auto hide = [&](auto is_missing) {
+      std::replace_if(values, values + count, is_missing, NAN);
+    };
+    for (const double gap : packing.gaps) hide([gap](double number) { return number == gap; });
+    if (!std::isinf(packing.least) || !std::isinf(packing.most)) {
+      hide([&](double number) { return number < packing.least || number > packing.most; });
+    }
+    if (!packing.is_scaled()) return;
+    std::transform(values, values + count, values, [&](double number) {
+      return static_cast<T>(number * packing.scale + packing.offset);
+    });
+  };
+  if (type == ScalarType::float64) apply(static_cast<double*>(numbers));
+  if (type == ScalarType::float32) apply(static_cast<float*>(numbers));
 }
 
 }  // namespace swarmfac::io

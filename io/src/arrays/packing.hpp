@@ -10,6 +10,11 @@ namespace swarmfac::io {
 
 /// How stored numbers stand for values. The tests for a gap come first, on the stored number.
 struct Packing {
+  [[nodiscard]] bool is_scaled() const { return scale != 1 || offset != 0; }
+  [[nodiscard]] bool may_have_gaps() const {
+    return !gaps.empty() || !std::isinf(least) || !std::isinf(most);
+  }
+
   std::vector<double> gaps;  ///< the numbers that mean missing
   double least = -HUGE_VAL;
   double most = HUGE_VAL;
@@ -32,5 +37,9 @@ std::vector<double> netcdf_default_fill(const Element& element);
 
 /// `stored` comes from load_dense(), and may be changed in place.
 DenseTensor unpack(DenseTensor stored, Packing packing);
+
+/// The same for stored numbers that have been widened to a type which can hold the result.
+void unpack_in_place(void* numbers, ScalarType type, std::size_t count, Packing packing,
+                     bool were_single);
 
 }  // namespace swarmfac::io

@@ -1,3 +1,6 @@
+#include "io/src/fluorescence/scatter.hpp"
+
+#include <algorithm>
 #include <cmath>
 
 #include "io/src/arrays/dense.hpp"
@@ -9,7 +12,7 @@
 
 namespace swarmfac::io {
 
-void cut_scatter(TensorFile& data, const ScatterWidths& widths) {
+ScatterCut::ScatterCut(TensorFile& data, const ScatterWidths& widths) {
   if (!std::isfinite(widths.first_order) || !std::isfinite(widths.second_order) ||
       widths.first_order < 0 || widths.second_order < 0) {
     fail("--cut-scatter is {},{}, and both widths must be finite and at least 0",
@@ -24,20 +27,36 @@ void cut_scatter(TensorFile& data, const ScatterWidths& widths) {
   }
   const std::vector<double> emission = label_numbers(data.labels[modes.emission].labels);
   const std::vector<double> excitation = label_numbers(data.labels[modes.excitation].labels);
-  if (std::holds_alternative<SparseTensor>(data.tensor)) data.tensor = to_dense(data.view());
-  auto& dense = std::get<DenseTensor>(data.tensor);
-  std::vector<std::uint8_t> observed(entry_count(dense.view.shape));
-  std::size_t kept = 0;
-  for_each_entry(dense.view, dense.view.layout, [&](const Shape& index, std::size_t offset) {
-    const double em = emission[index[modes.emission]];
-    const double ex = excitation[index[modes.excitation]];
-    const bool scatter =
-        em < ex + widths.first_order || std::abs(em - 2 * ex) < widths.second_order;
-    kept += observed[offset] = scatter ? 0 : 1;
-  });
-  if (kept == 0) {
+  emission_mode_ = modes.emission;
+  excitation_mode_ = modes.excitation;
+  excitations_ = excitation.size();
+  for (const double em : emission) {
+    for (const double ex : excitation) {
+      const bool scatter =
+          em < ex + widths.first_order || std::abs(em - 2 * ex) < widths.second_order;
+      is_kept_.push_back(scatter ? 0 : 1);
+    }
+  }
+  if (std::ranges::count(is_kept_, 1) == 0) {
     fail("--cut-scatter {},{} leaves no entry", widths.first_order, widths.second_order);
   }
+}
+
+void ScatterCut::observe(const Slab& slab, Layout layout, std::uint8_t* observed) const {
+  const DenseView view(observed, slab.shape, layout);
+  for_each_entry(view, layout, [&](const Shape& index, std::size_t offset) {
+    const auto along = [&](std::size_t mode) { return slab.origin[mode] + index[mode]; };
+    observed[offset] = is_kept_[along(emission_mode_) * excitations_ + along(excitation_mode_)];
+  });
+}
+
+void cut_scatter(TensorFile& data, const ScatterWidths& widths) {
+  const ScatterCut cut(data, widths);
+  if (std::holds_alternative<SparseTensor>(data.tensor)) data.tensor = to_dense(data.view());
+  auto& dense = std::get<DenseTensor>(data.tensor);
+  const Shape& shape = dense.view.shape;
+  std::vector<std::uint8_t> observed(entry_count(shape));
+  cut.observe({Shape(shape.size()), shape}, dense.view.layout, observed.data());
   hide_entries(dense, std::move(observed));
 }
 

@@ -37,13 +37,16 @@ Entry unpacked_entry(const Handle& dataset, std::uint64_t file_size, bool netcdf
     entry.warnings.push_back(
         fmt::format("these attributes are applied as in NetCDF: {}", fmt::join(present, ", ")));
   }
-  entry.dense = [dataset, netcdf_fills, load = entry.dense] {
+  const auto packing = [dataset, netcdf_fills] {
     const Session session;
-    const Packing packing =
-        packing_of([&](const char* name) { return number_attribute(dataset, name); },
-                   netcdf_fills ? default_fill_of(dataset) : std::vector<double>());
-    return unpack(load(), packing);
+    return packing_of([&](const char* name) { return number_attribute(dataset, name); },
+                      netcdf_fills ? default_fill_of(dataset) : std::vector<double>());
   };
+  entry.dense = [packing, load = entry.dense] {
+    const Packing found = packing();
+    return unpack(load(), found);
+  };
+  entry.slabs = [=] { return dataset_slabs(dataset, Layout::c, file_size, packing()); };
   return entry;
 }
 
@@ -94,7 +97,8 @@ Format hdf5_format() {
   return {.about = {"HDF5", ".h5 .hdf5"},
           .matches = [](const Source& source,
                         const ReadOptions&) { return hdf5::has_signature(source.bytes()); },
-          .open = [](const Source& source) { return hdf5::list_datasets(source.bytes(), false); }};
+          .open = [](const Source& source) { return hdf5::list_datasets(source.bytes(), false); },
+          .has_slabs = true};
 }
 
 }  // namespace swarmfac::io

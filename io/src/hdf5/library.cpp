@@ -16,9 +16,13 @@
 namespace swarmfac::io::hdf5 {
 namespace {
 
-DenseTensor read_dataset(hid_t dataset, const Shape& shape, Layout layout,
-                         std::uint64_t file_size) {
-  const Session session;
+/// The type in which a dataset's numbers are read.
+struct NativeType {
+  Handle type;
+  Element element;
+};
+
+NativeType native_type_of(hid_t dataset, const Shape& shape, std::uint64_t file_size) {
   const Handle stored(H5Dget_type(dataset));
   const bool real = H5Tget_class(stored) == H5T_FLOAT;
   const hid_t real_type = H5Tget_size(stored) <= 4 ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
@@ -30,9 +34,23 @@ DenseTensor read_dataset(hid_t dataset, const Shape& shape, Layout layout,
   }
   if (!element.supported()) fail("its numbers have {} bytes each", element.size);
   check_declared_size(shape, element.size, file_size);
-  return load_dense(element, shape, layout, [&](void* out) {
-    checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, out));
+  return {type, element};
+}
+
+DenseTensor read_dataset(hid_t dataset, const Shape& shape, Layout layout,
+                         std::uint64_t file_size) {
+  const Session session;
+  const NativeType native = native_type_of(dataset, shape, file_size);
+  return load_dense(native.element, shape, layout, [&](void* out) {
+    checked(H5Dread(dataset, native.type, H5S_ALL, H5S_ALL, H5P_DEFAULT, out));
   });
+}
+
+/// Between our sequence of modes and HDF5's, either way.
+template <class To, class From>
+std::vector<To> turned_for(Layout layout, const std::vector<From>& numbers) {
+  return layout == Layout::c ? std::vector<To>(numbers.begin(), numbers.end())
+                             : std::vector<To>(numbers.rbegin(), numbers.rend());
 }
 
 bool is_complex(hid_t type) {
@@ -143,6 +161,31 @@ Shape stored_shape(hid_t dataset) {
   return {lengths.begin(), lengths.end()};
 }
 
+StoredArray dataset_slabs(const Handle& dataset, Layout layout, std::uint64_t file_size,
+                          const Packing& packing) {
+  const Session session;
+  const Shape shape = turned_for<std::size_t>(layout, stored_shape(dataset));
+  const NativeType native = native_type_of(dataset, shape, file_size);
+  const auto read = [dataset, layout, type = native.type](const Slab& slab, void* out) {
+    const Session reading;
+    const auto origin = turned_for<hsize_t>(layout, slab.origin);
+    const auto lengths = turned_for<hsize_t>(layout, slab.shape);
+    const Handle part(H5Dget_space(dataset));
+    checked(
+        H5Sselect_hyperslab(part, H5S_SELECT_SET, origin.data(), nullptr, lengths.data(), nullptr));
+    const Handle memory(
+        H5Screate_simple(static_cast<int>(lengths.size()), lengths.data(), nullptr));
+    checked(H5Dread(dataset, type, memory, part, H5P_DEFAULT, out));
+  };
+  StoredArray array = stored_array(native.element, shape, layout, packing, read);
+  if (const Handle creation(H5Dget_create_plist(dataset)); H5Pget_layout(creation) == H5D_CHUNKED) {
+    std::vector<hsize_t> chunk(shape.size());
+    checked(H5Pget_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
+    array.chunk = turned_for<std::size_t>(layout, chunk);
+  }
+  return array;
+}
+
 Entry dataset_entry(const Handle& dataset, Layout layout, std::uint64_t file_size) {
   Entry entry;
   entry.shape = stored_shape(dataset);
@@ -157,6 +200,7 @@ Entry dataset_entry(const Handle& dataset, Layout layout, std::uint64_t file_siz
   entry.dense = [dataset, layout, file_size, shape = entry.shape] {
     return read_dataset(dataset, shape, layout, file_size);
   };
+  entry.slabs = [=] { return dataset_slabs(dataset, layout, file_size, {}); };
   return entry;
 }
 

@@ -81,6 +81,10 @@ Shape stored_shape(hid_t dataset);
 /// The numbers as they are stored. Fortran order reverses the dimensions.
 Entry dataset_entry(const Handle& dataset, Layout layout, std::uint64_t file_size);
 
+/// The same a slab at a time, and unpacked.
+StoredArray dataset_slabs(const Handle& dataset, Layout layout, std::uint64_t file_size,
+                          const Packing& packing);
+
 /// Every dataset of a file, with the attributes of packing_of() applied.
 Archive list_datasets(const Input& input, bool netcdf_fills);
 

@@ -109,12 +109,15 @@ void read_exactly(const Input& data, std::uint64_t offset, char* out, std::size_
     fail("truncated: the values stop before offset {}", offset + count);
 }
 
-void interleave_by_pixel(const Input& data, const BandRows& rows, const Shape& shape,
+void interleave_by_pixel(const Input& data, const BandRows& rows, const Slab& slab,
                          std::size_t size, char* out) {
+  const Shape& shape = slab.shape;
+  const std::uint64_t start = rows.start + slab.origin[0] * rows.line_step + slab.origin[1] * size +
+                              slab.origin[2] * rows.band_step;
   std::string row(shape[1] * size, '\0');
   for (std::size_t line = 0; line < shape[0]; ++line, out += row.size() * shape[2]) {
     for (std::size_t band = 0; band < shape[2]; ++band) {
-      read_exactly(data, rows.start + line * rows.line_step + band * rows.band_step, row.data(),
+      read_exactly(data, start + line * rows.line_step + band * rows.band_step, row.data(),
                    row.size());
       for (std::size_t sample = 0; sample < shape[1]; ++sample) {
         std::memcpy(out + (sample * shape[2] + band) * size, row.data() + sample * size, size);
@@ -169,45 +172,35 @@ bool is_envi_header(const std::filesystem::path& path) {
   }
 }
 
-TensorFile read_envi(const Source& source, const ReadOptions&) {
+/// Calls read(header's text, data), whichever of the two files the source is.
+template <class Read>
+auto with_envi_files(const Source& source, const Read& read) {
   if (const auto header = envi_header_of(source.path())) {
-    return within(printable(header->filename().string()), [&] {
-      return read_envi_cube(Source::open(*header).text(), Input::open(source.path()));
-    });
+    return within(printable(header->filename().string()),
+                  [&] { return read(Source::open(*header).text(), Input::open(source.path())); });
   }
   const auto data = envi_data_of(source.path());
   if (!data)
     fail(
         "the ENVI header has no data file beside it, of the same name with .raw, .img, .dat or no "
         "extension");
-  return read_envi_cube(source.text(), Input::open(*data));
+  return read(source.text(), Input::open(*data));
 }
 
-}  // namespace
-
-std::optional<std::filesystem::path> envi_data_of(const std::filesystem::path& header) {
-  for (const char* extension : {"", ".raw", ".img", ".bil", ".bip", ".bsq", ".dat", ".bin", ".cube",
-                                ".envi", ".RAW", ".IMG", ".BIL", ".BIP", ".BSQ", ".DAT"}) {
-    std::filesystem::path data = std::filesystem::path(header).replace_extension() += extension;
-    if (data != header && is_file(data)) return data;
-  }
-  return std::nullopt;
+TensorFile read_envi(const Source& source, const ReadOptions&) {
+  return with_envi_files(source, read_envi_cube);
 }
 
-std::optional<std::filesystem::path> envi_header_of(const std::filesystem::path& data) {
-  for (const char* extension : {".hdr", ".HDR"}) {
-    for (std::filesystem::path header : {data, std::filesystem::path(data).replace_extension()}) {
-      header += extension;
-      if (data.empty() || header == data || !is_file(header) || envi_data_of(header) != data)
-        continue;
-      if (is_envi_header(header)) return header;
-    }
-  }
-  return std::nullopt;
-}
+/// All of a cube but its values, and how to read those.
+struct EnviCube {
+  TensorFile file;
+  Shape shape;
+  Element element;
+  Packing packing;
+  SlabReader read;
+};
 
-TensorFile read_envi_cube(std::string_view header_text, Input data) {
-  const EnviHeader header(header_text);
+EnviCube open_envi_cube(const EnviHeader& header, Input data) {
   TensorFile file;
   const Shape shape{header.count("lines"), header.count("samples"), header.count("bands")};
   check_shape(shape);
@@ -239,15 +232,57 @@ TensorFile read_envi_cube(std::string_view header_text, Input data) {
                                             : BandRows{start, row, row * shape[0]};
   Packing packing;
   packing.gaps = attribute_numbers("'data ignore value'", header.text("data ignore value"));
-  const auto fill = [&](void* out) {
-    if (interleave == "bip") return read_exactly(data, start, static_cast<char*>(out), bytes);
-    interleave_by_pixel(data, rows, shape, element.size, static_cast<char*>(out));
-  };
-  file.tensor = unpack(load_dense(element, shape, Layout::c, fill), packing);
+  SlabReader read = raw_reader(data, start, element.size, shape, Layout::c);
+  if (interleave != "bip") {
+    read = [=](const Slab& slab, void* out) {
+      interleave_by_pixel(data, rows, slab, element.size, static_cast<char*>(out));
+    };
+  }
   file.labels = {{"line", {}}, {"sample", {}}, band_labels(header, shape[2], file.warnings)};
   file.format = "ENVI " + interleave;
   warn_of_unapplied(header, file.warnings);
-  return file;
+  return {std::move(file), shape, element, packing, read};
+}
+
+}  // namespace
+
+std::optional<std::filesystem::path> envi_data_of(const std::filesystem::path& header) {
+  for (const char* extension : {"", ".raw", ".img", ".bil", ".bip", ".bsq", ".dat", ".bin", ".cube",
+                                ".envi", ".RAW", ".IMG", ".BIL", ".BIP", ".BSQ", ".DAT"}) {
+    std::filesystem::path data = std::filesystem::path(header).replace_extension() += extension;
+    if (data != header && is_file(data)) return data;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::filesystem::path> envi_header_of(const std::filesystem::path& data) {
+  for (const char* extension : {".hdr", ".HDR"}) {
+    for (std::filesystem::path header : {data, std::filesystem::path(data).replace_extension()}) {
+      header += extension;
+      if (data.empty() || header == data || !is_file(header) || envi_data_of(header) != data)
+        continue;
+      if (is_envi_header(header)) return header;
+    }
+  }
+  return std::nullopt;
+}
+
+TensorFile read_envi_cube(std::string_view header, Input data) {
+  EnviCube cube = open_envi_cube(EnviHeader(header), std::move(data));
+  const auto fill = [&](void* out) { cube.read({{0, 0, 0}, cube.shape}, out); };
+  cube.file.tensor = unpack(load_dense(cube.element, cube.shape, Layout::c, fill), cube.packing);
+  return std::move(cube.file);
+}
+
+std::optional<StoredArray> envi_slabs(const Source& source, TensorFile& about) {
+  return with_envi_files(
+      source, [&](std::string_view text, Input data) -> std::optional<StoredArray> {
+        const EnviHeader header(text);
+        if (header.count("file compression", 0) != 0) return std::nullopt;
+        EnviCube cube = open_envi_cube(header, std::move(data));
+        about = std::move(cube.file);
+        return stored_array(cube.element, cube.shape, Layout::c, cube.packing, cube.read);
+      });
 }
 
 Format envi_format() {

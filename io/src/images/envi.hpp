@@ -4,7 +4,8 @@
 #include <optional>
 #include <string_view>
 
-#include "io/src/bytes/input.hpp"
+#include "io/src/arrays/stored_array.hpp"
+#include "io/src/bytes/source.hpp"
 #include "swarmfac/io/tensor_file.hpp"
 
 namespace swarmfac::io {
@@ -17,5 +18,8 @@ std::optional<std::filesystem::path> envi_data_of(const std::filesystem::path& h
 
 /// The cube as lines x samples x bands.
 TensorFile read_envi_cube(std::string_view header, Input data);
+
+/// The same a slab at a time, from either file, unless it is compressed. `about` gets the rest.
+std::optional<StoredArray> envi_slabs(const Source& source, TensorFile& about);
 
 }  // namespace swarmfac::io

@@ -140,7 +140,8 @@ Format mat73_format() {
   return {.about = {"MATLAB v7.3", ".mat"},
           .matches = [](const Source& source,
                         const ReadOptions&) { return mat_version(source.start()) == 2; },
-          .open = hdf5::open_mat73};
+          .open = hdf5::open_mat73,
+          .has_slabs = true};
 }
 
 }  // namespace swarmfac::io

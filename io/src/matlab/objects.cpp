@@ -131,6 +131,7 @@ Entry dense_object(const Entry& data, const Shape& shape) {
     tensor.view.shape = shape;
     return tensor;
   };
+  if (data.slabs) entry.slabs = [open = data.slabs, shape] { return reshaped(open(), shape); };
   return entry;
 }
 

@@ -46,6 +46,8 @@ class NetcdfFile {
     nc_close(id);
   }
 
+  [[nodiscard]] bool is_in_memory() const { return !image_.empty(); }
+
   int id = 0;
   std::uint64_t size;
 
@@ -80,6 +82,7 @@ class NetcdfVariable {
       return entry;
     }
     entry.dense = [*this] { return values(); };
+    if (!file_->is_in_memory()) entry.slabs = [*this] { return slabs(); };
     entry.labels = [*this] { return axes(); };
     return entry;
   }
@@ -132,8 +135,7 @@ class NetcdfVariable {
     return numbers;
   }
 
-  [[nodiscard]] DenseTensor values() const {
-    const hdf5::Session session;
+  [[nodiscard]] std::pair<Element, Packing> storage() const {
     Element stored = element();
     Packing packing = packing_of([&](const char* name) { return number_attribute(name); },
                                  netcdf_default_fill(stored));
@@ -150,6 +152,28 @@ class NetcdfVariable {
       wrap(packing.most);
     }
     check_declared_size(shape_, stored.size, file_->size);
+    return {stored, packing};
+  }
+
+  [[nodiscard]] StoredArray slabs() const {
+    const hdf5::Session session;
+    const auto [stored, packing] = storage();
+    StoredArray array =
+        stored_array(stored, shape_, Layout::c, packing, [*this](const Slab& slab, void* out) {
+          const hdf5::Session reading;
+          check_netcdf(nc_get_vara(group_, id_, slab.origin.data(), slab.shape.data(), out));
+        });
+    int kind = NC_CONTIGUOUS;
+    Shape chunk(shape_.size());
+    if (nc_inq_var_chunking(group_, id_, &kind, chunk.data()) == NC_NOERR && kind == NC_CHUNKED) {
+      array.chunk = chunk;
+    }
+    return array;
+  }
+
+  [[nodiscard]] DenseTensor values() const {
+    const hdf5::Session session;
+    const auto [stored, packing] = storage();
     return unpack(load_dense(stored, shape_, Layout::c,
                              [&](void* out) { check_netcdf(nc_get_var(group_, id_, out)); }),
                   packing);
@@ -288,7 +312,8 @@ Format netcdf_format() {
                 return is_classic_netcdf(source.start()) ||
                        (hdf5::has_signature(source.bytes()) && is_netcdf4(source.bytes()));
               },
-          .open = open_netcdf};
+          .open = open_netcdf,
+          .has_slabs = true};
 }
 
 }  // namespace swarmfac::io

@@ -144,7 +144,7 @@ std::string header_for(std::string_view type, const Shape& shape, Layout layout)
 
 }  // namespace
 
-Entry npy_entry(const std::function<std::unique_ptr<Stream>()>& open) {
+Entry npy_entry(const std::function<std::unique_ptr<Stream>()>& open, const Input* file) {
   const Header header = read_header(*open());
   std::string_view type = header.type;
   Element element;
@@ -182,6 +182,15 @@ Entry npy_entry(const std::function<std::unique_ptr<Stream>()>& open) {
       return with_values(
           [&](Stream& stream) { return read_dense(stream, element, header.shape, header.layout); });
     };
+    if (file == nullptr) return entry;
+    entry.slabs = [=, input = *file] {
+      const auto stream = open();
+      read_header(*stream);
+      require_values(*stream, element, header.shape);
+      return stored_array(
+          element, header.shape, header.layout, {},
+          raw_reader(input, stream->position(), element.size, header.shape, header.layout));
+    };
   } else {
     entry.description = letter == 'O'   ? "pickled Python objects"
                         : letter == 'V' ? "structured records"
@@ -201,8 +210,9 @@ Format npy_format() {
                 const auto open = [input = source.bytes()] {
                   return plain_stream(input, 0, input.size());
                 };
-                return Archive{"NumPy .npy", {{"", npy_entry(open)}}};
-              }};
+                return Archive{"NumPy .npy", {{"", npy_entry(open, &source.bytes())}}};
+              },
+          .has_slabs = true};
 }
 
 std::string npy_header(ScalarType type, const Shape& shape, Layout layout) {

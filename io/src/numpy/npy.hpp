@@ -13,8 +13,9 @@ namespace swarmfac::io {
 
 inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 
-/// Reads the header of the .npy data that each call of `open` gives from its start.
-Entry npy_entry(const std::function<std::unique_ptr<Stream>()>& open);
+/// Reads the header of the .npy data that each call of `open` gives from its start. If that
+/// is all of a `file`, the entry has slabs too.
+Entry npy_entry(const std::function<std::unique_ptr<Stream>()>& open, const Input* file = nullptr);
 
 /// All of an .npy file but its values.
 std::string npy_header(ScalarType type, const Shape& shape, Layout layout);

@@ -88,15 +88,21 @@ void label_by_name(std::vector<Sample>& samples) {
   for (Sample& sample : samples) sample.label = sample.place;
 }
 
-TensorFile read_stack(const Paths& paths, const ReadOptions& options) {
+std::vector<Sample> samples_in(const Paths& paths, const ReadOptions& options,
+                               std::vector<std::string>& warnings, bool drops_values) {
   check_options(options);
-  std::vector<std::string> warnings;
   std::vector<Candidate> candidates;
   for (const auto& path : files_in(paths, warnings)) {
     candidates.push_back({printable(path.string()), "", [path] { return Source::open(path); }});
   }
-  std::vector<Sample> samples = read_samples(candidates, options, warnings);
+  std::vector<Sample> samples = read_samples(candidates, options, warnings, drops_values);
   label_by_name(samples);
+  return samples;
+}
+
+TensorFile read_stack(const Paths& paths, const ReadOptions& options) {
+  std::vector<std::string> warnings;
+  std::vector<Sample> samples = samples_in(paths, options, warnings, false);
   TensorFile file = stack_samples(std::move(samples), std::move(warnings));
   apply_options(file, options);
   return file;
@@ -119,6 +125,13 @@ bool is_sample_in(const std::filesystem::path& folder, const std::filesystem::pa
 }
 
 }  // namespace
+
+std::optional<StoredArray> stack_as_slabs(const Paths& paths, const ReadOptions& options,
+                                          TensorFile& about) {
+  std::vector<std::string> warnings;
+  std::vector<Sample> samples = samples_in(paths, options, warnings, true);
+  return stack_as_slabs(std::move(samples), std::move(warnings), about);
+}
 
 TensorFile read_tensor(const std::filesystem::path& path, const ReadOptions& options) {
   if (is_folder(path)) return read_stack({path}, options);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <unordered_map>
 
@@ -22,14 +23,30 @@ struct Seat {
   std::vector<Shape> indices;      ///< the stack's, for each of the sample's. Empty: the same
 };
 
+/// A warning that many samples give is shown once.
+void gather_warnings(const std::vector<Sample>& samples, std::vector<std::string>& warnings) {
+  std::vector<std::pair<const Sample*, std::string>> first_uses;
+  std::unordered_map<std::string, std::size_t> uses;
+  for (const Sample& sample : samples) {
+    for (const std::string& warning : sample.file.warnings) {
+      if (uses[warning]++ == 0) first_uses.emplace_back(&sample, warning);
+    }
+  }
+  for (const auto& [sample, warning] : first_uses) {
+    const std::size_t more = uses[warning] - 1;
+    warnings.push_back(fmt::format("{}{}: {}", sample->place,
+                                   more > 0 ? fmt::format(" and {} more", more) : "", warning));
+  }
+}
+
 class Stacker {
  public:
-  explicit Stacker(std::vector<Sample>& samples) : samples_(samples) {
-    const TensorFile& first = samples.front().file;
+  explicit Stacker(std::vector<Sample> samples) : samples_(std::move(samples)) {
+    const TensorFile& first = samples_.front().file;
     const std::size_t order = first.stored_shape.size();
     labels_.push_back({"sample", {}});
-    shape_.push_back(samples.size());
-    for (Sample& sample : samples) {
+    shape_.push_back(samples_.size());
+    for (Sample& sample : samples_) {
       sample.file.labels.resize(order);
       labels_[0].labels.push_back(sample.label);
       Seat& seat = seats_.emplace_back(Seat{modes_by_name(first.labels, sample.file.labels), {}});
@@ -40,25 +57,60 @@ class Stacker {
     check_shape(shape_);
   }
 
-  TensorFile build(std::vector<std::string> warnings) {
+  /// All but the tensor. It comes first.
+  TensorFile describe(std::vector<std::string> warnings) {
     TensorFile file;
-    const bool gaps = warn_of_gaps(warnings);
-    const auto stays_sparse = [&](const Sample& sample) {
-      const auto* sparse = std::get_if<SparseTensor>(&sample.file.tensor);
-      const auto* first = std::get_if<SparseTensor>(&samples_[0].file.tensor);
-      return sparse != nullptr && first != nullptr &&
-             sparse->absent_is_missing == first->absent_is_missing &&
-             (sparse->absent_is_missing || !gaps);
-    };
-    if (std::ranges::all_of(samples_, stays_sparse)) {
-      file.tensor = join_sparse();
-    } else {
-      file.tensor = join_dense(gaps);
+    gather_warnings(samples_, warnings);
+    has_gaps_ = warn_of_gaps(warnings);
+    type_ = dense_type();
+    std::string formats;
+    for (const Sample& sample : samples_) {
+      if (formats.find(sample.file.format) != std::string::npos) continue;
+      formats.append(formats.empty() ? "" : ", ").append(sample.file.format);
     }
+    file.format = "stack of " + formats;
+    file.variable = samples_[0].file.variable;
     file.stored_shape = shape_;
     file.labels = std::move(labels_);
     file.warnings = std::move(warnings);
     return file;
+  }
+
+  [[nodiscard]] bool stays_sparse() const {
+    const auto* first = std::get_if<SparseTensor>(&samples_[0].file.tensor);
+    return std::ranges::all_of(samples_, [&](const Sample& sample) {
+      const auto* sparse = std::get_if<SparseTensor>(&sample.file.tensor);
+      return sparse != nullptr && first != nullptr &&
+             sparse->absent_is_missing == first->absent_is_missing &&
+             (sparse->absent_is_missing || !has_gaps_);
+    });
+  }
+
+  std::variant<DenseTensor, SparseTensor> join() {
+    if (stays_sparse()) return join_sparse();
+    return join_dense();
+  }
+
+  [[nodiscard]] ScalarType type() const { return type_; }
+
+  /// For samples whose values were dropped.
+  void read(const Slab& slab, char* out) const {
+    const Shape whole(shape_.begin() + 1, shape_.end());
+    const Slab part{{slab.origin.begin() + 1, slab.origin.end()},
+                    {slab.shape.begin() + 1, slab.shape.end()}};
+    const std::size_t size = size_of(type_);
+    std::vector<char> spare(part.shape == whole ? 0 : entry_count(whole) * size);
+    for (std::size_t s = slab.origin[0]; s < slab.origin[0] + slab.shape[0]; ++s) {
+      place(s, within(samples_[s].place, samples_[s].read_again),
+            spare.empty() ? out : spare.data());
+      if (!spare.empty()) {
+        for_each_run(whole, Layout::c, part,
+                     [&](std::size_t from, std::size_t to, std::size_t run) {
+                       std::memcpy(out + to * size, spare.data() + from * size, run * size);
+                     });
+      }
+      out += entry_count(part.shape) * size;
+    }
   }
 
  private:
@@ -174,80 +226,88 @@ class Stacker {
     return joined;
   }
 
-  /// In the samples' own type if they have one and there are no gaps.
-  DenseTensor join_dense(bool gaps) {
+  /// The samples' own if they have one and there are no gaps.
+  [[nodiscard]] ScalarType dense_type() const {
+    bool gaps = has_gaps_;
     std::vector<ScalarType> types;
     for (const Sample& sample : samples_) {
       const auto* dense = std::get_if<DenseTensor>(&sample.file.tensor);
       gaps = gaps || (dense != nullptr && dense->view.observed != nullptr);
       types.push_back(dense != nullptr ? dense->view.type : ScalarType::float64);
     }
-    ScalarType type = types[0];
-    if (gaps || std::ranges::count(types, type) < std::ssize(types)) {
-      const bool wide = std::ranges::count(types, ScalarType::float64) > 0;
-      type = wide ? ScalarType::float64 : ScalarType::float32;
-    }
-    require_memory(2 * combinations(shape_) * static_cast<double>(size_of(type)),
+    if (!gaps && std::ranges::count(types, types[0]) == std::ssize(types)) return types[0];
+    const bool wide = std::ranges::count(types, ScalarType::float64) > 0;
+    return wide ? ScalarType::float64 : ScalarType::float32;
+  }
+
+  DenseTensor join_dense() {
+    require_memory(2 * combinations(shape_) * static_cast<double>(size_of(type_)),
                    "the " + to_string(shape_) + " stack");
-    return visit_scalars(type, nullptr, [&]<class T>(const T*) {
-      std::vector<T> values(entry_count(shape_), std::numeric_limits<T>::quiet_NaN());
+    return visit_scalars(type_, nullptr, [&]<class T>(const T*) {
+      std::vector<T> values(entry_count(shape_));
       for (std::size_t s = 0; s < samples_.size(); ++s) {
-        place(s, [&](std::size_t offset, double value) { values[offset] = static_cast<T>(value); });
+        TensorFile file;
+        file.tensor = std::exchange(samples_[s].file.tensor, {});
+        place(s, std::move(file), values.data() + s * (values.size() / samples_.size()));
       }
       return DenseTensor(std::move(values), shape_);
     });
   }
 
-  void place(std::size_t s, const std::function<void(std::size_t, double)>& store) {
-    TensorFile& file = samples_[s].file;
+  /// Writes the stack's slice s, in its type.
+  void place(std::size_t s, TensorFile file, void* slice) const {
     if (std::holds_alternative<SparseTensor>(file.tensor)) {
       file.tensor = within(samples_[s].place, [&] { return to_dense(file.view()); });
     }
-    for_each_value(file.view(), [&](const Shape& index, double value) {
-      std::size_t offset = s;
-      for (std::size_t mode = 0; mode < index.size(); ++mode) {
-        offset = offset * shape_[mode + 1] + index_in_stack(s, mode, index);
-      }
-      store(offset, value);
+    const DenseView& view = std::get<DenseTensor>(file.tensor).view;
+    const Shape whole(shape_.begin() + 1, shape_.end());
+    if (view.layout == Layout::c && view.shape == whole &&
+        std::ranges::is_sorted(seats_[s].modes) &&
+        std::ranges::all_of(seats_[s].indices,
+                            [](auto& own) { return std::ranges::is_sorted(own); })) {
+      return copy_as(view, type_, slice);
+    }
+    visit_scalars(type_, slice, [&]<class T>(const T*) {
+      T* const values = static_cast<T*>(slice);
+      std::fill_n(values, entry_count(whole), std::numeric_limits<T>::quiet_NaN());
+      for_each_entry(view, view.layout, [&](const Shape& index, std::size_t own) {
+        std::size_t offset = 0;
+        for (std::size_t mode = 0; mode < index.size(); ++mode) {
+          offset = offset * whole[mode] + index_in_stack(s, mode, index);
+        }
+        values[offset] = static_cast<T>(view.at(own));
+      });
     });
-    file.tensor = {};
   }
 
-  std::vector<Sample>& samples_;
+  std::vector<Sample> samples_;
+  bool has_gaps_ = false;
+  ScalarType type_ = ScalarType::float64;
   std::vector<Seat> seats_;
   Labels labels_;
   Shape shape_;
 };
 
-/// A warning that many samples give is shown once.
-void gather_warnings(const std::vector<Sample>& samples, std::vector<std::string>& warnings) {
-  std::vector<std::pair<const Sample*, std::string>> first_uses;
-  std::unordered_map<std::string, std::size_t> uses;
-  for (const Sample& sample : samples) {
-    for (const std::string& warning : sample.file.warnings) {
-      if (uses[warning]++ == 0) first_uses.emplace_back(&sample, warning);
-    }
-  }
-  for (const auto& [sample, warning] : first_uses) {
-    const std::size_t more = uses[warning] - 1;
-    warnings.push_back(fmt::format("{}{}: {}", sample->place,
-                                   more > 0 ? fmt::format(" and {} more", more) : "", warning));
-  }
-}
-
 }  // namespace
 
 TensorFile stack_samples(std::vector<Sample> samples, std::vector<std::string> warnings) {
-  gather_warnings(samples, warnings);
-  std::string formats;
-  for (const Sample& sample : samples) {
-    if (formats.find(sample.file.format) != std::string::npos) continue;
-    formats.append(formats.empty() ? "" : ", ").append(sample.file.format);
-  }
-  TensorFile file = Stacker(samples).build(std::move(warnings));
-  file.format = "stack of " + formats;
-  file.variable = samples[0].file.variable;
+  Stacker stacker(std::move(samples));
+  TensorFile file = stacker.describe(std::move(warnings));
+  file.tensor = stacker.join();
   return file;
+}
+
+std::optional<StoredArray> stack_as_slabs(std::vector<Sample> samples,
+                                          std::vector<std::string> warnings, TensorFile& about) {
+  const auto stacker = std::make_shared<Stacker>(std::move(samples));
+  about = stacker->describe(std::move(warnings));
+  if (stacker->stays_sparse()) return std::nullopt;
+  StoredArray array{about.stored_shape, stacker->type(), Layout::c, about.stored_shape};
+  array.chunk[0] = 1;
+  array.read = [stacker](const Slab& slab, void* out) {
+    stacker->read(slab, static_cast<char*>(out));
+  };
+  return array;
 }
 
 }  // namespace swarmfac::io

@@ -6,6 +6,7 @@
 
 #include "io/src/arrays/dense.hpp"
 #include "io/src/bytes/encoding.hpp"
+#include "io/src/bytes/file_stamp.hpp"
 #include "io/src/fail.hpp"
 #include "io/src/formats.hpp"
 #include "io/src/stack/samples.hpp"
@@ -54,6 +55,29 @@ Attempt try_to_read(const Candidate& candidate, const ReadOptions& options) {
     attempt.error = error.what();
   }
   return attempt;
+}
+
+/// Keeps the tensor's kind, shape and type, and whether it has a mask.
+void drop_values(const Candidate& candidate, const ReadOptions& options, Sample& sample) {
+  static constexpr std::uint8_t kSomeMask = 0;
+  if (auto* const dense = std::get_if<DenseTensor>(&sample.file.tensor)) {
+    dense->storage.reset();
+    dense->view.data = nullptr;
+    if (dense->view.observed != nullptr) dense->view.observed = &kSomeMask;
+  } else {
+    auto& sparse = std::get<SparseTensor>(sample.file.tensor);
+    sparse = {sparse.shape, {}, {}, sparse.absent_is_missing};
+  }
+  sample.read_again = [candidate, options, shape = sample.file.stored_shape,
+                       stamp = FileStamp(candidate.open().path())] {
+    Attempt attempt;
+    stamp.guard([&] {
+      attempt = try_to_read(candidate, options);
+      if (!attempt.error.empty()) fail("{}", attempt.error);
+      if (attempt.sample.file.stored_shape != shape) fail("its shape changed while it was in use");
+    });
+    return std::move(attempt.sample.file);
+  };
 }
 
 double bytes_held(const TensorFile& file) {
@@ -124,15 +148,21 @@ void drop_unrelated(std::vector<Sample>& samples, std::vector<std::string>& warn
 }  // namespace
 
 std::vector<Sample> read_samples(const std::vector<Candidate>& candidates,
-                                 const ReadOptions& options, std::vector<std::string>& warnings) {
+                                 const ReadOptions& options, std::vector<std::string>& warnings,
+                                 bool drops_values) {
   ReadOptions each = options;  // these two apply to the stack
   each.reshape.clear();
   each.cut_scatter.reset();
   std::vector<Attempt> attempts;
   double bytes = 0;
   for (const Candidate& candidate : candidates) {
-    const Attempt& attempt = attempts.emplace_back(try_to_read(candidate, each));
-    if (attempt.error.empty()) bytes += bytes_held(attempt.sample.file);
+    Attempt& attempt = attempts.emplace_back(try_to_read(candidate, each));
+    if (!attempt.error.empty()) continue;
+    if (drops_values) {
+      drop_values(candidate, each, attempt.sample);
+      continue;
+    }
+    bytes += bytes_held(attempt.sample.file);
     require_memory(2 * bytes, "stacking the samples");
   }
   const std::string kind = commonest_kind(attempts);

@@ -11,7 +11,9 @@
 namespace swarmfac::io {
 namespace {
 
-TensorFile from_archive(const Archive& archive, const ReadOptions& options) {
+/// Given `slabs`, it leaves the values in the file, and sets that if there is a way to read them.
+TensorFile from_archive(const Archive& archive, const ReadOptions& options,
+                        std::optional<StoredArray>* slabs = nullptr) {
   TensorFile file;
   file.format = archive.format;
   if (archive.find("") != nullptr && !options.variable.empty()) {
@@ -23,7 +25,9 @@ TensorFile from_archive(const Archive& archive, const ReadOptions& options) {
   const Entry& entry = archive.entries.at(file.variable);
   const auto load = [&] {
     if (options.reshape.empty()) check_shape(entry.shape);
-    if (entry.sparse) {
+    if (slabs != nullptr) {
+      if (entry.slabs && !entry.sparse) *slabs = entry.slabs();
+    } else if (entry.sparse) {
       file.tensor = entry.sparse();
     } else {
       file.tensor = entry.dense();
@@ -124,6 +128,13 @@ TensorFile tensor_from(const Source& source, const Format& format, const ReadOpt
   }
   apply_options(file, options);
   return file;
+}
+
+std::optional<StoredArray> slabs_from(const Archive& archive, const ReadOptions& options,
+                                      TensorFile& about) {
+  std::optional<StoredArray> slabs;
+  about = from_archive(archive, options, &slabs);
+  return slabs;
 }
 
 TensorFile tensor_from(const Source& source, const ReadOptions& options) {

@@ -14,6 +14,10 @@ TensorFile tensor_from(const Source& source, const Format& format, const ReadOpt
 /// A missing entry of a sparse tensor is one that is not listed.
 void settle_absent(SparseTensor& tensor, Absent absent);
 
+/// The array that tensor_from() would read, if it can be read in slabs. `about` gets the rest.
+std::optional<StoredArray> slabs_from(const Archive& archive, const ReadOptions& options,
+                                      TensorFile& about);
+
 /// Refuses what can be refused before a file is read.
 void check_options(const ReadOptions& options);
 

@@ -21,6 +21,7 @@ void for_each_field(MaybeConst<RoundRecord> auto& record, auto&& visit) {
   visit("mutated", record.mutated);
   visit("sweeps", record.sweeps);
   visit("seconds", record.seconds);
+  visit("passes", record.passes);
 }
 
 void for_each_field(MaybeConst<TrajectoryPoint> auto& point, auto&& visit) {
@@ -52,6 +53,7 @@ void for_each_field(MaybeConst<Summary> auto& summary, auto&& visit) {
   visit("restarts", summary.restarts);
   visit("missing_entries", summary.missing_entries);
   visit("compressed_shape", summary.compressed_shape);
+  visit("passes", summary.passes);
   visit("simd_target", summary.simd_target);
   visit("threads", summary.threads);
   visit("barrier_idle_seconds", summary.barrier_idle_seconds);
