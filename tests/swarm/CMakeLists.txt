@@ -6,3 +6,4 @@ swarmfac_add_test(swarm_tests
 
 add_subdirectory(checkpoint)
 add_subdirectory(mpi)
+add_subdirectory(streamed)
