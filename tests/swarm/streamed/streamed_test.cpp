@@ -146,6 +146,21 @@ TEST(Streamed, GapsOfAnyPatternWork) {
   EXPECT_NEAR(banded.summary.kkt_residual, array.kkt_of(banded.model), 1e-12);
 }
 
+TEST(Streamed, BlocksThatNeverMeetAreNoticed) {
+  for (const Layout layout : {Layout::c, Layout::fortran}) {
+    Array array = noisy({30, 12, 20}, 1, layout);
+    Options options = capped(1);
+    options.rounds = 1;
+    for_each_index(array.shape, layout, [&](const Shape& index, std::size_t offset) {
+      if ((index[0] < 17) != (index[2] < 9)) array.values[offset] = kNan;
+    });
+    EXPECT_TRUE(
+        warns_of(fit(ArraySlabs(array), options).summary, "modes 0 and 2 fall into blocks"));
+    array.values[29 * array.view().strides()[0]] = 0.1;
+    EXPECT_FALSE(warns_of(fit(ArraySlabs(array), options).summary, "fall into blocks"));
+  }
+}
+
 TEST(Streamed, ConstraintsAndPenaltiesHold) {
   const Array array = noisy({24, 22, 20}, 3);
   Options options = capped(3);

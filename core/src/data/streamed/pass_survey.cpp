@@ -7,6 +7,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/src/data/row_groups.hpp"
 #include "core/src/data/streamed/streamed_data.hpp"
 #include "core/src/kernels/kernels.hpp"
 #include "swarmfac/error.hpp"
@@ -21,6 +22,27 @@ struct SampledEntry {
   double value;
 };
 
+/// Two modes, and the groups that observed entries join their rows into.
+struct ModePair {
+  void link(std::size_t first_row, std::size_t second_row) {
+    if (groups.link(first_row, second_row)) joins.emplace_back(first_row, second_row);
+  }
+
+  std::size_t first;
+  std::size_t second;
+  RowGroups groups;
+  std::vector<std::pair<std::size_t, std::size_t>> joins{};  ///< the links that joined two groups
+};
+
+std::vector<ModePair> pairs_of_modes(const Shape& shape) {
+  std::vector<ModePair> pairs;
+  for (std::size_t first = 0; first < shape.size(); ++first) {
+    for (std::size_t second = first + 1; second < shape.size(); ++second)
+      pairs.push_back({first, second, {shape[first], shape[second]}});
+  }
+  return pairs;
+}
+
 /// Of some of the entries. The squares are those of a multiple of them.
 struct PassTally {
   double squares = 0;
@@ -28,6 +50,7 @@ struct PassTally {
   std::size_t missing = 0;
   std::vector<std::vector<std::size_t>> row_gaps;  ///< for each mode; empty without gaps
   std::vector<SampledEntry> sample;
+  std::vector<ModePair> pairs;
 };
 
 Shape index_in_tensor(const Piece& piece, const Shape& strides, std::size_t offset) {
@@ -38,6 +61,23 @@ Shape index_in_tensor(const Piece& piece, const Shape& strides, std::size_t offs
   return index;
 }
 
+/// For a fibre along the fastest mode in which something is observed.
+void link_fibre(const DenseView& view, Shape& index, std::size_t fastest, std::size_t first,
+                std::vector<ModePair>& pairs) {
+  for (ModePair& pair : pairs) {
+    if (pair.joins.size() + 1 == view.shape[pair.first] + view.shape[pair.second]) continue;
+    if (pair.first != fastest && pair.second != fastest) {
+      pair.link(index[pair.first], index[pair.second]);
+      continue;
+    }
+    visit_scalars(view.type, view.data, [&](const auto* values) {
+      for (std::size_t& k = index[fastest] = 0; k < view.shape[fastest]; ++k) {
+        if (!std::isnan(values[first + k])) pair.link(index[pair.first], index[pair.second]);
+      }
+    });
+  }
+}
+
 void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
   const Shape strides = view.strides();
   const std::size_t fastest = view.layout == Layout::c ? strides.size() - 1 : 0;
@@ -45,6 +85,7 @@ void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
   for (const std::size_t rows : view.shape) tally.row_gaps.emplace_back(rows);
   std::size_t* const along = tally.row_gaps[fastest].data();
   Buffer zero_filled(run);
+  Shape index(strides.size());
   for (std::size_t first = 0, count = entry_count(view.shape); first < count; first += run) {
     std::size_t gaps = 0;
     visit_scalars(view.type, view.data, [&](const auto* values) {
@@ -59,9 +100,11 @@ void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
     tally.squares += moments.sum_of_squares;
     tally.minimum = std::min(tally.minimum, moments.minimum);
     tally.missing += gaps;
-    for (std::size_t mode = 0; mode < strides.size() && gaps > 0; ++mode) {
-      if (mode != fastest) tally.row_gaps[mode][first / strides[mode] % view.shape[mode]] += gaps;
+    for (std::size_t mode = 0; mode < strides.size(); ++mode) {
+      index[mode] = first / strides[mode] % view.shape[mode];
+      if (mode != fastest) tally.row_gaps[mode][index[mode]] += gaps;
     }
+    if (gaps < run) link_fibre(view, index, fastest, first, tally.pairs);
   }
 }
 
@@ -71,11 +114,16 @@ PassTally tally_piece(const Piece& piece, const DenseView& whole, double scale) 
   const std::size_t count = entry_count(view.shape);
   const kernels::Moments moments = kernels::moments({view.data, view.type, 0}, scale, count);
   PassTally tally;
+  tally.pairs = pairs_of_modes(view.shape);
   if (std::isnan(moments.sum_of_squares)) {
     tally_with_gaps(view, scale, tally);
   } else {
     tally.squares = moments.sum_of_squares;
     tally.minimum = moments.minimum;
+    for (ModePair& pair : tally.pairs) {
+      for (std::size_t row = 0; row < view.shape[pair.first]; ++row) pair.link(row, 0);
+      for (std::size_t row = 0; row < view.shape[pair.second]; ++row) pair.link(0, row);
+    }
   }
   for (std::size_t offset = 0; std::isinf(tally.squares) && offset < count; ++offset) {
     if (!std::isinf(view.at(offset))) continue;
@@ -100,6 +148,7 @@ PassTally tally_piece(const Piece& piece, const DenseView& whole, double scale) 
 PassTally tally_tensor(const Holding& tensor, const DenseView& whole, double scale,
                        const Crew& crew) {
   PassTally total;
+  total.pairs = pairs_of_modes(tensor.shape());
   for (const std::size_t rows : tensor.shape()) total.row_gaps.emplace_back(rows);
   tensor.pass(crew, 0, [&](const Piece& piece) -> Merge {
     return [&total, origin = piece.origin, part = tally_piece(piece, whole, scale)] {
@@ -107,6 +156,11 @@ PassTally tally_tensor(const Holding& tensor, const DenseView& whole, double sca
       total.minimum = std::min(total.minimum, part.minimum);
       total.missing += part.missing;
       total.sample.insert(total.sample.end(), part.sample.begin(), part.sample.end());
+      for (std::size_t k = 0; k < total.pairs.size(); ++k) {
+        ModePair& pair = total.pairs[k];
+        for (const auto& [first, second] : part.pairs[k].joins)
+          pair.groups.link(origin[pair.first] + first, origin[pair.second] + second);
+      }
       for (std::size_t mode = 0; mode < part.row_gaps.size(); ++mode) {
         for (std::size_t row = 0; row < part.row_gaps[mode].size(); ++row)
           total.row_gaps[mode][origin[mode] + row] += part.row_gaps[mode][row];
@@ -143,6 +197,8 @@ bool rows_look_random(const PassTally& tally, double observed_share) {
 }
 
 void note_gaps(const PassTally& tally, std::size_t entries, Survey& result) {
+  const auto apart = std::ranges::find_if(tally.pairs, &RowGroups::are_several, &ModePair::groups);
+  if (apart != tally.pairs.end()) result.coverage.unlinked_modes = {apart->first, apart->second};
   for (std::size_t mode = 0; mode < tally.row_gaps.size(); ++mode) {
     const std::vector<std::size_t>& gaps = tally.row_gaps[mode];
     std::vector<std::size_t>& counts = result.coverage.row_counts.emplace_back();
