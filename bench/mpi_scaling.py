@@ -1,94 +1,103 @@
-#!/usr/bin/env python3
-"""Times one fit on several numbers of MPI ranks, with one thread each. It needs an idle machine.
+"""Time and peak memory of a default fit of a cube on MPI ranks, with one thread each.
 
 The time is the fit's own `seconds`: all but launching the ranks, and reading and writing files.
+More ranks than cores still show the memory. It needs an idle machine, and writes mpi_scaling.json.
+The tensor goes in the temporary folder: 2 GB at the default size.
 """
+
+from __future__ import annotations
 
 import argparse
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
-ROOT = Path(__file__).resolve().parents[1]
+from harness import cases, programs, report
 
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    model: bytes
-
-
-def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog="Any other flags go to the fit.",
-        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--bin", type=Path, default=ROOT / "build/bin", help="the programs' folder")
-    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2], help="MPI rank counts")
-    parser.add_argument("--seeds", type=int, default=7, help="fits on each rank count")
-    parser.add_argument("--shape", default="60,60,60", help="of the generated tensor")
-    parser.add_argument("--rank", default="20", help="of the tensor and the model")
-    parser.add_argument("--population", default="32", help="particles")
-    parser.add_argument("--rounds", default="3", help="of each fit")
-    parser.add_argument("--compression", default="off", help="auto, on or off")
-    arguments, others = parser.parse_known_args()
-    arguments.fit_flags = others
-    return arguments
+# A process's peak counts that of its parent at the fork, so each rank gets a small one.
+NOTE_PEAK = """
+import os, sys
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[2], sys.argv[2:]), 0)
+print(1024 * usage.ru_maxrss, file=open(sys.argv[1], "a"))
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
-def output_of(command: list[str]) -> str:
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
-    return done.stdout
+def grid(text: str) -> tuple[int, int]:
+    ranks, _, split = text.partition("/")
+    return report.count(ranks), report.count(split or "1")
 
 
-def run_fit(arguments: argparse.Namespace, tensor: Path, ranks: int, seed: int) -> Run:
-    model = tensor.with_name("model.ktensor")
-    command = ["mpirun", "-np", str(ranks)]
+def fit_on_ranks(tensor: Path, ranks: int, **options: object) -> report.Record:
+    """What the program prints, and the largest of the ranks' `peak_bytes`."""
+    program = programs.path_of("swarmfac-mpi")
+    if not program.is_file():
+        raise programs.BenchError(f"{program} is missing: build with -DSWARMFAC_BUILD_MPI=ON")
+    launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)]
     if os.geteuid() == 0:
-        command.append("--allow-run-as-root")
-    command += [str(arguments.bin / "swarmfac-mpi"), "fit", str(tensor), "--json"]
-    command += ["--out", str(model), "--seed", str(seed), "--threads", "1"]
-    for name in ("rank", "population", "rounds", "compression"):
-        command += [f"--{name}", getattr(arguments, name)]
-    summary = json.loads(output_of(command + arguments.fit_flags))
-    return Run(summary["seconds"], model.read_bytes())
+        launcher.append("--allow-run-as-root")
+    with tempfile.NamedTemporaryFile("r") as peaks:
+        command = [*launcher, sys.executable, "-S", "-c", NOTE_PEAK, peaks.name, str(program)]
+        command += ["fit", str(tensor), "--json", *programs.flags(options)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            raise programs.BenchError(f"{ranks} ranks failed: {done.stderr.strip()}")
+        return {**json.loads(done.stdout), "peak_bytes": max(map(int, peaks))}
 
 
-def main() -> None:
-    arguments = parse_arguments()
-    if not (arguments.bin / "swarmfac-mpi").exists():
-        sys.exit(f"{arguments.bin} has no swarmfac-mpi: build with -DSWARMFAC_BUILD_MPI=ON")
-    runs: dict[int, list[Run]] = {ranks: [] for ranks in arguments.ranks}
-    with tempfile.TemporaryDirectory() as folder:
-        tensor = Path(folder, "tensor.npy")
-        generate = [str(arguments.bin / "swarmfac"), "generate", "--out", str(tensor)]
-        generate += ["--shape", arguments.shape, "--rank", arguments.rank, "--noise", "0.05"]
-        output_of(generate)
+def compare(runs: list[report.Record], first: list[report.Record], size: int) -> report.Record:
+    pairs = list(zip(first, runs, strict=True))
+    gains = [one["seconds"] / run["seconds"] for one, run in pairs]
+    return {
+        "seconds": median(run["seconds"] for run in runs),
+        "speed_up": median(gains),
+        "speed_ups": gains,
+        "peak_share": max(run["peak_bytes"] for run in runs) / size,
+        "error_difference": max(
+            abs(run["relative_error"] / one["relative_error"] - 1) for one, run in pairs
+        ),
+    }
+
+
+def main(arguments: argparse.Namespace) -> None:
+    case = cases.generated("cube", (arguments.side,) * 3, arguments.rank, noise=0.05)
+    runs: dict[tuple[int, int], list[report.Record]] = {pair: [] for pair in arguments.grids}
+    with case.file() as tensor:
+        size = tensor.stat().st_size
         for seed in range(arguments.seeds):
-            for ranks, done in runs.items():  # in turns, so that a drift in speed hits all alike
-                done.append(run_fit(arguments, tensor, ranks, seed))
+            for (ranks, split), done in runs.items():  # in turns, so that a drift hits all alike
+                options = {"rank": case.rank, "seed": seed, "threads": 1, "split": split}
+                done.append(fit_on_ranks(tensor, ranks, **options))
 
-    base = runs[arguments.ranks[0]]
-    print("| ranks | median seconds | median speed-up | range |\n|---|---|---|---|")
-    for ranks, done in runs.items():
-        if [run.model for run in done] != [run.model for run in base]:
-            sys.exit(f"the models on {ranks} ranks differ from those on {arguments.ranks[0]}")
-        gains = [first.seconds / run.seconds for first, run in zip(base, done, strict=True)]
-        seconds = statistics.median(run.seconds for run in done)
-        print(
-            f"| {ranks} | {seconds:.2f} | {statistics.median(gains):.2f} "
-            f"| {min(gains):.2f} to {max(gains):.2f} |"
-        )
+    titles = ["ranks", "split", "seconds", "speed-up", "range", "peak / tensor", "error differs by"]
+    print(report.table_head(*titles))
+    records = []
+    for (ranks, split), done in runs.items():
+        found = compare(done, runs[arguments.grids[0]], size)
+        records.append({"ranks": ranks, "split": split, "tensor_bytes": size, **found})
+        gains = found["speed_ups"]
+        speed = [f"{found['seconds']:.3g}", f"{found['speed_up']:.2f}"]
+        rest = [f"{found['peak_share']:.2f}", f"{found['error_difference']:.1g}"]
+        spread = f"{min(gains):.2f} to {max(gains):.2f}"
+        print(report.table_row([ranks, split, *speed, spread, *rest]))
+    report.write_json(arguments.out / "mpi_scaling.json", records)
 
 
 if __name__ == "__main__":
-    main()
+    parser = report.command_line(__doc__)
+    parser.add_argument(
+        "--grids",
+        type=grid,
+        nargs="+",
+        default=[(1, 1), (2, 1), (2, 2), (4, 4)],
+        metavar="RANKS[/SPLIT]",
+        help="each is compared with the first (default: 1 2 2/2 4/4)",
+    )
+    parser.add_argument("--side", type=report.count, default=630, help="default: 630")
+    parser.add_argument("--rank", type=report.count, default=20, help="default: 20")
+    parser.add_argument("--seeds", type=report.count, default=3, help="default: 3")
+    report.run(parser, main)
