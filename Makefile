@@ -14,7 +14,7 @@
 #
 # Measurements, which pass on ARGS="...":
 # make paper, paper-quick, bench-calibration, bench-contraction, bench-large, bench-race,
-#      bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads
+#      bench-mpi, bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTHON ?= python3
@@ -34,7 +34,7 @@ PIP := bin/python -m pip --disable-pip-version-check
 SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example
 BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling bench-threads
-BENCH_SCRIPTS += bench-calibration bench-ratings bench-span
+BENCH_SCRIPTS += bench-calibration bench-mpi bench-ratings bench-span
 
 .PHONY: program run test check everything wheel test-wheel lint deb clean configure-full
 .PHONY: asan asan-cpp tsan test-install test-newest test-compiler test-arm64 test-cross
@@ -150,6 +150,7 @@ bench: configure-full
 paper: SCRIPT = experiments.py
 paper-quick: SCRIPT = experiments.py --quick
 bench-calibration: SCRIPT = calibration.py
+bench-mpi: SCRIPT = mpi_scaling.py
 bench-ratings: SCRIPT = ratings.py
 bench-span: SCRIPT = critical_path.py
 bench-large: SCRIPT = large_tensor.py

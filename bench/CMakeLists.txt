@@ -18,6 +18,9 @@ target_link_libraries(swarmfac_bench_settings PUBLIC swarmfac::swarm swarmfac::i
 # All that the scripts in this folder call.
 add_custom_target(swarmfac_bench)
 add_dependencies(swarmfac_bench swarmfac_program)
+if(TARGET swarmfac_mpi_program)
+  add_dependencies(swarmfac_bench swarmfac_mpi_program)
+endif()
 
 function(swarmfac_add_bench name)
   add_executable(swarmfac-bench-${name} src/${name}.cpp)

@@ -23,6 +23,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
   src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp
+  src/data/split/split_holding.cpp src/data/split/split_tucker.cpp
   src/data/streamed/anchored_data.cpp src/data/streamed/pass_survey.cpp
   src/data/streamed/slab_stream.cpp src/data/streamed/streamed_data.cpp
   src/kernels/cholesky.cpp

@@ -156,3 +156,18 @@ def test_the_headline_table_reads_back_and_names_a_bad_line(tmp_path):
         file.write("c,-1,2,false\n")
     with pytest.raises(programs.BenchError, match="line 4"):
         headline.read_rows(tmp_path / "race.csv")
+
+
+@pytest.mark.skipif(not programs.path_of("swarmfac-mpi").exists(), reason="MPI is not built")
+def test_a_rank_of_a_split_fit_holds_little_more_than_its_part(tmp_path, monkeypatch):
+    for name, value in [("btl", "self,vader"), ("mpi_yield_when_idle", "1"), ("plm", "isolated")]:
+        monkeypatch.setenv(f"OMPI_MCA_{name}", value)
+    peaks = []
+    for side in (20, 200):
+        sizes = ["--side", side, "--rank", 2, "--seeds", 1]
+        done = script("mpi_scaling.py", tmp_path, *sizes, "--grids", 1, "4/4")
+        assert done.returncode == 0, done.stderr
+        _, split = json.loads((tmp_path / "mpi_scaling.json").read_text())["results"]
+        assert split["error_difference"] < 1e-6
+        peaks.append(split["peak_share"] * split["tensor_bytes"])
+    assert 0.2 < (peaks[1] - peaks[0]) / split["tensor_bytes"] < 0.4

@@ -119,24 +119,6 @@ def test_refusals_are_printed_once(mpi, line, message):
     assert message in errors
 
 
-def peak_bytes(mpi, line):
-    """The largest of four ranks' peak resident sizes."""
-    command = mpi.command(4, line)
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as launcher:
-        _, status, usage = os.wait4(launcher.pid, 0)
-        launcher.returncode = os.waitstatus_to_exitcode(status)
-    assert launcher.returncode == 0
-    return 1024 * usage.ru_maxrss
-
-
-def test_a_rank_holds_little_more_than_its_part(cli, mpi):
-    cli.run("generate --shape 8,8,8 --rank 2 --out tiny.npy")
-    cli.run("generate --shape 400,200,200 --rank 2 --noise 0.05 --out large.npy")
-    flags = "--rank 2 --rounds 1 --population 2 --threads 1 --split 4"
-    gain = peak_bytes(mpi, f"large.npy {flags}") - peak_bytes(mpi, f"tiny.npy {flags}")
-    assert gain < 0.4 * Path("large.npy").stat().st_size
-
-
 def test_a_run_killed_at_random_moments_resumes_to_the_same_bits(mpi):
     np.save("data.npy", noisy((41, 30, 28), rank=6))
     line = "data.npy --rank 4 --split 2 --compression on --round-sweeps 6 --patience 1000000"

@@ -51,6 +51,20 @@ TEST(Mpi, SharedCompressionAndPolishGiveTheBitsOfOneProcess) {
   expect_bits_of_one_process(scenario);
 }
 
+TEST(Mpi, OtherLossesAndWeightsGiveTheBitsOfOneProcess) {
+  Scenario scenario = plain_scenario("Poisson");
+  scenario.dense = generate({.shape = {20, 9, 8}, .rank = 4, .seed = 1}).tensor;
+  scenario.options.rounds = 2;
+  scenario.options.loss = Loss::poisson();
+  expect_bits_of_one_process(scenario);
+  const DenseTensor weights = generate({.shape = {20, 9, 8}, .rank = 2, .seed = 2}).tensor;
+  scenario.options.entry_weights = {weights.view};
+  expect_bits_of_one_process(scenario);
+  scenario.options.loss = Loss::squared();
+  scenario.options.unimodal_modes = {0};
+  expect_bits_of_one_process(scenario);
+}
+
 TEST(Mpi, EachPeerComputesOnlyItsShareOfAKernel) {
   detail::Ranks ranks(MPI_COMM_WORLD);
   detail::Grid grid(ranks, 1);

@@ -151,6 +151,21 @@ TEST_F(Split, ACompressionInFortranOrderLeadsToTheFitOfOneProcess) {
   expect_like_one_process(split, whole.view, options);
 }
 
+TEST_F(Split, TheCompressionDependsOnTheNumberOfPartsOnlyThroughRounding) {
+  Options options = to_rest();
+  options.compression = Compression::on;
+  options.round_sweeps = 4;
+  for (const Shape& shape : {Shape{50, 40, 30}, Shape{3, 40, 30}}) {
+    const DenseTensor whole =
+        generate({.shape = shape, .rank = 4, .seed = 1, .noise = 0.05}).tensor;
+    const Summary halves = fit_blocks(whole.view, {2, 1, 1}, options).summary;
+    const Summary quarters = fit_blocks(whole.view, {4, 1, 1}, options).summary;
+    EXPECT_TRUE(halves.compressed_shape.has_value());
+    EXPECT_NEAR(quarters.particle_errors[0], halves.particle_errors[0], 1e-10);
+    EXPECT_NEAR(quarters.relative_error, halves.relative_error, 1e-10);
+  }
+}
+
 TEST_F(Split, BlocksMayDifferInTheirGaps) {
   // Scattered gaps, a hole, nothing observed and no gap: a kind of data for each rank.
   Cube cube(generate({.shape = {24, 20, 16}, .rank = 4, .seed = 1, .noise = 0.05, .missing = 0.2})
@@ -213,6 +228,8 @@ TEST_F(Split, ConstraintsHoldAsInOneProcess) {
   Options options = to_rest();
   options.simplex_columns = {0};
   options.ridge = {1e-4};
+  options.free_modes = {1};
+  options.smooth = {0, 0, 1e-5};
   expect_like_one_process(fit_blocks(whole.view, {2, 1, 1}, options), whole.view, options);
 }
 

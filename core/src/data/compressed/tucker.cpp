@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/src/data/compressed/orthonormal.hpp"
+#include "core/src/data/compressed/shorten.hpp"
 #include "core/src/runtime/peers.hpp"
 
 namespace swarmfac::detail {
@@ -50,7 +51,7 @@ class Subspace {
   /// Iterates from random mixtures of fibres: on a sample of them, where that saves enough to repay
   /// its copy. `mixtures` has room for what project() writes. Returns whether it saw every fibre.
   bool start(const Slabs& x, double* mixtures) {
-    const std::size_t count = padded(kFibresPerDirection * count_);
+    const std::size_t count = sampled_fibres(count_);
     if (3 * count >= x.fibre_count()) {
       iterate_from_noise(x, mixtures);
       return true;
@@ -60,8 +61,17 @@ class Subspace {
     return false;
   }
 
+  void iterate_from_noise(const Slabs& x, double* mixtures) {
+    std::generate_n(mixtures, count_ * x.fibre_count(), [&] { return random_.uniform(-1, 1); });
+    for (int iteration = 0; iteration < kSampleIterations; ++iteration) {
+      if (iteration > 0) project(x, mixtures);
+      fit_to(x, mixtures);
+    }
+  }
+
   /// out = U' X, laid out like X.
   void project(const Slabs& x, double* out) {
+    if (x.fibre_count() == 0) return;
     if (x.after == 1) return project_fibres(x, out);
     transpose(basis_.data(), stride_, count_, rows_, by_row_.data(), count_, x.scale);
     const auto project_part = [&](std::size_t slab, std::size_t begin, std::size_t end) {
@@ -80,8 +90,9 @@ class Subspace {
            });
   }
 
-  /// U = orthonormal(X Z'), for Z laid out like project()'s result.
-  void fit_to(const Slabs& x, const double* z) {
+  /// U = orthonormal(X Z'), for Z laid out like project()'s result. Any `sum` adds the products of
+  /// other boxes.
+  void fit_to(const Slabs& x, const double* z, const SumOverBoxes& sum = {}) {
     const auto multiply = [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
       double* const out = basis_.data() + begin;
       if (x.after == 1) {
@@ -97,22 +108,19 @@ class Subspace {
         }
       }
     };
-    spread(crew_, rows_, kPad, flops(x), {basis_.data(), count_, stride_}, multiply);
+    if (x.fibre_count() == 0) {
+      std::ranges::fill(basis_, 0.0);
+    } else {
+      spread(crew_, rows_, kPad, flops(x), {basis_.data(), count_, stride_}, multiply);
+    }
     kernels::add_scaled(x.scale, basis_.data(), 0, basis_.data(), basis_.data(), basis_.size());
+    if (sum) sum(basis_);
     orthonormalise(basis_.data(), rows_, count_, random_);
   }
 
  private:
   [[nodiscard]] double flops(const Slabs& x) const {
     return 2 * static_cast<double>(count_ * rows_) * static_cast<double>(x.fibre_count());
-  }
-
-  void iterate_from_noise(const Slabs& x, double* mixtures) {
-    std::generate_n(mixtures, count_ * x.fibre_count(), [&] { return random_.uniform(-1, 1); });
-    for (int iteration = 0; iteration < kSampleIterations; ++iteration) {
-      if (iteration > 0) project(x, mixtures);
-      fit_to(x, mixtures);
-    }
   }
 
   /// One fibre from each of `count` equal stretches, as the columns of a matrix.
@@ -163,6 +171,29 @@ class Subspace {
 };
 
 }  // namespace
+
+std::size_t sampled_fibres(std::size_t directions) {
+  return padded(kFibresPerDirection * directions);
+}
+
+Shortened shorten(const DenseView& box, double scale, std::size_t mode, std::size_t directions,
+                  const Buffer& sample, const SumOverBoxes& sum, const Crew& crew) {
+  const std::size_t rows = box.shape[mode];
+  const std::size_t after = box.strides()[mode];
+  const std::size_t fibres = entry_count(box.shape) / rows;
+  const Slabs x{box.data, box.type, scale, fibres == 0 ? 0 : fibres / after, rows, after};
+  const std::size_t sampled = sample.size() / rows;
+  Scratch<> projected(std::max(fibres, sampled) * directions);
+  Subspace subspace(rows, directions, crew);
+  subspace.iterate_from_noise({sample.data(), ScalarType::float64, 1, 1, rows, sampled},
+                              projected.data());
+  subspace.project(x, projected.data());
+  subspace.fit_to(x, projected.data(), sum);
+  subspace.project(x, projected.data());
+  Shape shape = box.shape;
+  shape[mode] = directions;
+  return {tensor_of(std::move(projected), std::move(shape), box.layout), subspace.release()};
+}
 
 Shape compressed_shape(const Shape& shape, std::size_t rank) {
   const std::size_t directions = 2 * rank + 4;

@@ -7,29 +7,14 @@ namespace {
 
 constexpr std::size_t kSampledEntries = std::size_t{1} << 17;
 
-/// One entry from each of some equal stretches of the layout.
 SparseTensor sample_of(const Part& part, const DenseView& box, Holders& holders) {
-  const std::size_t count = entry_count(part.whole);
-  const std::size_t size = std::min(count, kSampledEntries);
-  const Shape strides =
-      DenseView(static_cast<const double*>(nullptr), part.whole, box.layout).strides();
-  const Shape box_strides = box.strides();
   SparseTensor sample{part.whole, {}, {}};
-  Random random(count);
-  for (std::size_t k = 0, first = 0; k < size; ++k) {
-    const std::size_t length = count / size + (k < count % size ? 1 : 0);
-    const std::size_t place = first + random.below(length);
-    first += length;
-    std::size_t offset = 0;
-    bool is_held = true;
-    for (std::size_t mode = 0; mode < strides.size(); ++mode) {
-      const std::size_t row = place / strides[mode] % part.whole[mode];
-      sample.indices.push_back(static_cast<std::int64_t>(row));
-      is_held &= row >= part.origin[mode] && row - part.origin[mode] < box.shape[mode];
-      offset += (row - part.origin[mode]) * box_strides[mode];
-    }
-    sample.values.push_back(is_held ? box.at(offset) : 0);
-  }
+  for_each_drawn_place(part.whole, part.origin, box,
+                       std::min(entry_count(part.whole), kSampledEntries),
+                       [&](const Shape& index, std::optional<std::size_t> offset) {
+                         sample.indices.insert(sample.indices.end(), index.begin(), index.end());
+                         sample.values.push_back(offset ? box.at(*offset) : 0);
+                       });
   holders.sum(sample.values);
   return sample;
 }

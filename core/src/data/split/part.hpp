@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
+#include "core/src/runtime/random.hpp"
 #include "swarmfac/tensor.hpp"
 
 namespace swarmfac::detail {
@@ -36,6 +38,31 @@ void for_each_observed(const TensorView& entries, const Visit& visit) {
       if (++index[mode] < dense.shape[mode]) break;
       index[mode] = 0;
     }
+  }
+}
+
+/// Draws a place from each of `draws` equal stretches of a tensor of this shape, the same on every
+/// holder. Calls visit(index, offset) with the offset in the box at `origin`, if it lies there.
+template <class Visit>
+void for_each_drawn_place(const Shape& shape, const Shape& origin, const DenseView& box,
+                          std::size_t draws, const Visit& visit) {
+  const std::size_t count = entry_count(shape);
+  const Shape strides = DenseView(static_cast<const double*>(nullptr), shape, box.layout).strides();
+  const Shape box_strides = box.strides();
+  Random random(count);
+  Shape index(shape.size());
+  for (std::size_t draw = 0, first = 0; draw < draws; ++draw) {
+    const std::size_t length = count / draws + (draw < count % draws ? 1 : 0);
+    const std::size_t place = length > 0 ? first + random.below(length) : draw % count;
+    first += length;
+    std::size_t offset = 0;
+    bool is_held = true;
+    for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+      index[mode] = place / strides[mode] % shape[mode];
+      is_held &= index[mode] >= origin[mode] && index[mode] - origin[mode] < box.shape[mode];
+      offset += (index[mode] - origin[mode]) * box_strides[mode];
+    }
+    visit(index, is_held ? std::optional(offset) : std::nullopt);
   }
 }
 

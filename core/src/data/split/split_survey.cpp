@@ -13,7 +13,7 @@
 #include "core/src/data/split/joint_sample.hpp"
 #include "core/src/data/split/placing.hpp"
 #include "core/src/data/split/split_data.hpp"
-#include "core/src/data/streamed/pass_tucker.hpp"
+#include "core/src/data/split/split_tucker.hpp"
 #include "core/src/data/survey_steps.hpp"
 #include "swarmfac/error.hpp"
 
@@ -23,15 +23,6 @@ namespace {
 /// A smaller share is raised to this, which changes no digit of the tensor, and keeps the squares
 /// of the factors that are divided by it finite.
 constexpr double kLeastShare = 0x1p-200;
-
-const Piece& checked_box(const Shape& whole, const Piece& box, Holders& holders) {
-  check_shape(whole);
-  check_tiling({whole, box.origin, box.values}, holders);
-  if (box.values.data == nullptr && entry_count(box.values.shape) > 0) {
-    throw InputError("the block's data pointer is null");
-  }
-  return box;
-}
 
 bool has_observed_entry(const Part& part) {
   if (part.is_empty()) return false;
@@ -111,23 +102,18 @@ DataCosts summed_costs(const SplitTensor& tensor, std::size_t rank) {
   return {tensor.holders->total(own.sweep_flops), tensor.holders->total(own.gauss_newton_flops)};
 }
 
-std::optional<SketchPlan> plan_split_sketch(const Holding& holding, double scale,
+std::optional<SketchPlan> plan_split_sketch(const SplitHolding& holding, double scale,
                                             std::size_t rank) {
   const Shape core = compressed_shape(holding.shape(), rank);
   if (core == holding.shape()) return std::nullopt;
   const auto build = [&holding, scale, core](const Point* /*anchor*/, const Crew& crew) {
     return CompressedData::as_sketch(std::make_unique<CompressedData>(
-        holding.shape(), compress_in_passes(holding, scale, core, nullptr, crew), 1, std::nullopt));
+        holding.shape(), compress_split(holding, scale, core, crew), 1, std::nullopt));
   };
   return SketchPlan{CompressedData::costs(holding.shape(), core, holding.layout(), rank), build};
 }
 
 }  // namespace
-
-SplitHolding::SplitHolding(const Shape& whole, const Piece& box, Holders& holders)
-    : HeldBoxes(whole, box.values.layout, {checked_box(whole, box, holders)}),
-      box_(box),
-      holders_(holders) {}
 
 Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& crew) {
   SplitTensor tensor{holding.shape(), {}, &holding.holders(), {}, {}};
