@@ -28,10 +28,24 @@ class Peers {
   virtual void complete(const Outputs& outputs, std::span<const std::size_t> cuts) = 0;
 };
 
+/// How spread() shared a range out, for a kernel with further outputs.
+struct Shares {
+  /// One index of these outputs stands for `unit` indices of the range.
+  void complete(const Outputs& outputs, std::size_t unit = 1) const {
+    if (peers == nullptr) return;
+    std::vector<std::size_t> coarse;
+    for (const std::size_t cut : cuts) coarse.push_back(ceil_div(cut, unit));
+    peers->complete(outputs, coarse);
+  }
+
+  Peers* peers = nullptr;
+  std::vector<std::size_t> cuts{};
+};
+
 /// Crew::divide(), among the crew's peers first. As with threads, no bit depends on the cuts.
 template <class Body>
-void spread(const Crew& crew, std::size_t count, std::size_t unit, double flops,
-            const Outputs& outputs, const Body& body) {
+Shares spread(const Crew& crew, std::size_t count, std::size_t unit, double flops,
+              const Outputs& outputs, const Body& body) {
   // Less than this would not repay a meeting, or the sending of a value.
   constexpr double kFlopsPerPeer = 4e6;
   constexpr double kFlopsPerValue = 100;
@@ -42,18 +56,21 @@ void spread(const Crew& crew, std::size_t count, std::size_t unit, double flops,
       peers == nullptr || flops < kFlopsPerValue * values
           ? 1
           : std::min({peers->count(), units, static_cast<std::size_t>(flops / kFlopsPerPeer)});
-  if (parts <= 1) return crew.divide(count, unit, flops, body);
-
-  std::vector<std::size_t> cuts(peers->count() + 1, count);
-  for (std::size_t part = 0; part < parts; ++part) cuts[part] = units * part / parts * unit;
-  const std::size_t first = cuts[peers->own()];
-  if (const std::size_t length = cuts[peers->own() + 1] - first; length > 0) {
+  if (parts <= 1) {
+    crew.divide(count, unit, flops, body);
+    return {};
+  }
+  Shares shares{peers, std::vector<std::size_t>(peers->count() + 1, count)};
+  for (std::size_t part = 0; part < parts; ++part) shares.cuts[part] = units * part / parts * unit;
+  const std::size_t first = shares.cuts[peers->own()];
+  if (const std::size_t length = shares.cuts[peers->own() + 1] - first; length > 0) {
     crew.divide(length, unit, flops / static_cast<double>(parts),
                 [&](std::size_t begin, std::size_t end, std::size_t part) {
                   body(first + begin, first + end, part);
                 });
   }
-  peers->complete(outputs, cuts);
+  shares.complete(outputs);
+  return shares;
 }
 
 }  // namespace swarmfac::detail

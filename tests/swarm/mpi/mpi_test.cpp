@@ -35,20 +35,20 @@ TEST(Mpi, RanksMayDifferInTheirThreads) {
   expect_bits_of_one_process(scenario);
 }
 
-/// Passes over a smaller tensor are not worth sharing.
-DenseTensor tensor_worth_sharing() {
-  return generate({.shape = {130, 64, 120}, .rank = 5, .seed = 1, .noise = 0.05}).tensor;
-}
-
 TEST(Mpi, SharedCompressionAndPolishGiveTheBitsOfOneProcess) {
   Scenario scenario = plain_scenario("shared passes");
-  scenario.dense = tensor_worth_sharing();
   scenario.options.rank = 5;
   scenario.options.rounds = 1;
   scenario.options.round_sweeps = 3;
-  scenario.options.population = 2;
-  scenario.options.compression = Compression::on;
-  expect_bits_of_one_process(scenario);
+  scenario.options.population = 1;
+  for (const double missing : {0.0, 0.1}) {
+    // Passes over a smaller tensor are not worth sharing.
+    scenario.dense =
+        generate({.shape = {130, 64, 119}, .rank = 2, .seed = 1, .noise = 0.05, .missing = missing})
+            .tensor;
+    scenario.options.compression = missing > 0 ? Compression::off : Compression::on;
+    expect_bits_of_one_process(scenario);
+  }
 }
 
 TEST(Mpi, OtherLossesAndWeightsGiveTheBitsOfOneProcess) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/src/model/khatri_rao.hpp"
+#include "core/src/runtime/peers.hpp"
 
 namespace swarmfac::detail {
 
@@ -42,21 +43,23 @@ void TileContractor::place(Tile& tile, std::size_t row, std::size_t end) const {
 double TileContractor::pass_by_rows(const double* x, TileSource& source, bool contracts) {
   khatri_rao(packing_, x, matrix_.slow, 0, matrix_.rows, {slow_product_.data(), slow_stride_});
   std::fill_n(sums_.data(), matrix_.rows, 0.0);
-  crew_.divide(matrix_.rows, Tile::kRows / 3, pass_flops(),
-               [&](std::size_t begin, std::size_t end, std::size_t part) {
-                 for (std::size_t col = 0; col < matrix_.cols; col += Tile::kWidth) {
-                   Tile tile = open_panel(x, col, part);
-                   for (std::size_t row = begin; row < end; row += Tile::kRows) {
-                     place(tile, row, end);
-                     tile.sums = sums_.data() + row;
-                     source.fill(tile);
-                     if (!contracts) continue;
-                     kernels::dot_rows(tile.fast, {tile.values.data, Tile::kStride},
-                                       {branches_[0].partial().data + row, slow_stride_, col > 0},
-                                       packing_.rank(), tile.rows, tile.width);
-                   }
-                 }
-               });
+  const auto run_rows = [&](std::size_t begin, std::size_t end, std::size_t part) {
+    for (std::size_t col = 0; col < matrix_.cols; col += Tile::kWidth) {
+      Tile tile = open_panel(x, col, part);
+      for (std::size_t row = begin; row < end; row += Tile::kRows) {
+        place(tile, row, end);
+        tile.sums = sums_.data() + row;
+        source.fill(tile);
+        if (!contracts) continue;
+        kernels::dot_rows(tile.fast, {tile.values.data, Tile::kStride},
+                          {branches_[0].partial().data + row, slow_stride_, col > 0},
+                          packing_.rank(), tile.rows, tile.width);
+      }
+    }
+  };
+  const Shares shares =
+      spread(crew_, matrix_.rows, Tile::kRows / 3, pass_flops(), {sums_.data()}, run_rows);
+  if (contracts) shares.complete({branches_[0].partial().data, packing_.rank(), slow_stride_});
   return std::accumulate(sums_.data(), sums_.data() + matrix_.rows, 0.0);
 }
 
@@ -66,8 +69,8 @@ double TileContractor::pass_by_columns(const double* x, TileSource& source) {
   transpose(slow_product_.data(), slow_stride_, rank, matrix_.rows, slow_by_row_.data(), rank);
   const kernels::Output partial = branches_[1].partial();
   const std::size_t panels = ceil_div(matrix_.cols, Tile::kWidth);
-  crew_.divide(panels, 1, pass_flops(), [&](std::size_t begin, std::size_t end, std::size_t part) {
-    for (std::size_t panel = begin; panel < end; ++panel) {
+  const auto run_columns = [&](std::size_t begin, std::size_t end, std::size_t part) {
+    for (std::size_t panel = begin / Tile::kWidth; panel * Tile::kWidth < end; ++panel) {
       Tile tile = open_panel(x, panel * Tile::kWidth, part);
       std::array<double, Tile::kRows> sums{};
       tile.sums = sums.data();
@@ -80,7 +83,10 @@ double TileContractor::pass_by_columns(const double* x, TileSource& source) {
       }
       sums_.data()[panel] = std::accumulate(sums.begin(), sums.end(), 0.0);
     }
-  });
+  };
+  spread(crew_, matrix_.cols, Tile::kWidth, pass_flops(), {partial.data, rank, partial.stride},
+         run_columns)
+      .complete({sums_.data()}, Tile::kWidth);
   return std::accumulate(sums_.data(), sums_.data() + panels, 0.0);
 }
 
