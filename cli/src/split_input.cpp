@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/src/runtime/buffer.hpp"
 #include "swarmfac/io/entry_share.hpp"
+#include "swarmfac/io/slab_file.hpp"
+#include "swarmfac/memory.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -31,6 +34,33 @@ std::vector<T> copy_slab(const T* values, const DenseView& like, const Slab& sla
     copy.insert(copy.end(), values + at, values + at + slab.shape[mode] * stride);
   }
   return copy;
+}
+
+/// None unless both the tensor and any mask can be read a slab at a time.
+std::optional<io::SlabFile> open_in_parts(const Arguments& arguments) {
+  const std::vector<std::string> paths = arguments.all("INPUT");
+  const io::MaskOptions masking = mask_options(arguments);
+  auto file = io::open_slabs({paths.begin(), paths.end()}, read_options(arguments));
+  try {
+    if (file && arguments.has("mask")) io::attach_mask(*file, arguments.text("mask"), masking);
+  } catch (const InputError&) {
+    return std::nullopt;  // in memory a mask may have more forms, and a real fault shows there too
+  }
+  return file;
+}
+
+DenseTensor read_slab(const SlabSource& source, const Slab& slab) {
+  const std::size_t bytes = entry_count(slab.shape) * size_of(source.type());
+  require_memory(static_cast<double>(bytes), "this rank's part of the tensor");
+  const auto values = std::make_shared<detail::Scratch<char>>(bytes);
+  if (bytes > 0) source.read(slab, values->data());
+  DenseTensor block;
+  block.view.data = values->data();
+  block.view.type = source.type();
+  block.view.shape = slab.shape;
+  block.view.layout = source.layout();
+  block.storage = values;
+  return block;
 }
 
 /// A tensor of this shape, without values.
@@ -116,6 +146,12 @@ void SplitInput::keep_part(const SparseTensor& whole) {
 }
 
 io::TensorFile SplitInput::read_part(const Arguments& arguments) {
+  if (std::optional<io::SlabFile> file = open_in_parts(arguments)) {
+    const Slab slab = own_slab(file->source->shape(), file->source->layout());
+    origin_ = slab.origin;
+    part_ = read_slab(*file->source, slab);
+    return std::move(file->about);
+  }
   io::TensorFile file = load_tensor(arguments.all("INPUT"), arguments);
   std::visit([&](const auto& whole) { keep_part(whole); }, file.tensor);
   file.tensor = outline_of(shape_of(file.view()));

@@ -60,7 +60,7 @@ def error_of(model, tensor):
     ("shape", "layout", "flags"),
     [
         ((41, 30, 28), "C", "--compression on"),
-        ((3, 14, 5), "F", ""),
+        ((3, 16, 5), "F", ""),
         ((13, 9, 8), "C", "--mask mask.npy"),
     ],
 )
@@ -93,10 +93,13 @@ def test_each_rank_reads_a_stretch_of_a_sparse_file(cli, mpi, tensor_of, base, a
     assert not any("read all of it" in warning for warning in split["warnings"])
 
 
-def test_other_formats_are_read_whole_with_a_warning(cli, mpi, tensor_of):
-    tensor = noisy((5, 9, 8))
+def test_other_formats_are_read_whole_with_a_warning(mpi, tensor_of):
+    tensor = noisy((5, 10, 8))
+    mask = np.random.default_rng(1).random(tensor.shape) > 0.1
     np.savez_compressed("data.npz", x=tensor)
-    split = mpi.json(2, "data.npz --rank 3 --rounds 1 --split 2 --out model.npz")
+    np.save("mask.npy", mask)
+    tensor[~mask] = np.nan
+    split = mpi.json(2, "data.npz --mask mask.npy --rank 3 --rounds 1 --split 2 --out model.npz")
     assert split["relative_error"] == pytest.approx(error_of(tensor_of("model.npz"), tensor))
     assert "each rank read all of it" in split["warnings"][0]
 

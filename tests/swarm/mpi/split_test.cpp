@@ -180,6 +180,17 @@ TEST_F(Split, BlocksMayDifferInTheirGaps) {
   expect_like_one_process(fit_blocks(cube.view(), {2, 2, 1}, to_rest()), cube.view(), to_rest());
 }
 
+TEST_F(Split, ScatteredGapsAreFilledAndCompressed) {
+  const DenseTensor whole =
+      generate({.shape = {60, 40, 30}, .rank = 3, .seed = 1, .noise = 0.05, .missing = 0.1}).tensor;
+  Options options = to_rest();
+  options.rank = 3;
+  options.compression = Compression::on;
+  const Result split = fit_blocks(whole.view, {2, 1, 1}, options);
+  EXPECT_TRUE(split.summary.compressed_shape.has_value());
+  expect_like_one_process(split, whole.view, options);
+}
+
 TEST_F(Split, WarnsOfGapsThatOnlyTheWholeTensorShows) {
   Cube cube(plain_scenario().dense.view);
   cube.edit([](auto i, auto j, auto k, double value) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -14,6 +15,7 @@
 #include "core/src/data/split/placing.hpp"
 #include "core/src/data/split/split_data.hpp"
 #include "core/src/data/split/split_tucker.hpp"
+#include "core/src/data/streamed/streamed_data.hpp"
 #include "core/src/data/survey_steps.hpp"
 #include "swarmfac/error.hpp"
 
@@ -91,10 +93,26 @@ Survey survey_parts(const Part& part, const Crew& crew, SplitTensor& tensor) {
   return result;
 }
 
-bool any_block_is_local(const SplitTensor& tensor, const Crew& crew) {
+/// How many blocks have scattered gaps, which their misfits are local for.
+double scattered_blocks(const SplitTensor& tensor, const Crew& crew) {
   const Packing packing(tensor.shape, 1);
   const bool is_local = tensor.block.data && BlockTerms(tensor.block, packing, crew).is_local();
-  return tensor.holders->total(is_local ? 1 : 0) > 0;
+  return tensor.holders->total(is_local ? 1 : 0);
+}
+
+/// It only fills the gaps of a first, rough compression.
+double rough_mean(const Survey& found) {
+  constexpr int kDraws = 4096;
+  Random random(0);
+  double sum = 0;
+  double count = 0;
+  for (int draw = 0; draw < kDraws; ++draw) {
+    if (const double value = found.draw(random).value; !std::isnan(value)) {
+      sum += value;
+      ++count;
+    }
+  }
+  return sum / std::max(count, 1.0);
 }
 
 DataCosts summed_costs(const SplitTensor& tensor, std::size_t rank) {
@@ -121,8 +139,15 @@ Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& c
       survey_parts({holding.shape(), holding.box().origin, holding.box().values}, crew, tensor);
   if (result.missing > 0) {
     tensor.costs = [costs = summed_costs(tensor, rank)](std::size_t /*rank*/) { return costs; };
-    const bool is_local = any_block_is_local(tensor, crew);
-    result.data = make_gappy_split_data(std::move(tensor), is_local);
+    const double scattered = scattered_blocks(tensor, crew);
+    const StreamedGaps gaps{result.observed_share,
+                            scattered == static_cast<double>(holding.holders().count()),
+                            rough_mean(result)};
+    // Gaps are filled and compressed in passes, as when a tensor is streamed.
+    tensor.plan_sketch = std::bind_front(
+        &StreamedData::plan_sketch, std::make_shared<StreamedData>(holding, 1 / result.norm, gaps,
+                                                                   entry_count(holding.shape())));
+    result.data = make_gappy_split_data(std::move(tensor), scattered > 0);
     return result;
   }
   const DenseView like(static_cast<const double*>(nullptr), holding.shape(), holding.layout());
