@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "cli/src/solver_flags.hpp"
 #include "core/src/runtime/buffer.hpp"
+#include "swarm/src/problem/memory_cap.hpp"
 #include "swarmfac/io/entry_share.hpp"
 #include "swarmfac/io/slab_file.hpp"
-#include "swarmfac/memory.hpp"
 
 namespace swarmfac::cli {
 namespace {
@@ -49,9 +50,9 @@ std::optional<io::SlabFile> open_in_parts(const Arguments& arguments) {
   return file;
 }
 
-DenseTensor read_slab(const SlabSource& source, const Slab& slab) {
+DenseTensor read_slab(const SlabSource& source, const Slab& slab, const Options& options) {
   const std::size_t bytes = entry_count(slab.shape) * size_of(source.type());
-  require_memory(static_cast<double>(bytes), "this rank's part of the tensor");
+  detail::require_within_cap(static_cast<double>(bytes), options, "this rank's part of the tensor");
   const auto values = std::make_shared<detail::Scratch<char>>(bytes);
   if (bytes > 0) source.read(slab, values->data());
   DenseTensor block;
@@ -149,7 +150,7 @@ io::TensorFile SplitInput::read_part(const Arguments& arguments) {
   if (std::optional<io::SlabFile> file = open_in_parts(arguments)) {
     const Slab slab = own_slab(file->source->shape(), file->source->layout());
     origin_ = slab.origin;
-    part_ = read_slab(*file->source, slab);
+    part_ = read_slab(*file->source, slab, solver_options(arguments));
     return std::move(file->about);
   }
   io::TensorFile file = load_tensor(arguments.all("INPUT"), arguments);

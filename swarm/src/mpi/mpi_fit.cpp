@@ -10,6 +10,7 @@
 #include "swarm/src/fit/solve.hpp"
 #include "swarm/src/mpi/mpi_agreement.hpp"
 #include "swarm/src/mpi/mpi_evaluator.hpp"
+#include "swarm/src/problem/memory_cap.hpp"
 #include "swarm/src/problem/sketching.hpp"
 #include "swarm/src/rounds/threads.hpp"
 #include "swarmfac/mpi.hpp"
@@ -90,11 +91,7 @@ void check_split_options(const Options& options, double held_bytes) {
                                  to_string(options.loss)));
   }
   if (options.entry_weights) throw InputError("a split tensor cannot have entry weights");
-  if (options.memory && held_bytes > *options.memory) {
-    throw InputError(fmt::format(
-        "this rank's part of the tensor takes {:.3g} GB, and memory is {:.3g} GB; split it further",
-        held_bytes / 1e9, *options.memory / 1e9));
-  }
+  if (options.memory) require_within_cap(held_bytes, options, "this rank's part of the tensor");
 }
 
 Result fit_block(const RankFit& fit, const mpi::Block& block) {

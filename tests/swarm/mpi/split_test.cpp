@@ -316,7 +316,8 @@ TEST_F(Split, OtherLossesWeightsAndTooLittleMemoryAreRefused) {
       refuses("only have squared error", [](Scenario& s) { s.options.loss = Loss::poisson(); }));
   EXPECT_TRUE(refuses("cannot have entry weights",
                       [](Scenario& s) { s.options.entry_weights = {s.dense.view}; }));
-  EXPECT_TRUE(refuses("split it further", [](Scenario& s) { s.options.memory = 1000; }));
+  EXPECT_TRUE(
+      refuses("this rank's part of the tensor", [](Scenario& s) { s.options.memory = 1000; }));
 }
 
 }  // namespace
