@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "analysis/src/part.hpp"
 #include "swarmfac/analysis/diagnostics.hpp"
 
@@ -19,6 +21,14 @@ inline double degrees_of_freedom(const Shape& shape, int rank, std::size_t missi
     per_component += static_cast<double>(length - 1);
   }
   return entries - static_cast<double>(missing) - rank * per_component;
+}
+
+/// From white noise of variance 1, one component removes at most about (sum of sqrt(I))^2, the
+/// squared spectral norm of a Gaussian tensor.
+inline double noise_reach(const Shape& shape) {
+  double roots = 0;
+  for (const std::size_t length : shape) roots += std::sqrt(static_cast<double>(length));
+  return roots * roots;
 }
 
 /// Throws InputError for a tensor that fit() would refuse.

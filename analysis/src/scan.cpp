@@ -46,15 +46,11 @@ void continue_with(Result& earlier, Result later) {
   earlier = std::move(later);
 }
 
-/// From white noise of variance s^2, one component removes at most about s^2 (sum of sqrt(I))^2,
-/// the squared spectral norm of a Gaussian tensor. s^2 comes from the residual of the larger model.
-/// With `by_loss`, which needs a lower rank, the loss stands in for the squared error: a rough
-/// guide.
+/// The noise's variance comes from the residual of the larger model. With `by_loss`, which needs a
+/// lower rank, the loss stands in for the squared error: a rough guide.
 std::optional<double> gain_over_noise(const RankEvidence& row, const RankEvidence* lower,
                                       bool by_loss = false) {
   const Shape shape = row.result.model.shape();
-  double roots = 0;
-  for (const std::size_t length : shape) roots += std::sqrt(static_cast<double>(length));
   const double freedom =
       detail::degrees_of_freedom(shape, row.rank, row.result.summary.missing_entries);
   if (freedom <= 0 || row.result.summary.relative_error < detail::kExactError) return std::nullopt;
@@ -65,7 +61,7 @@ std::optional<double> gain_over_noise(const RankEvidence& row, const RankEvidenc
   const double before = lower != nullptr ? error_of(lower->result.summary) : 1;
   const int added = row.rank - (lower != nullptr ? lower->rank : 0);
   const double removed = std::max(0.0, before * before - error * error) / added;
-  return removed / (error * error / freedom * roots * roots);
+  return removed / (error * error / freedom * detail::noise_reach(shape));
 }
 
 class Scanner {

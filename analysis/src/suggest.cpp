@@ -20,6 +20,7 @@ constexpr double kSharpElbow = 10;
 /// A component that fits only noise lowers the held-out deviance by t times the dispersion only in
 /// a deviation of sqrt(t) sigma, whatever its number of parameters. This is three sigma.
 constexpr double kByChance = 9;
+constexpr double kPerhapsByChance = 2;
 /// Held-out losses closer than this share differ only in how far their fits were taken.
 constexpr double kSameLoss = 1e-3;
 
@@ -227,6 +228,17 @@ std::optional<Suggestion> lowest_exact(const std::vector<RankEvidence>& ranks, c
   return std::nullopt;
 }
 
+/// Whether `next` fits far more than noise, yet misses held-out entries wildly. It does so where
+/// a component shows in few entries of a slice, and then the held-out loss says nothing against it.
+bool fails_only_to_extrapolate(const RankEvidence& row, const RankEvidence& next,
+                               const Shape& shape) {
+  constexpr double kWildly = 10;
+  const double observed = detail::degrees_of_freedom(shape, 0, row.result.summary.missing_entries);
+  const double by_noise = (next.rank - row.rank) * detail::noise_reach(shape) / observed;
+  return next.holdout_loss > kWildly * row.loss_value / observed &&
+         next.loss_value < row.loss_value * std::exp(-2 * by_noise);
+}
+
 /// The row after which the fall in log loss slows most, or the first.
 std::size_t sharpest_bend(const std::vector<RankEvidence>& ranks) {
   const auto fall = [&](std::size_t k) {
@@ -257,9 +269,12 @@ Suggestion suggest_rank_by_holdout(const std::vector<RankEvidence>& ranks, const
   const auto loss_of = [](const RankEvidence& row) { return row.holdout_loss.value_or(0); };
   const RankEvidence& best = *std::ranges::min_element(ranks, {}, loss_of);
   // The dispersion is at most about the deviance for each entry that is not zero.
-  const double chance = kByChance / std::max(1.0, static_cast<double>(best.holdout_nonzeros));
+  const double unit = 1 / std::max(1.0, static_cast<double>(best.holdout_nonzeros));
+  const auto is_beaten = [&](std::size_t k, double margin) {
+    return loss_of(ranks[k]) > (1 + std::max(margin * unit, kSameLoss)) * loss_of(best);
+  };
   std::size_t k = 0;
-  while (loss_of(ranks[k]) > (1 + std::max(chance, kSameLoss)) * loss_of(best)) ++k;
+  while (is_beaten(k, kByChance)) ++k;
 
   std::string reason = fmt::format("The held-out loss is least at rank {}.", best.rank);
   if (&ranks[k] != &best) {
@@ -267,7 +282,16 @@ Suggestion suggest_rank_by_holdout(const std::vector<RankEvidence>& ranks, const
         "No rank has a lower held-out loss than rank {} by more than chance would.", ranks[k].rank);
   }
   std::vector<std::string> doubts = evidence.flaws(k);
-  if (chance > 1 - kMuchBetter) {
+  if (is_beaten(k, kPerhapsByChance)) {
+    doubts.push_back(fmt::format("rank {} predicts somewhat better", best.rank));
+  }
+  if (k + 1 < ranks.size() && fails_only_to_extrapolate(ranks[k], ranks[k + 1], shape)) {
+    doubts.push_back(fmt::format(
+        "rank {} fits much better, and may miss held-out entries only because the others do not "
+        "determine them",
+        ranks[k + 1].rank));
+  }
+  if (kByChance * unit > 1 - kMuchBetter) {
     doubts.push_back(fmt::format("only {} held-out entries are not zero", best.holdout_nonzeros));
   }
   if (!doubts.empty()) reason += fmt::format(" Against it: {}.", joined(doubts));

@@ -93,7 +93,8 @@ TEST(Suggest, AsksMoreOfAHeldOutGainTheFewerEntriesShowIt) {
   const std::vector<double> losses = {0.9, 0.51, 0.5, 0.52};
   EXPECT_EQ(suggest_by_holdout(losses, 200).rank, 2);
   EXPECT_EQ(suggest_by_holdout(losses, 5000).rank, 3);
-  EXPECT_TRUE(suggest_by_holdout(losses, 200).clear);
+  EXPECT_FALSE(suggest_by_holdout(losses, 200).clear);
+  EXPECT_TRUE(suggest_by_holdout(losses, 95).clear);
   EXPECT_FALSE(suggest_by_holdout(losses, 20).clear);
   EXPECT_FALSE(suggest_by_holdout({0.9, 0.6, 0.5}, 5000).clear);
 }

@@ -238,6 +238,13 @@ def test_the_program_matches_a_real_pair_of_tables_by_label(program, sample, scr
     assert "('6/22/2001 2:00', 'Fe')" in program("fit", path, *flags, status=2)
 
 
+def test_a_scan_is_unsure_where_a_component_cannot_predict_its_marker(sample):
+    values, sigma = (pd.read_csv(sample(f"stlouis_{n}.csv"), index_col=0) for n in ("con", "unc"))
+    found = swarmfac.scan(values, "1-2", uncertainty=sigma, rounds=1)
+    assert found.ranks[1].loss_value < 0.7 * found.ranks[0].loss_value
+    assert not found.clear
+
+
 def test_every_command_takes_the_weights(program, uneven, sigma, weighted, scratch):
     np.savez("d.npz", x=uneven, s=sigma)
     data = ["d.npz", "--var", "x", "--uncertainty", "d.npz", "--weights-var", "s"]
