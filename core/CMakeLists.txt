@@ -18,7 +18,9 @@ swarmfac_add_library(core ${simd_sources}
   src/data/losses/dense_entries.cpp src/data/losses/grouped_entries.cpp
   src/data/losses/listed_entries.cpp src/data/losses/loss_curvature.cpp
   src/data/losses/loss_data.cpp src/data/losses/loss_misfit.cpp src/data/losses/loss_survey.cpp
-  src/data/losses/tuple_table.cpp src/data/losses/weighing.cpp
+  src/data/losses/tuple_table.cpp
+  src/data/weighted/row_scaled.cpp src/data/weighted/weighing.cpp
+  src/data/weighted/weighted_data.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp

@@ -8,11 +8,13 @@ namespace swarmfac::detail::kernels {
 struct GappyBlock {
   ResidualBlock block;
   const std::uint8_t* observed;  ///< null, or laid out like the data
+  /// Likewise. They take the place of `observed`, and are 0 in the gaps.
+  const double* weights = nullptr;
 };
 
-/// With e = scale * x - model where observed and 0 elsewhere: out[m][j] = model + gain * e, and
-/// sums[m] += sum over j of e^2, for m < rows and j < width. At rank 0 it copies with zeros in the
-/// gaps.
+/// With e = scale * x - model where observed and 0 elsewhere: out[m][j] = model + gain * w e, and
+/// sums[m] += sum over j of w e^2, for m < rows and j < width. At rank 0 it copies with zeros in
+/// the gaps.
 void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width, Output out,
                double* sums);
 

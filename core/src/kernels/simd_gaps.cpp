@@ -17,16 +17,19 @@ namespace {
 constexpr std::size_t kRows = 4;
 constexpr std::size_t kWidest = kLanes == 8 ? 4 : 2;
 
+enum class Marks { none, bytes, weights };
+
 template <class T>
 struct Strip {
   const T* x[kRows];  ///< past the last row, that row again
   const std::uint8_t* observed[kRows];
+  const double* weights[kRows];
   const double* left[kRows];
   double* out[kRows];
 };
 
 /// A tail is a last vector, moved back over `summed` lanes to end at the edge.
-template <class T, bool kIsMasked, std::size_t kVectors, bool kIsTail = false>
+template <class T, Marks kMarks, std::size_t kVectors, bool kIsTail = false>
 HWY_INLINE void fill_vectors(const Strip<T>& strip, const ResidualBlock& block, double gain,
                              std::size_t j, Vec (&sums)[kRows], std::size_t summed = 0) {
   Vec model[kRows][kVectors];
@@ -53,12 +56,17 @@ HWY_INLINE void fill_vectors(const Strip<T>& strip, const ResidualBlock& block, 
       const std::size_t at = j + v * kLanes;
       const Vec value = load(strip.x[m] + at);
       auto is_seen = hn::Eq(value, value);
-      if constexpr (kIsMasked)
+      if constexpr (kMarks == Marks::bytes)
         is_seen = hn::And(is_seen, hn::Gt(load(strip.observed[m] + at), splat(0)));
+      if constexpr (kMarks == Marks::weights)
+        is_seen = hn::Gt(load(strip.weights[m] + at), splat(0));
       Vec error = hn::IfThenElseZero(is_seen, hn::MulSub(splat(block.scale), value, model[m][v]));
-      store(hn::MulAdd(splat(gain), error, model[m][v]), strip.out[m] + at);
+      Vec weighted = error;
+      if constexpr (kMarks == Marks::weights)
+        weighted = hn::Mul(error, load(strip.weights[m] + at));
+      store(hn::MulAdd(splat(gain), weighted, model[m][v]), strip.out[m] + at);
       if constexpr (kIsTail) error = hn::IfThenZeroElse(hn::FirstN(Tag{}, summed), error);
-      sums[m] = hn::MulAdd(error, error, sums[m]);
+      sums[m] = hn::MulAdd(error, weighted, sums[m]);
     }
   }
 }
@@ -75,16 +83,17 @@ void fill_narrow(const T* x, const GappyBlock& data, double gain, std::size_t ro
                  block.right.data[r * block.right.stride + j];
       }
       const std::size_t at = m * block.x.stride + j;
+      const double weight = data.weights == nullptr ? 1 : data.weights[at];
       const bool is_seen =
-          !std::isnan(x[at]) && (data.observed == nullptr || data.observed[at] != 0);
+          !std::isnan(x[at]) && weight > 0 && (data.observed == nullptr || data.observed[at] != 0);
       const double error = is_seen ? block.scale * x[at] - model : 0;
-      out.data[m * out.stride + j] = model + gain * error;
-      totals[m] += error * error;
+      out.data[m * out.stride + j] = model + gain * weight * error;
+      totals[m] += weight * error * error;
     }
   }
 }
 
-template <class T, bool kIsMasked>
+template <class T, Marks kMarks>
 void fill_strips(const T* x, const GappyBlock& data, double gain, std::size_t rows,
                  std::size_t width, Output out, double* totals) {
   const ResidualBlock block = data.block;
@@ -94,20 +103,21 @@ void fill_strips(const T* x, const GappyBlock& data, double gain, std::size_t ro
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
       const std::size_t row = std::min(first + m, rows - 1);
       strip.x[m] = x + row * block.x.stride;
-      strip.observed[m] = kIsMasked ? data.observed + row * block.x.stride : nullptr;
+      strip.observed[m] = kMarks == Marks::bytes ? data.observed + row * block.x.stride : nullptr;
+      strip.weights[m] = kMarks == Marks::weights ? data.weights + row * block.x.stride : nullptr;
       strip.left[m] = block.rank > 0 ? block.left.data + row : nullptr;
       strip.out[m] = out.data + row * out.stride;
       sums[m] = splat(0);
     }
     std::size_t j = 0;
     for (; j + kWidest * kLanes <= width; j += kWidest * kLanes) {
-      fill_vectors<T, kIsMasked, kWidest>(strip, block, gain, j, sums);
+      fill_vectors<T, kMarks, kWidest>(strip, block, gain, j, sums);
     }
     for (; j + kLanes <= width; j += kLanes)
-      fill_vectors<T, kIsMasked, 1>(strip, block, gain, j, sums);
+      fill_vectors<T, kMarks, 1>(strip, block, gain, j, sums);
     if (j < width)
-      fill_vectors<T, kIsMasked, 1, true>(strip, block, gain, width - kLanes, sums,
-                                          j + kLanes - width);
+      fill_vectors<T, kMarks, 1, true>(strip, block, gain, width - kLanes, sums,
+                                       j + kLanes - width);
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
       if (first + m < rows) totals[first + m] += sum_of(sums[m]);
     }
@@ -118,9 +128,11 @@ template <class T>
 void fill_typed(const T* x, const GappyBlock& data, double gain, std::size_t rows,
                 std::size_t width, Output out, double* totals) {
   if (width < kLanes) return fill_narrow(x, data, gain, rows, width, out, totals);
+  if (data.weights != nullptr)
+    return fill_strips<T, Marks::weights>(x, data, gain, rows, width, out, totals);
   if (data.observed == nullptr)
-    return fill_strips<T, false>(x, data, gain, rows, width, out, totals);
-  fill_strips<T, true>(x, data, gain, rows, width, out, totals);
+    return fill_strips<T, Marks::none>(x, data, gain, rows, width, out, totals);
+  fill_strips<T, Marks::bytes>(x, data, gain, rows, width, out, totals);
 }
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "integrators/src/particle.hpp"
 #include "swarm/src/problem/pass_descent.hpp"
@@ -28,15 +30,16 @@ bool compression_pays(const Data& data, const SketchPlan& plan, const Options& o
   return after < 0.5 * before;
 }
 
-/// Quick descents in the plain orthant, by which a sketch is anchored and tried.
+/// Quick descents with no constraints but signs, by which a sketch is anchored and tried.
 class Pilot {
  public:
-  Pilot(const Survey& found, std::size_t rank, const Crew& crew)
+  Pilot(const Survey& found, const Options& options, const Crew& crew)
       : found_(found),
         crew_(crew),
-        domain_(Packing(found.data->shape(), rank), orthant(found)),
+        domain_(Packing(found.data->shape(), static_cast<std::size_t>(options.rank)),
+                signs(found, options)),
         penalty_{.l1 = {}, .guard = GapGuard(found.observed_share)},
-        random_(rank) {}
+        random_(packing().rank()) {}
 
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
 
@@ -56,10 +59,6 @@ class Pilot {
   /// Returns the misfit, which is not finite if the descent failed.
   double descend(const Data& data, double sweeps, Buffer& x) const {
     Objective objective(data, domain_, penalty_, crew_);
-    if (sweeps == 0) {
-      objective.move_to(x.data());
-      return objective.exact_score().squared_error;
-    }
     const std::vector<double> time_constants(packing().order(), 1.0);
     return make_particle(objective, {})
         ->advance(x, time_constants, {.tolerance = kTolerance, .sweeps = sweeps}, {})
@@ -75,15 +74,23 @@ class Pilot {
     return task.outcome.score.squared_error;
   }
 
+  [[nodiscard]] double true_misfit(const Buffer& x) const {
+    Objective objective(*found_.data, domain_, penalty_, crew_);
+    objective.move_to(x.data());
+    return objective.exact_score().squared_error;
+  }
+
   /// Whether the model holds no more in the gaps than elsewhere. Where it does, as when peaks have
   /// saturated a detector, a filling decides which minima there are.
   [[nodiscard]] bool finds_gaps_ordinary(Point& model) const {
+    if (found_.missing == 0) return true;
     Buffer spare(packing().largest_block() + packing().square_size());
     model.multiply_other_grams(0, spare.data());
     double whole = kernels::dot(spare.data(), model.gram(0), packing().square_size());
     double seen = 0;
     if (streamed() == nullptr) {
-      const std::unique_ptr<Misfit> misfit = found_.data->misfit(model, crew_);
+      const std::unique_ptr<Misfit> misfit =
+          (found_.plain ? found_.plain : found_.data)->misfit(model, crew_);
       misfit->equations(0).multiply(model.factor(0), spare.data());
       seen = kernels::dot(spare.data(), model.factor(0), packing().size(0));
     } else {  // it knows only each component's own share
@@ -103,10 +110,12 @@ class Pilot {
     return dynamic_cast<const StreamedData*>(found_.data.get());
   }
 
-  static std::vector<ModeSet> orthant(const Survey& found) {
+  static std::vector<ModeSet> signs(const Survey& found, const Options& options) {
     std::vector<ModeSet> sets(found.empty_rows.size());
     for (std::size_t mode = 0; mode < sets.size(); ++mode)
       sets[mode].empty_rows = found.empty_rows[mode];
+    for (const int mode : options.free_modes)
+      sets[static_cast<std::size_t>(mode)].lower = -std::numeric_limits<double>::infinity();
     return sets;
   }
 
@@ -119,27 +128,33 @@ class Pilot {
 
 /// The anchor comes from a descent on the rough sketch and a few sweeps on the data. A filling
 /// favours its anchor, so the sketch is kept only if it foretells the misfit at the end of another
-/// descent.
-std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& plan, std::size_t rank,
-                                      const Crew& crew) {
+/// descent. If that ends clearly lower, it is the next anchor.
+std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& plan,
+                                      const Options& options, const Crew& crew) {
   constexpr double kSketchSweeps = 100;
   constexpr double kTrueSweeps = 12;
   constexpr double kMostMisjudged = 0.01;
-  Pilot pilot(found, rank, crew);
+  constexpr int kMostAnchors = 4;
+  Pilot pilot(found, options, crew);
   Buffer x = pilot.start();
   Sketch sketch = plan.build(nullptr, crew);
   pilot.descend(*sketch.data, kSketchSweeps, x);
-  if (!std::isfinite(pilot.descend_on_tensor(sketch, kTrueSweeps, x))) return std::nullopt;
-  sketch = {};
-  Point anchor(pilot.packing(), crew);
-  std::ranges::copy(x, anchor.edit(0));
-  if (!pilot.finds_gaps_ordinary(anchor)) return std::nullopt;
-  sketch = plan.build(&anchor, crew);
-  x = pilot.start();
-  const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
-  const double actual = pilot.descend(*found.data, 0, x);
-  if (!(std::abs(foretold - actual) <= kMostMisjudged * actual)) return std::nullopt;
-  return sketch;
+  double anchored = pilot.descend_on_tensor(sketch, kTrueSweeps, x);
+  for (int attempt = 0; attempt < kMostAnchors && std::isfinite(anchored); ++attempt) {
+    sketch = {};
+    Point anchor(pilot.packing(), crew);
+    std::ranges::copy(x, anchor.edit(0));
+    if (!pilot.finds_gaps_ordinary(anchor)) break;
+    sketch = plan.build(&anchor, crew);
+    x = pilot.start();
+    const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
+    const double actual = pilot.true_misfit(x);
+    if (getenv("DBG"))
+      fprintf(stderr, "anchor %g foretold %g actual %g\n", anchored, foretold, actual);
+    if (std::abs(foretold - actual) <= kMostMisjudged * actual) return sketch;
+    if (!(actual < (1 - kMostMisjudged) * std::exchange(anchored, actual))) break;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -151,8 +166,8 @@ std::optional<Sketch> make_sketch(const Survey& found, const Options& options, c
   const bool is_forced = options.compression == Compression::on;
   std::optional<Sketch> sketch;
   if (plan && (is_forced || compression_pays(*found.data, *plan, options))) {
-    sketch =
-        plan->wants_anchor ? anchored_sketch(found, *plan, rank, crew) : plan->build(nullptr, crew);
+    sketch = plan->wants_anchor ? anchored_sketch(found, *plan, options, crew)
+                                : plan->build(nullptr, crew);
   }
   if (!sketch && is_forced && found.missing > 0) {
     throw InputError(

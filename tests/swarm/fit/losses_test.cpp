@@ -134,6 +134,36 @@ TEST(Weights, EqualUncertaintiesGiveTheUnweightedFitAndZeroIsAGap) {
   EXPECT_EQ(with_zeros.summary.relative_error, with_gaps.summary.relative_error);
 }
 
+// Large tensors take weights by scaling rows, as scattered gaps, or both.
+TEST(Weights, OfLargeTensorsGiveTheFitOfTheListedEntries) {
+  for (const int kind : {1, 2, 3, 5, 7}) {
+    SCOPED_TRACE(kind);
+    const Array array = Array(random_model({22, 20, 18}, 2, 1), Layout::fortran)
+                            .add_noise(0.1)
+                            .overwrite((kind & 4) == 0 ? 0 : 0.1, kNan);
+    std::vector<double> weights =
+        uniform_values(array.values.size(), 0.5, (kind & 2) == 0 ? 0.5 : 2);
+    std::vector<double> listed;
+    for_each_index(array.shape, array.layout, [&](const Shape& index, std::size_t offset) {
+      if ((kind & 1) != 0)
+        weights[offset] *= static_cast<double>((1 + index[0]) * (3 + index[2] % 4));
+      if (!std::isnan(array.values[offset])) listed.push_back(weights[offset]);
+    });
+    Options options = with_rank(2);
+    options.entry_weights = {{weights.data(), array.shape, array.layout}};
+    const Result dense = fit(array.view(), options);
+    EXPECT_TRUE(dense.summary.compressed_shape.has_value());
+    EXPECT_NEAR(dense.summary.loss_value / total_loss(array, dense.model, {}, weights), 1, 1e-10);
+    EXPECT_NEAR(dense.summary.relative_error, array.error_of(dense.model), 1e-12);
+    SparseTensor entries = array.nonzeros();
+    entries.absent_is_missing = true;
+    entries.shape[0] += 1;
+    options.entry_weights = {{listed.data(), {listed.size()}}};
+    EXPECT_NEAR(dense.summary.loss_value / fit(entries.view(), options).summary.loss_value, 1,
+                1e-7);
+  }
+}
+
 TEST(Weights, SeeThroughNoiseThatIsKnownToBeLarge) {
   const Model truth = random_model({10, 9, 8}, 3, 1);
   Array array(truth);

@@ -90,6 +90,7 @@ class Filler {
     Buffer right;  ///< the anchor's Khatri-Rao product, or the means
     Buffer z;
     Buffer sums;
+    Buffer weights;
   };
 
   /// The sums over fibres are taken in chunks that ignore the number of threads.
@@ -103,8 +104,12 @@ class Filler {
     crew_.for_each(
         chunks, static_cast<double>((5 * count_ + 40) * axis_.rows * axis_.fibres()),
         [&](std::size_t chunk) {
-          Room room{Buffer(axis_.rows * stride_), Buffer(axis_.rows * stride_),
-                    Buffer(rank * (stride_ + kPad)), Buffer(count_ * stride_), Buffer(axis_.rows)};
+          Room room{Buffer(axis_.rows * stride_),
+                    Buffer(axis_.rows * stride_),
+                    Buffer(rank * (stride_ + kPad)),
+                    Buffer(count_ * stride_),
+                    Buffer(axis_.rows),
+                    Buffer(filling_.weights == nullptr ? 0 : axis_.rows * stride_)};
           const kernels::Rows filled(room.filled.data(), stride_);
           products[chunk].resize(basis_.size());
           for (std::size_t index = panels * chunk / chunks; index < panels * (chunk + 1) / chunks;
@@ -144,6 +149,9 @@ class Filler {
         values[k] = mask[at] == 0 ? kGap : values[k];
       });
     }
+    double* const weights = room.weights.empty() ? nullptr : room.weights.data();
+    if (const double* const all = filling_.weights; all != nullptr)
+      panel.for_each(axis_, [=](std::size_t at, std::size_t k) { weights[k] = all[at]; });
     const kernels::Output right{room.right.data(), stride_ + kPad};
     if (anchor_ == nullptr || filling_.keeps_empty_fibres) take_means(panel, values, right.data);
     if (anchor_ != nullptr) {
@@ -156,7 +164,7 @@ class Filler {
     }
     const double* const left = anchor_ == nullptr ? ones_.data() : anchor_->factor(filling_.mode);
     kernels::fill_tile(
-        {{{values, stride_}, 1, {left, rows_}, {right.data, right.stride}, rank}, nullptr},
+        {{{values, stride_}, 1, {left, rows_}, {right.data, right.stride}, rank}, nullptr, weights},
         filling_.gain, axis_.rows, panel.width, {room.filled.data(), stride_}, room.sums.data());
   }
 

@@ -14,6 +14,8 @@ struct Filling {
   double gain = 1;
   /// Whether the mode's fibres with nothing observed stay zero.
   bool keeps_empty_fibres = false;
+  /// If not null, each entry's gain is multiplied by its weight.
+  const double* weights = nullptr;
 };
 
 struct FilledTucker {

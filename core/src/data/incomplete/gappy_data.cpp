@@ -90,6 +90,10 @@ std::unique_ptr<Contractor> GappyData::zero_filled(const Packing& packing, const
   return std::make_unique<ZeroFilledContractor>(values_, packing, crew);
 }
 
+bool has_rich_rows(double observed, const Shape& shape) {
+  return observed >= static_cast<double>(10 * kTypicalRank * std::ranges::max(shape));
+}
+
 std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
                                       Scratch<std::int8_t> gaps, const Census& census,
                                       const Crew& crew) {
@@ -113,9 +117,8 @@ std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
     return std::make_unique<PatternedData>(view, scale, census,
                                            make_outline_pattern(*outline, crew));
   }
-  // Rows need many entries for each component before their P are alike.
-  const bool has_rich_rows = observed >= 10 * kTypicalRank * std::ranges::max(view.shape);
-  if (census.are_scattered && has_rich_rows) return make_scattered_data(view, scale, census);
+  if (census.are_scattered && has_rich_rows(static_cast<double>(observed), view.shape))
+    return make_scattered_data(view, scale, census);
   return std::make_unique<PatternedData>(view, scale, census,
                                          make_mask_pattern(mask_of(view, std::move(gaps), crew)));
 }

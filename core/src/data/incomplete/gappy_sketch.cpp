@@ -141,6 +141,8 @@ std::optional<SketchPlan> GappyData::plan_sketch(std::size_t rank) const {
   std::optional<Filling> filling = plan_filling(census_, shape(), core);
   if (!filling) filling = plan_shared(census_, shape(), core);
   if (!filling) return std::nullopt;
+  filling->gain /= level();
+  filling->weights = weights();
   return SketchPlan{
       CompressedData::costs(shape(), filling->core_shape, values_.view().layout, rank),
       [this, how = *filling](const Point* anchor, const Crew& crew) {

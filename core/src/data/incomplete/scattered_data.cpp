@@ -44,11 +44,11 @@ class ScatteredMisfit final : public Misfit {
         point_(point),
         packing_(point.packing()),
         crew_(crew),
-        share_(data.census().observed_share()),
-        weight_(std::max(share_, std::min(0.5, 2 * share_))),
+        share_(data.level() * data.census().observed_share()),
+        weight_(std::max(share_, std::min(data.level() / 2, 2 * share_))),
         tiles_(values_.matricisation(), packing_, crew),
         filled_(values_.view(), values_.matricisation(), values_.scale(), packing_.rank(),
-                1 / weight_),
+                1 / weight_, data.weights()),
         m_(packing_.size()),
         p_(packing_.order() * packing_.square_size()) {}
 
@@ -129,9 +129,9 @@ class ScatteredData final : public GappyData {
 
 }  // namespace
 
-std::unique_ptr<Data> make_scattered_data(const DenseView& view, double scale,
-                                          const Census& census) {
-  return std::make_unique<ScatteredData>(view, scale, census);
+std::unique_ptr<Data> make_scattered_data(const DenseView& view, double scale, const Census& census,
+                                          SoftMask mask) {
+  return std::make_unique<ScatteredData>(view, scale, census, std::move(mask));
 }
 
 }  // namespace swarmfac::detail

@@ -70,28 +70,31 @@ class TileContractor {
 };
 
 /// The tiles model + gain * (X - model) where X is observed, and the model in its gaps. Their sums
-/// are the squared residuals. At rank 0 they are X with zeros in the gaps.
+/// are the squared residuals. At rank 0 they are X with zeros in the gaps. Weights, laid out like
+/// X, multiply the gain and the squares.
 class FilledTiles final : public TileSource {
  public:
   FilledTiles(const DenseView& view, const Matricisation& matrix, double scale, std::size_t rank,
-              double gain)
+              double gain, const double* weights = nullptr)
       : values_(view.data, view.type, matrix.cols),
         observed_(view.observed),
+        weights_(weights),
         scale_(scale),
         rank_(rank),
         gain_(gain) {}
 
   void fill(const Tile& tile) override {
-    const std::uint8_t* const mask =
-        observed_ == nullptr ? nullptr : observed_ + tile.row * values_.stride + tile.col;
-    kernels::fill_tile(
-        {{values_.from(tile.row, tile.col), scale_, tile.slow, tile.fast, rank_}, mask}, gain_,
-        tile.rows, tile.width, tile.values, tile.sums);
+    const std::size_t first = tile.row * values_.stride + tile.col;
+    kernels::fill_tile({{values_.from(tile.row, tile.col), scale_, tile.slow, tile.fast, rank_},
+                        observed_ == nullptr ? nullptr : observed_ + first,
+                        weights_ == nullptr ? nullptr : weights_ + first},
+                       gain_, tile.rows, tile.width, tile.values, tile.sums);
   }
 
  private:
   kernels::Rows values_;
   const std::uint8_t* observed_;
+  const double* weights_;
   double scale_;
   std::size_t rank_;
   double gain_;

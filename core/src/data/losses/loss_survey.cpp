@@ -4,8 +4,9 @@
 #include <numeric>
 
 #include "core/src/data/losses/loss_data.hpp"
-#include "core/src/data/losses/weighing.hpp"
 #include "core/src/data/survey.hpp"
+#include "core/src/data/weighted/weighing.hpp"
+#include "core/src/data/weighted/weighted_data.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -139,6 +140,16 @@ Survey survey(const TensorView& tensor, const Loss& loss,
   found.storage = {weighed.storage};
   found.loss_factor = weighed.largest_weight / 2;
   if (loss.is_squared() && weighed.weights.empty()) return found;
+  if (const auto* const dense = std::get_if<DenseView>(&weighed.tensor);
+      dense != nullptr && loss.is_squared()) {
+    if (std::optional<WeightedData> quick =
+            make_weighted_data(*dense, found, weighed.weights, crew)) {
+      found.storage.push_back(quick->storage);
+      found.loss_factor *= quick->energy;
+      found.plain = std::exchange(found.data, std::move(quick->data));
+      return found;
+    }
+  }
   Grouper grouper(loss, found, std::move(weighed.weights), crew);
   std::unique_ptr<LossData> data = std::visit(grouper, weighed.tensor);
   found.storage.push_back(grouper.storage);

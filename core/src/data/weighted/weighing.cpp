@@ -1,4 +1,4 @@
-#include "core/src/data/losses/weighing.hpp"
+#include "core/src/data/weighted/weighing.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -12,16 +12,21 @@
 namespace swarmfac::detail {
 namespace {
 
-double checked_weight(const TensorView& tensor, std::size_t position, EntryWeights::Kind kind,
-                      double given) {
-  const bool is_weight = kind == EntryWeights::Kind::weight;
-  const double weight = is_weight ? given : 1 / (given * given);
-  if (std::isfinite(weight) && given >= 0) return weight;
+[[noreturn]] void refuse_weight(const TensorView& tensor, std::size_t position, bool is_weight,
+                                double given) {
   const char* const rule = is_weight ? "finite and at least 0, where 0 leaves the entry out"
                                      : "above 0, where infinity leaves the entry out";
   throw InputError(fmt::format("the {} of entry {}, counted from 0, is {}, and it must be {}",
                                is_weight ? "weight" : "uncertainty", place_of(tensor, position),
                                std::isnan(given) ? "missing" : fmt::format("{}", given), rule));
+}
+
+double checked_weight(const TensorView& tensor, std::size_t position, EntryWeights::Kind kind,
+                      double given) {
+  const bool is_weight = kind == EntryWeights::Kind::weight;
+  const double weight = is_weight ? given : 1 / (given * given);
+  if (!(std::isfinite(weight) && given >= 0)) refuse_weight(tensor, position, is_weight, given);
+  return weight;
 }
 
 /// Makes the weights shares of the largest, and drops them if those above 0 are all alike.
@@ -74,12 +79,22 @@ Weighed weigh_view(const DenseView& view, const EntryWeights& given) {
   Weighed weighed{view, std::vector<double>(count)};
   bool adds_gaps = false;
   Odometer place(view, given.values);
-  for (std::size_t offset = 0; offset < count; ++offset, place.advance()) {
-    if (std::isnan(view.at(offset))) continue;
-    weighed.weights[offset] =
-        checked_weight(weighed.tensor, offset, given.kind, given.values.at(place.offset()));
-    adds_gaps |= weighed.weights[offset] == 0;
-  }
+  visit_scalars(given.values.type, given.values.data, [&](const auto* values) {
+    const std::uint8_t* const known = given.values.observed;
+    for (std::size_t offset = 0; offset < count; ++offset, place.advance()) {
+      const bool is_known = known == nullptr || known[place.offset()] != 0;
+      weighed.weights[offset] = is_known ? values[place.offset()] : std::nan("");
+    }
+  });
+  visit_scalars(view.type, view.data, [&](const auto* values) {
+    for (std::size_t offset = 0; offset < count; ++offset) {
+      double& weight = weighed.weights[offset];
+      const bool is_gap =
+          std::isnan(values[offset]) || (view.observed != nullptr && view.observed[offset] == 0);
+      weight = is_gap ? 0 : checked_weight(weighed.tensor, offset, given.kind, weight);
+      adds_gaps |= !is_gap && weight == 0;
+    }
+  });
   if (adds_gaps) {
     auto mask = std::make_shared<std::vector<std::uint8_t>>(count);
     std::ranges::transform(weighed.weights, mask->begin(), [](double w) { return w > 0 ? 1 : 0; });

@@ -1,0 +1,184 @@
+#include "core/src/data/weighted/weighted_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/src/data/incomplete/axis.hpp"
+#include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/weighted/row_scaled.hpp"
+#include "swarmfac/memory.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// Rows whose mean weights are within this ratio need no scales.
+constexpr double kAlikeRows = 1.3;
+/// Beyond it, the lightest rows would be lost in the rounding of the others.
+constexpr double kWidestRows = 1e8;
+/// How far the fibres' mean weights may spread beyond chance, as a share of their mean.
+constexpr double kMostSpread = 0.3;
+
+/// Calls by_run(row, first) on each run of a row's entries or, where the rows are neighbours in
+/// memory, by_fibre(first) on each fibre.
+template <class ByRun, class ByFibre>
+void for_runs(const Axis& axis, const ByRun& by_run, const ByFibre& by_fibre) {
+  for (std::size_t slab = 0; slab < axis.before; ++slab) {
+    if (axis.after == 1) by_fibre(axis.offset(slab, 0));
+    for (std::size_t row = 0; axis.after > 1 && row < axis.rows; ++row)
+      by_run(row, axis.offset(slab, row));
+  }
+}
+
+std::vector<double> sum_by_row(const double* values, const Axis& axis) {
+  std::vector<double> sums(axis.rows);
+  for_runs(
+      axis,
+      [&](std::size_t row, std::size_t first) {
+        sums[row] += std::reduce(values + first, values + first + axis.after);
+      },
+      [&](std::size_t first) {
+        std::transform(sums.begin(), sums.end(), values + first, sums.begin(), std::plus());
+      });
+  return sums;
+}
+
+void multiply_by_row(double* values, const Axis& axis, const std::vector<double>& factors) {
+  for_runs(
+      axis,
+      [&](std::size_t row, std::size_t first) {
+        std::for_each_n(values + first, axis.after, [f = factors[row]](double& v) { v *= f; });
+      },
+      [&](std::size_t first) {
+        std::transform(factors.begin(), factors.end(), values + first, values + first,
+                       std::multiplies());
+      });
+}
+
+/// Divides the weights by their rows' means, in the modes where those differ. Returns the roots of
+/// what they were divided by.
+std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& found,
+                                       std::vector<double>& weights) {
+  RowScales scales(view.shape.size());
+  for (std::size_t mode = 0; mode < scales.size(); ++mode) {
+    const Axis axis(view, mode);
+    std::vector<double> means = sum_by_row(weights.data(), axis);
+    for (std::size_t row = 0; found.missing > 0 && row < axis.rows; ++row)
+      means[row] /=
+          static_cast<double>(std::max<std::size_t>(1, found.coverage.row_counts[mode][row]));
+    const double most = std::ranges::max(means);
+    std::ranges::replace(means, 0.0, most);
+    const double least = std::ranges::min(means);
+    if (most > kWidestRows * least) return std::nullopt;
+    if (most <= kAlikeRows * least) continue;
+    const double typical = std::reduce(means.begin(), means.end()) / static_cast<double>(axis.rows);
+    for (double& mean : means) {
+      scales[mode].push_back(std::sqrt(mean / typical));
+      mean = typical / mean;
+    }
+    multiply_by_row(weights.data(), axis, means);
+  }
+  return scales;
+}
+
+/// Whether one P serves all rows: their sums are alike, and those of the fibres nearly so.
+bool look_alike(const DenseView& view, const std::vector<double>& weights, double mean,
+                double variance) {
+  for (std::size_t mode = 0; mode < view.shape.size(); ++mode) {
+    const Axis axis(view, mode);
+    const auto rows = static_cast<double>(axis.rows);
+    const auto fibres = static_cast<double>(axis.fibres());
+    const auto [least, most] = std::ranges::minmax(sum_by_row(weights.data(), axis));
+    if (least < 0.5 * mean * fibres || most > 1.5 * mean * fibres) return false;
+    double squares = 0;
+    std::vector<double> sums(axis.after);
+    for_runs(
+        axis,
+        [&](std::size_t row, std::size_t first) {
+          if (row == 0) std::ranges::fill(sums, 0.0);
+          std::transform(sums.begin(), sums.end(), &weights[first], sums.begin(), std::plus());
+          if (row + 1 == axis.rows)
+            squares += std::transform_reduce(sums.begin(), sums.end(), sums.begin(), 0.0);
+        },
+        [&](std::size_t first) {
+          squares += std::pow(std::reduce(&weights[first], &weights[first] + axis.rows), 2);
+        });
+    const double spread = squares / (fibres * rows * rows) - mean * mean;
+    if (spread > 2 * variance / rows + std::pow(kMostSpread * mean, 2)) return false;
+  }
+  return true;
+}
+
+DenseTensor scaled_copy(const DenseView& view, const RowScales& scales) {
+  std::vector<double> values(entry_count(view.shape));
+  visit_scalars(view.type, view.data,
+                [&](const auto* data) { std::copy_n(data, values.size(), values.begin()); });
+  for (std::size_t mode = 0; mode < scales.size(); ++mode) {
+    if (!scales[mode].empty()) multiply_by_row(values.data(), Axis(view, mode), scales[mode]);
+  }
+  DenseTensor copy(std::move(values), view.shape, view.layout);
+  copy.view.observed = view.observed;
+  return copy;
+}
+
+/// The weights are all `weight`, or 0 in gaps that the tensor has too.
+WeightedData without_weights(const DenseTensor& scaled, RowScales scales, double weight,
+                             double norm, const Crew& crew) {
+  Survey inner = survey(scaled.view, crew);
+  for (double& scale : *std::ranges::find_if_not(scales, &std::vector<double>::empty))
+    scale *= norm / inner.norm;
+  return {with_scaled_rows(std::move(inner.data), std::move(scales)),
+          weight * std::pow(inner.norm / norm, 2), scaled.storage};
+}
+
+/// `census` and `mask` are for the weights before they are divided by the energy.
+WeightedData as_scattered(const DenseView& view, double norm, const Census& census, SoftMask mask) {
+  double energy = 0;
+  visit_scalars(view.type, view.data, [&](const auto* data) {
+    for (std::size_t k = 0; k < census.entries; ++k) {
+      const double value = mask.weights[k] > 0 ? data[k] / norm : 0;
+      energy += mask.weights[k] * value * value;
+    }
+  });
+  for (double& weight : mask.weights) weight /= energy;
+  mask.level /= energy;
+  return {make_scattered_data(view, 1 / norm, census, std::move(mask)), energy};
+}
+
+}  // namespace
+
+std::optional<WeightedData> make_weighted_data(const DenseView& view, const Survey& found,
+                                               const std::vector<double>& weights,
+                                               const Crew& crew) {
+  const auto count = static_cast<double>(weights.size());
+  const double observed = count * found.observed_share;
+  if (found.norm == 0 || !has_rich_rows(observed, view.shape)) return std::nullopt;
+  require_memory(16 * count, "the weights of a " + to_string(view.shape) + " tensor");
+  std::vector<double> rest = weights;
+  std::optional<RowScales> scales = take_out_rows(view, found, rest);
+  if (!scales) return std::nullopt;
+  const bool is_scaled = !std::ranges::all_of(*scales, &std::vector<double>::empty);
+  const double sum = std::reduce(rest.begin(), rest.end());
+  const double squares = std::transform_reduce(rest.begin(), rest.end(), rest.begin(), 0.0);
+  const double level = squares / sum;
+  const auto is_level = [&](double w) { return w == 0 || std::abs(w - level) <= 1e-11 * level; };
+  if (is_scaled && std::ranges::all_of(rest, is_level))
+    return without_weights(scaled_copy(view, *scales), *scales, level, found.norm, crew);
+
+  const double mean = sum / count;
+  if (!has_rich_rows(sum / level, view.shape) ||
+      !look_alike(view, rest, mean, squares / count - mean * mean))
+    return std::nullopt;
+  const Census census{.entries = rest.size(),
+                      .missing = static_cast<std::size_t>(std::max(count - sum / level, 0.0)),
+                      .in_empty_fibres = Shape(view.shape.size()),
+                      .are_scattered = true,
+                      .coverage = {}};
+  if (!is_scaled) return as_scattered(view, found.norm, census, {std::move(rest), level});
+  const DenseTensor scaled = scaled_copy(view, *scales);
+  WeightedData inner = as_scattered(scaled.view, found.norm, census, {std::move(rest), level});
+  return WeightedData{with_scaled_rows(std::move(inner.data), *scales), inner.energy,
+                      scaled.storage};
+}
+
+}  // namespace swarmfac::detail
