@@ -14,7 +14,8 @@
 #
 # Measurements, which pass on ARGS="...":
 # make paper, paper-quick, bench-calibration, bench-contraction, bench-large, bench-race,
-#      bench-mpi, bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads
+#      bench-mpi, bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads,
+#      bench-poisson, bench-signed, bench-weights
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTHON ?= python3
@@ -34,11 +35,12 @@ PIP := bin/python -m pip --disable-pip-version-check
 SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example
 BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling bench-threads
-BENCH_SCRIPTS += bench-calibration bench-mpi bench-ratings bench-span
+BENCH_SCRIPTS += bench-calibration bench-mpi bench-ratings bench-span bench-weights
+RACES := bench-race bench-poisson bench-signed
 
 .PHONY: program run test check everything wheel test-wheel lint deb clean configure-full
 .PHONY: asan asan-cpp tsan test-install test-newest test-compiler test-arm64 test-cross
-.PHONY: bench bench-contraction bench-race $(BENCH_SCRIPTS)
+.PHONY: bench bench-contraction $(RACES) $(BENCH_SCRIPTS)
 .NOTPARALLEL:
 
 program:
@@ -157,14 +159,18 @@ bench-large: SCRIPT = large_tensor.py
 bench-restarts: SCRIPT = restarts.py
 bench-scaling: SCRIPT = scaling.py
 bench-threads: SCRIPT = threads.py
+bench-weights: SCRIPT = weights.py
 $(BENCH_SCRIPTS): bench .venv/requirements.txt
 	.venv/bin/python bench/$(SCRIPT) $(ARGS)
 
 bench-contraction: bench
 	build/bin/swarmfac-bench-contraction $(ARGS)
 
-bench-race: bench .venv-peers/requirements.txt
-	.venv-peers/bin/python bench/race.py $(ARGS)
+bench-race: SCRIPT = race.py
+bench-poisson: SCRIPT = poisson_race.py
+bench-signed: SCRIPT = signed_race.py
+$(RACES): bench .venv-peers/requirements.txt
+	.venv-peers/bin/python bench/$(SCRIPT) $(ARGS)
 
 clean:
 	rm -rf build build-*/ dist

@@ -10,8 +10,6 @@ import math
 from pathlib import Path
 from statistics import geometric_mean, median
 
-import numpy as np
-
 import headline
 from harness import cases, peers, programs, report, tensors
 
@@ -23,10 +21,7 @@ def our_seconds(tensor: Path, rank: int, target: float, seed: int, budget: float
     summary = programs.fit(
         tensor, rank=rank, seed=seed, target_error=target, time_limit=budget, out=model
     )
-    with np.load(model) as saved:
-        factors = [saved[f"factor_{mode}"] for mode in range(len(summary["shape"]))]
-        factors[-1] = factors[-1] * saved["weights"]
-    has_reached = tensors.true_error(tensors.load(tensor), factors) <= target
+    has_reached = tensors.true_error(tensors.load(tensor), tensors.load_factors(model)) <= target
     return float(summary["seconds"]) if has_reached else math.inf
 
 

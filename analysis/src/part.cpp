@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/src/data/losses/weighing.hpp"
+#include "core/src/data/weighted/weighing.hpp"
 
 namespace swarmfac::analysis::detail {
 namespace {

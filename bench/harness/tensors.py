@@ -44,6 +44,23 @@ def model_at(indices: NDArray[np.int64], factors: list[Array]) -> Array:
     return np.asarray(np.prod(rows, axis=0).sum(axis=1))
 
 
+def divergence(tensor: Sparse, factors: list[Array]) -> float:
+    """The Poisson loss for each count."""
+    counts = tensor.values
+    total = np.prod([factor.sum(axis=0) for factor in factors], axis=0).sum()
+    with np.errstate(divide="ignore"):
+        logs = np.log(counts / model_at(tensor.indices, factors))
+    return float((counts @ logs - counts.sum() + total) / counts.sum())
+
+
+def load_factors(model: Path) -> list[Array]:
+    """With the weights in the last."""
+    with np.load(model) as saved:
+        order = sum(name.removeprefix("factor_").isdigit() for name in saved.files)
+        *others, last = (saved[f"factor_{mode}"] for mode in range(order))
+        return [*others, last * saved["weights"]]
+
+
 def true_error(tensor: Tensor, factors: list[Array]) -> float:
     """Over the entries that are not NaN."""
     if isinstance(tensor, Sparse):

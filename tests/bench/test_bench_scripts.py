@@ -11,7 +11,7 @@ import calibration
 import headline
 import restarts
 from examples import clustering, figures, methods, plan, runs
-from harness import cases, peers, programs, tensors
+from harness import cases, count_peers, peers, programs, tensors
 
 needs_programs = pytest.mark.skipif(
     not programs.path_of("swarmfac-bench-trace").exists(), reason="the benchmarks are not built"
@@ -91,6 +91,21 @@ def test_calibration_counts_claims_against_the_lowest_error():
 def test_the_error_on_a_sparse_tensor_counts_its_zeros():
     sparse = tensors.Sparse(np.array([[0, 0], [1, 1]]), np.array([3.0, 4.0]))
     assert tensors.true_error(sparse, [np.ones((2, 1))] * 2) == pytest.approx(math.sqrt(15) / 5)
+
+
+def test_the_divergence_of_a_sparse_tensor_counts_its_zeros():
+    sparse = tensors.Sparse(np.array([[0, 0], [1, 1]]), np.array([1.0, 2.0]))
+    expected = (1 + 2 * math.log(2)) / 3
+    assert tensors.divergence(sparse, [np.ones((2, 1))] * 2) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("target", "seconds"), [(0.2, 5), (0.001, math.inf)])
+def test_a_count_peer_is_charged_for_the_fewest_iterations(monkeypatch, target, seconds):
+    def run(self, seed, iterations, limit):  # a second for each iteration
+        return count_peers.Run(iterations, iterations, 1 / iterations)
+
+    monkeypatch.setattr(count_peers.CountPeer, "run", run)
+    assert count_peers.CountPeer(None, None, 1).race(target, 0, 20) == (seconds, 1 / 21)
 
 
 def test_an_unknown_case_is_refused_with_the_choices(tmp_path):

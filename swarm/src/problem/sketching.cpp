@@ -149,8 +149,6 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
     x = pilot.start();
     const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
     const double actual = pilot.true_misfit(x);
-    if (getenv("DBG"))
-      fprintf(stderr, "anchor %g foretold %g actual %g\n", anchored, foretold, actual);
     if (std::abs(foretold - actual) <= kMostMisjudged * actual) return sketch;
     if (!(actual < (1 - kMostMisjudged) * std::exchange(anchored, actual))) break;
   }

@@ -7,7 +7,7 @@
 namespace swarmfac::detail {
 
 /// Weights stand for a mask in which each observed entry weighs `level`. The census is that of a
-/// mask with their mean and variance.
+/// mask with their ratio of mean to variance.
 struct SoftMask {
   /// Laid out like the tensor, and 0 in the gaps. Empty: 1 for each observed entry.
   std::vector<double> weights{};

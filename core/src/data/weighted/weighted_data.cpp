@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "core/src/data/incomplete/axis.hpp"
@@ -16,8 +17,11 @@ namespace {
 constexpr double kAlikeRows = 1.3;
 /// Beyond it, the lightest rows would be lost in the rounding of the others.
 constexpr double kWidestRows = 1e8;
-/// How far the fibres' mean weights may spread beyond chance, as a share of their mean.
-constexpr double kMostSpread = 0.3;
+/// Weights whose fibres spread more than this get each row's exact P.
+constexpr double kMostSpread = 0.4;
+/// Weights that follow the signal make some directions stiffer than their mean says, by about this
+/// many times their spread.
+constexpr double kStiffening = 2.5;
 
 /// Calls by_run(row, first) on each run of a row's entries or, where the rows are neighbours in
 /// memory, by_fibre(first) on each fibre.
@@ -60,7 +64,9 @@ void multiply_by_row(double* values, const Axis& axis, const std::vector<double>
 std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& found,
                                        std::vector<double>& weights) {
   RowScales scales(view.shape.size());
-  for (std::size_t mode = 0; mode < scales.size(); ++mode) {
+  // One mode's division changes the means of the others, so each has two turns.
+  for (std::size_t turn = 0; turn < 2 * scales.size(); ++turn) {
+    const std::size_t mode = turn % scales.size();
     const Axis axis(view, mode);
     std::vector<double> means = sum_by_row(weights.data(), axis);
     for (std::size_t row = 0; found.missing > 0 && row < axis.rows; ++row)
@@ -72,24 +78,28 @@ std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& foun
     if (most > kWidestRows * least) return std::nullopt;
     if (most <= kAlikeRows * least) continue;
     const double typical = std::reduce(means.begin(), means.end()) / static_cast<double>(axis.rows);
-    for (double& mean : means) {
-      scales[mode].push_back(std::sqrt(mean / typical));
-      mean = typical / mean;
+    scales[mode].resize(axis.rows, 1);
+    for (std::size_t row = 0; row < axis.rows; ++row) {
+      scales[mode][row] *= std::sqrt(means[row] / typical);
+      means[row] = typical / means[row];
     }
     multiply_by_row(weights.data(), axis, means);
   }
   return scales;
 }
 
-/// Whether one P serves all rows: their sums are alike, and those of the fibres nearly so.
-bool look_alike(const DenseView& view, const std::vector<double>& weights, double mean,
-                double variance) {
+/// How far the fibres' mean weights spread beyond chance, as a share of the mean. Infinite where
+/// the rows' sums differ much.
+double fibre_spread(const DenseView& view, const std::vector<double>& weights, double mean,
+                    double variance) {
+  double largest = 0;
   for (std::size_t mode = 0; mode < view.shape.size(); ++mode) {
     const Axis axis(view, mode);
     const auto rows = static_cast<double>(axis.rows);
     const auto fibres = static_cast<double>(axis.fibres());
     const auto [least, most] = std::ranges::minmax(sum_by_row(weights.data(), axis));
-    if (least < 0.5 * mean * fibres || most > 1.5 * mean * fibres) return false;
+    if (least < 0.5 * mean * fibres || most > 1.5 * mean * fibres)
+      return std::numeric_limits<double>::infinity();
     double squares = 0;
     std::vector<double> sums(axis.after);
     for_runs(
@@ -103,10 +113,10 @@ bool look_alike(const DenseView& view, const std::vector<double>& weights, doubl
         [&](std::size_t first) {
           squares += std::pow(std::reduce(&weights[first], &weights[first] + axis.rows), 2);
         });
-    const double spread = squares / (fibres * rows * rows) - mean * mean;
-    if (spread > 2 * variance / rows + std::pow(kMostSpread * mean, 2)) return false;
+    largest =
+        std::max(largest, squares / (fibres * rows * rows) - mean * mean - 2 * variance / rows);
   }
-  return true;
+  return std::sqrt(largest) / mean;
 }
 
 DenseTensor scaled_copy(const DenseView& view, const RowScales& scales) {
@@ -166,17 +176,17 @@ std::optional<WeightedData> make_weighted_data(const DenseView& view, const Surv
     return without_weights(scaled_copy(view, *scales), *scales, level, found.norm, crew);
 
   const double mean = sum / count;
-  if (!has_rich_rows(sum / level, view.shape) ||
-      !look_alike(view, rest, mean, squares / count - mean * mean))
-    return std::nullopt;
-  const Census census{.entries = rest.size(),
+  const double spread = fibre_spread(view, rest, mean, squares / count - mean * mean);
+  if (!has_rich_rows(sum / level, view.shape) || spread > kMostSpread) return std::nullopt;
+  SoftMask mask{std::move(rest), level * (1 + kStiffening * spread)};
+  const Census census{.entries = weights.size(),
                       .missing = static_cast<std::size_t>(std::max(count - sum / level, 0.0)),
                       .in_empty_fibres = Shape(view.shape.size()),
                       .are_scattered = true,
                       .coverage = {}};
-  if (!is_scaled) return as_scattered(view, found.norm, census, {std::move(rest), level});
+  if (!is_scaled) return as_scattered(view, found.norm, census, std::move(mask));
   const DenseTensor scaled = scaled_copy(view, *scales);
-  WeightedData inner = as_scattered(scaled.view, found.norm, census, {std::move(rest), level});
+  WeightedData inner = as_scattered(scaled.view, found.norm, census, std::move(mask));
   return WeightedData{with_scaled_rows(std::move(inner.data), *scales), inner.energy,
                       scaled.storage};
 }
