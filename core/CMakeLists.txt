@@ -26,7 +26,8 @@ swarmfac_add_library(core ${simd_sources}
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
   src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp
   src/data/split/split_holding.cpp src/data/split/split_tucker.cpp
-  src/data/streamed/anchored_data.cpp src/data/streamed/pass_survey.cpp
+  src/data/streamed/anchored_data.cpp src/data/streamed/damped_data.cpp
+  src/data/streamed/pass_survey.cpp
   src/data/streamed/slab_stream.cpp src/data/streamed/streamed_data.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp

@@ -4,13 +4,14 @@
 #include <utility>
 
 #include "core/src/data/streamed/anchored_data.hpp"
+#include "core/src/data/streamed/damped_data.hpp"
 #include "integrators/src/flows/flow_system.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
 /// No pass is spent on a gain below this share of the objective.
-constexpr double kLeastGain = 1e-7;
+constexpr double kLeastGain = 1e-6;
 /// A goal's tolerance is for this many steps.
 constexpr double kStepsPerTolerance = 5;
 /// A model is outpaced if this many more such gains would leave it above the bar.
@@ -18,6 +19,17 @@ constexpr double kHorizonPasses = 30;
 /// A smaller misfit must come from the residual.
 constexpr double kLeastEstimate = 1e-6;
 constexpr int kMostSetbacks = 12;
+/// As shares of the curvature: without a compression, and with one.
+constexpr double kFirstDamping = 0.3;
+constexpr double kFirstDampingOnCore = 3e-3;
+constexpr double kNegligibleDamping = 1e-5;
+constexpr double kMostRelief = 3;
+
+/// As a share of that of complete data. Gaps in a pattern leave all of it in some directions.
+double typical_curvature(const StreamedData& data) {
+  const std::optional<StreamedGaps>& gaps = data.gaps();
+  return gaps && gaps->are_scattered ? gaps->observed_share : 1;
+}
 
 /// One model between two passes.
 class PassWalker {
@@ -27,9 +39,9 @@ class PassWalker {
         task_(task),
         base_(context.sketch != nullptr ? dynamic_cast<const CompleteData*>(&*context.sketch->data)
                                         : nullptr),
-        share_(context.data.gaps() ? context.data.gaps()->observed_share : 1),
-        least_pull_(base_ != nullptr ? 0 : share_),
-        pull_(least_pull_) {
+        pull_(base_ != nullptr ? 0 : typical_curvature(context.data)),
+        damping_(typical_curvature(context.data) *
+                 (base_ != nullptr ? kFirstDampingOnCore : kFirstDamping)) {
     aim_at(*task.x);
   }
 
@@ -69,31 +81,31 @@ class PassWalker {
     context_.domain.balance(trial_.data());
   }
 
-  [[nodiscard]] AnchoredData stand_in(const Buffer& anchor, const Measurement& measured) const {
-    return {context_.domain.packing(), anchor, measured, base_, pull_, context_.crew};
-  }
-
   /// With the penalties.
   [[nodiscard]] Score score_of_trial(const Measurement& measured) const {
     const AnchoredData data(context_.domain.packing(), trial_, measured, nullptr, 1, context_.crew);
-    Objective objective(data, context_.domain, context_.penalty, context_.crew);
+    const DampedData clamped(data, trial_, 0);
+    Objective objective(clamped, context_.domain, context_.penalty, context_.crew);
     objective.move_to(trial_.data());
     return objective.exact_score();
   }
 
-  void pull_harder(double factor) { pull_ = std::max(factor * pull_, factor * share_ / 8); }
-
   void judge(Measurement measured) {
     const Score score = score_of_trial(measured);
     const double gain = task_.outcome.score.objective - score.objective;
+    const bool ran_ahead = slow_steps_ >= 2;
+    if (gain > 0.75 * promised_) {
+      damping_ /= relief_;
+      relief_ = std::min(kMostRelief, 1.25 * relief_);
+    } else if (!(gain > 0.25 * promised_) && !ran_ahead) {
+      damping_ = 2 * damping_ + halving_damping_;
+      relief_ = std::sqrt(relief_);
+    }
+    if (!(gain > promised_)) slow_steps_ = -1;
     if (!(gain > 0)) {
-      if (slow_steps_ < 2) pull_harder(4);
-      slow_steps_ = 0;
       ++setbacks_;
       return;
     }
-    if (gain > 0.75 * promised_) pull_ = std::max(least_pull_, pull_ / 2);
-    if (gain < 0.25 * promised_ && slow_steps_ < 2) pull_harder(2);
     setbacks_ = 0;
     *task_.x = trial_;
     task_.outcome.score = score;
@@ -103,7 +115,8 @@ class PassWalker {
   /// It does about as much work as a pass at most.
   Outcome descend_on_stand_in(Buffer& x) const {
     const Packing& packing = context_.domain.packing();
-    const AnchoredData data = stand_in(*task_.x, at_best_);
+    const AnchoredData anchored(packing, *task_.x, at_best_, base_, pull_, context_.crew);
+    const DampedData data(anchored, *task_.x, damping_);
     const double affordable =
         context_.data.costs(packing.rank()).sweep_flops / sweep_flops(data, packing);
     Objective objective(data, context_.domain, context_.penalty, context_.crew);
@@ -113,24 +126,35 @@ class PassWalker {
                   {});
   }
 
-  /// Where the gains shrink slowly, the trial runs ahead of the minima with Nesterov's momentum.
+  /// Where the gains exceed the promises and shrink slowly, the trial runs ahead of the minima with
+  /// Nesterov's momentum.
   void propose() {
+    const double value = task_.outcome.score.objective;
+    const double least = std::max(kLeastGain, task_.goal.tolerance / kStepsPerTolerance) * value;
     Buffer x;
     Outcome found;
-    for (; setbacks_ < kMostSetbacks; ++setbacks_, pull_harder(4)) {
+    for (;;) {
+      if (setbacks_ >= kMostSetbacks) return end(Ending::at_rest);
       x = *task_.x;
       found = descend_on_stand_in(x);
-      if (found.ending != Ending::failed) break;
+      if (found.ending == Ending::failed) {
+        ++setbacks_;
+        damping_ = 4 * damping_ + kFirstDamping;
+      } else if (value - found.score.objective > least) {
+        break;
+      } else if (relief_ == kMostRelief && setbacks_ == 0 && damping_ > kNegligibleDamping) {
+        damping_ /= 10;  // it may be all that holds the model back
+      } else {
+        return end(Ending::at_rest);
+      }
     }
-    if (setbacks_ == kMostSetbacks) return end(Ending::at_rest);
-    const double value = task_.outcome.score.objective;
     const double before = std::exchange(promised_, value - found.score.objective);
-    const double least = std::max(kLeastGain, task_.goal.tolerance / kStepsPerTolerance) * value;
-    if (!(promised_ > least)) return end(Ending::at_rest);
     if (value - kHorizonPasses * promised_ > task_.goal.bar) return end(Ending::outpaced);
     wants_exact_ |= found.score.squared_error < kLeastEstimate;
-    const bool is_slow = setbacks_ == 0 && before > 0 && promised_ > 0.2 * before;
-    slow_steps_ = is_slow ? slow_steps_ + 1 : 0;
+    const double distance =
+        squared_component_distance(context_.domain.packing(), task_.x->data(), x.data());
+    halving_damping_ = distance > 0 ? 2 * promised_ / distance : kFirstDamping;
+    slow_steps_ = before > 0 && promised_ > 0.2 * before ? slow_steps_ + 1 : 0;
     context_.domain.balance(x.data());
     const Buffer last = std::exchange(last_minimum_, x);
     if (slow_steps_ >= 2) {
@@ -143,9 +167,10 @@ class PassWalker {
   const PassDescent& context_;
   PassTask& task_;
   const CompleteData* base_;
-  double share_;
-  double least_pull_;
   double pull_;
+  double damping_;
+  double relief_ = kMostRelief;  ///< what a good step divides the damping by
+  double halving_damping_ = 0;   ///< what would about halve the last step
   Buffer trial_;
   Buffer last_minimum_;
   Measurement at_best_;

@@ -14,8 +14,8 @@ struct PassTask {
 };
 
 /// Descents that share their passes. After each, a model goes to the minimum of the stand-in that
-/// is anchored there, and the next pass tells whether that was a gain. Where it was not, a stronger
-/// pull shortens the step, as in the method of Levenberg and Marquardt. Every score is the
+/// is anchored there, and the next pass tells whether that was a gain. Where it was not, more
+/// damping shortens the step, as in the method of Levenberg and Marquardt. Every score is the
 /// tensor's.
 struct PassDescent {
   /// Tasks after one that reaches its goal are abandoned.

@@ -60,7 +60,7 @@ class AnchoredData::Products final : public Contractor {
       const auto [product, sum] = terms_without(packing_.order(), r);
       misfit -= 2 * (data_.along_[r] * (product - 1) + sum);
     }
-    return std::max(misfit, 0.0) / data_.weight();
+    return misfit / data_.weight();
   }
 
  private:

@@ -13,6 +13,7 @@ namespace swarmfac::detail {
 /// The base is a compression, which knows most of the curvature, or nothing. E_r is what the base
 /// misses of the tensor, as far as the tensors that differ from the anchor's component r in one
 /// mode can tell. Unlike a term that is linear in the factors, that depends on no column's scale.
+/// Far from the anchor it can fall below 0.
 class AnchoredData final : public CompleteData {
  public:
   /// Without a base, `pull` must be above 0. The arguments must outlive it.
