@@ -54,6 +54,16 @@ def test_an_experiment_writes_its_traces_table_and_figure(tmp_path):
     assert (tmp_path / "barrier.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.skipif(not programs.path_of("swarmfac").exists(), reason="the program is not built")
+def test_a_streamed_fit_meets_the_held_one_in_few_passes_and_little_memory(tmp_path):
+    done = script("memory.py", tmp_path, "--side", 240, "--rank", 5, "--memory=14M", "--seeds", 1)
+    assert done.returncode == 0, done.stderr
+    held, streamed = json.loads((tmp_path / "memory.json").read_text())["results"]
+    assert streamed["relative_error"] == pytest.approx(held["relative_error"], rel=1e-4)
+    assert 0 < streamed["passes"] <= 25
+    assert streamed["peak_bytes"] < held["peak_bytes"] - 8 * 240**3 + 14 * 2**20
+
+
 @needs_programs
 def test_scaling_runs_on_a_users_tensor(tmp_path, own_tensor):
     limits = ["--max-population", 3, "--seeds", 2, "--repeats", 1, "--target-error", 0.9]

@@ -111,7 +111,9 @@ def test_a_folder_of_samples_in_any_layout(check, cube):
 def test_a_folder_of_grids_that_are_matched_by_label_and_cut(check):
     rng = np.random.default_rng(2)
     emission, excitation = np.arange(300, 500, 5), np.arange(250, 330, 5)
-    truth = np.round(np.einsum("ir,jr,kr->ijk", *(rng.random((n, 2)) for n in (90, 40, 16))), 2)
+    factors = {f"factor_{mode}": rng.random((n, 2)) for mode, n in enumerate((90, 40, 16))}
+    np.savez("start.npz", weights=np.ones(2), **factors)
+    truth = np.round(np.einsum("ir,jr,kr->ijk", *factors.values()), 1)
     Path("all").mkdir()
     for k, sample in enumerate(truth):
         grid = np.vstack([[0, *excitation], np.column_stack([emission, sample])])
@@ -119,7 +121,7 @@ def test_a_folder_of_grids_that_are_matched_by_label_and_cut(check):
         Path(f"all/s{k}.csv").write_text("\n".join(lines).removeprefix("0"))
     truth[5, 38:] = np.nan
     truth[:, emission[:, None] < excitation + 10] = np.nan
-    check("all --cut-scatter 10,0", truth)
+    check("all --cut-scatter 10,0 --init start.npz --fixed-modes 1,2 --rounds 1", truth)
 
 
 def test_a_mask_is_streamed_beside_the_tensor(cli, check, cube):

@@ -83,7 +83,8 @@ class PassWalker {
 
   /// With the penalties.
   [[nodiscard]] Score score_of_trial(const Measurement& measured) const {
-    const AnchoredData data(context_.domain.packing(), trial_, measured, nullptr, 1, context_.crew);
+    const Measurement flat{Buffer(trial_.size()), measured.misfit};
+    const AnchoredData data(context_.domain.packing(), trial_, flat, nullptr, 1, context_.crew);
     const DampedData clamped(data, trial_, 0);
     Objective objective(clamped, context_.domain, context_.penalty, context_.crew);
     objective.move_to(trial_.data());

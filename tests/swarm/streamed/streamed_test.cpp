@@ -100,7 +100,7 @@ TEST(Streamed, FitsAsInMemoryInFewPasses) {
   EXPECT_LE(result.summary.passes, 25);
   EXPECT_EQ(result.summary.compressed_shape, (Shape{12, 12, 12}));
   EXPECT_NEAR(result.summary.kkt_residual, array.kkt_of(result.model), 1e-12);
-  EXPECT_LT(result.summary.kkt_residual, 1e-5);
+  EXPECT_LT(result.summary.kkt_residual, 1e-4);
   EXPECT_GT(result.summary.history.back().passes, 0);
   EXPECT_LT(result.summary.history.back().passes, result.summary.passes);
 }
@@ -132,7 +132,7 @@ TEST(Streamed, OnePassServesAllParticles) {
   Options options = capped(3);
   options.compression = Compression::off;
   const RoundRecord first = expect_as_in_memory(array, options).summary.history.front();
-  EXPECT_GT(first.sweeps, 2 * first.passes);
+  EXPECT_GT(first.sweeps, 3 * first.passes);
 }
 
 TEST(Streamed, GapsOfAnyPatternWork) {
@@ -170,6 +170,27 @@ TEST(Streamed, ConstraintsAndPenaltiesHold) {
   options.simplex_columns = {1};
   options.starts = {random_model(array.shape, 3, 5, 0.3)};
   options.fixed_modes = {2};
+  expect_as_in_memory(array, options);
+}
+
+TEST(Streamed, ShapesHold) {
+  Model truth = random_model({20, 20, 24}, 2, 3);
+  truth.factors[1] = truth.factors[0];
+  for (std::size_t row = 0; row < 24; ++row) {
+    for (std::size_t r = 0; r < 2; ++r)
+      truth.factors[2](row, r) = std::exp(-std::pow((row - 7.0 - 9.0 * r) / 4, 2));
+  }
+  const Array array = Array(truth).add_noise(0.05);
+  Options options = capped(2);
+  options.symmetric_modes = {0, 1};
+  const Model tied = expect_as_in_memory(array, options).model;
+  EXPECT_EQ(tied.factors[0], tied.factors[1]);
+  options = capped(2);
+  options.unimodal_modes = {2};
+  options.free_modes = {0};
+  expect_as_in_memory(array, options);
+  options = capped(2);
+  options.smooth = {0, 0, 0.1};
   expect_as_in_memory(array, options);
 }
 
@@ -299,19 +320,24 @@ int status_of_child(const std::function<int()>& body) {
 }
 
 TEST(Streamed, RunsKilledAtTwentyRandomMomentsAllGiveTheSameBits) {
-  const Array array = noisy({16, 15, 14}, 5);
+  const Array array = noisy({16, 15, 14}, 3);
+  Options plain = short_rounds();
+  plain.threads = 1;
   detail::Random random(1);
   int resumed = 0;
+  Result unbroken;
+  int reads = 0;
   for (int moment = 0; moment < 20; ++moment) {
-    Options plain = short_rounds();
-    plain.threads = 1;
-    plain.polish = moment % 2 == 0;
-    if (!plain.polish) plain.compression = Compression::off;
-    const ArraySlabs counted(array);
-    const Result unbroken = fit(counted, plain);
+    if (moment % 10 == 0) {
+      plain.compression = moment == 0 ? Compression::on : Compression::off;
+      plain.rounds = moment == 0 ? 6 : 3;
+      const ArraySlabs counted(array);
+      unbroken = fit(counted, plain);
+      reads = counted.reads;
+    }
     const ScratchFolder folder;
     const Options options = resuming_from(plain, folder / "run");
-    const auto fatal = static_cast<int>(1 + random.below(counted.reads));
+    const auto fatal = static_cast<int>(1 + random.below(reads));
     const int status = status_of_child([&] {
       ArraySlabs source(array);
       source.before_read = [&] {

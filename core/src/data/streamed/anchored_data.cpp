@@ -3,7 +3,57 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/src/data/complete/gram_curvature.hpp"
+#include "core/src/kernels/cholesky.hpp"
+#include "core/src/model/blocks.hpp"
+
 namespace swarmfac::detail {
+namespace {
+
+/// Solves J'J d = e roughly, by conjugate gradients with each mode's P as preconditioner, and takes
+/// J'J d from e.
+Buffer take_tangent_part(Point& point, const Crew& crew, Buffer& e) {
+  constexpr int kMostProducts = 100;
+  constexpr double kRidge = 1e-9;
+  const Packing& packing = point.packing();
+  const std::size_t square = packing.square_size();
+  Buffer d(e.size());
+  Buffer ridges(packing.order() * square);
+  Buffer inverses(ridges.size());
+  Buffer p(square);
+  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+    point.multiply_other_grams(mode, p.data());
+    const double ridge = kRidge * std::ranges::max(p);
+    for (std::size_t k = 0; k < square; k += packing.square_stride() + 1)
+      p[k] += ridges[mode * square + k] = ridge;
+    if (!invert_positive_definite(p.data(), packing.rank(), inverses.data() + mode * square))
+      return d;
+  }
+  Shape modes(packing.order());
+  std::iota(modes.begin(), modes.end(), 0);
+  GramCurvature curvature(point, crew);
+  curvature.linearise(modes, ridges.data());
+  Buffer direction(e.size());
+  Buffer product(e.size());
+  for (double first = 0, last = 1, products = 0; products < kMostProducts; ++products) {
+    multiply_blocks(packing, crew, inverses.data(), e.data(), product.data(), false);
+    const double squared = kernels::dot(e.data(), product.data(), e.size());
+    if (products == 0) first = squared;
+    if (!(squared > kRidge * first)) break;
+    kernels::add_scaled(1, product.data(), squared / last, direction.data(), direction.data(),
+                        e.size());
+    curvature.multiply(direction.data(), product.data());
+    const double step = squared / kernels::dot(direction.data(), product.data(), e.size());
+    if (!(step > 0 && std::isfinite(step))) break;
+    kernels::add_scaled(1, d.data(), step, direction.data(), d.data(), e.size());
+    kernels::add_scaled(1, e.data(), -step, product.data(), e.data(), e.size());
+    last = squared;
+  }
+  multiply_blocks(packing, crew, ridges.data(), d.data(), e.data(), true);
+  return d;
+}
+
+}  // namespace
 
 // For a column a beside the anchor's a0, let t = <a, a0> / |a0|^2 and u = <a, across>. Then
 //
@@ -17,7 +67,9 @@ class AnchoredData::Products final : public Contractor {
         base_(data.base_ != nullptr ? data.base_->contractor(packing, crew) : nullptr),
         is_current_(packing.order(), false),
         overlaps_(packing.order() * rank_ * rank_),
+        tangent_overlaps_(overlaps_.size()),
         u_(packing.order() * rank_),
+        product_(rank_ * rank_),
         mixture_(rank_ * rank_) {}
 
   void changed(std::size_t mode) override {
@@ -28,12 +80,8 @@ class AnchoredData::Products final : public Contractor {
   void mttkrp(const double* x, std::size_t mode, double* out) override {
     const std::size_t stride = packing_.stride(mode);
     const double unit = 1 / data_.weight();
-    std::ranges::fill(mixture_, unit * data_.pull_);
-    for (std::size_t other = 0; other < packing_.order(); ++other) {
-      if (other == mode) continue;
-      refresh(x, other);
-      for (std::size_t k = 0; k < mixture_.size(); ++k) mixture_[k] *= overlaps(other)[k];
-    }
+    multiply_overlaps(x, mode, unit);
+    for (std::size_t k = 0; k < mixture_.size(); ++k) mixture_[k] += data_.pull_ * product_[k];
     if (base_) {
       base_->mttkrp(x, mode, out);
     } else {
@@ -49,13 +97,21 @@ class AnchoredData::Products final : public Contractor {
     }
     kernels::combine_rows({mixture_.data(), rank_}, {anchor(mode), stride}, {out, stride, true},
                           rank_, rank_, stride);
+    kernels::combine_rows({product_.data(), rank_}, {tangent(mode), stride}, {out, stride, true},
+                          rank_, rank_, stride);
+  }
+
+  /// <T, model>
+  double along_tangent(const double* x) {
+    multiply_overlaps(x, packing_.order(), 1);
+    return std::accumulate(mixture_.begin(), mixture_.end(), 0.0);
   }
 
   double squared_residual(const double* x) override {
     double misfit = data_.missed_;
     if (base_) misfit += data_.base_->weight() * base_->squared_residual(x);
     if (data_.pull_ > 0) misfit += data_.pull_ * squared_distance(x);
-    for (std::size_t mode = 0; mode < packing_.order(); ++mode) refresh(x, mode);
+    misfit -= 2 * (along_tangent(x) - data_.tangent_at_anchor_);
     for (std::size_t r = 0; r < rank_; ++r) {
       const auto [product, sum] = terms_without(packing_.order(), r);
       misfit -= 2 * (data_.along_[r] * (product - 1) + sum);
@@ -67,6 +123,9 @@ class AnchoredData::Products final : public Contractor {
   [[nodiscard]] const double* anchor(std::size_t mode) const {
     return data_.anchor_.data() + packing_.offset(mode);
   }
+  [[nodiscard]] const double* tangent(std::size_t mode) const {
+    return data_.tangent_.data() + packing_.offset(mode);
+  }
   /// Entry (s, r) is <the anchor's column s, column r>.
   double* overlaps(std::size_t mode) { return overlaps_.data() + mode * rank_ * rank_; }
 
@@ -75,11 +134,31 @@ class AnchoredData::Products final : public Contractor {
     const std::size_t stride = packing_.stride(mode);
     kernels::dot_rows({anchor(mode), stride}, {x + packing_.offset(mode), stride},
                       {overlaps(mode), rank_}, rank_, rank_, stride);
+    kernels::dot_rows({tangent(mode), stride}, {x + packing_.offset(mode), stride},
+                      {tangent_overlaps_.data() + mode * rank_ * rank_, rank_}, rank_, rank_,
+                      stride);
     for (std::size_t r = 0; r < rank_; ++r) {
       const std::size_t column = packing_.column(mode, r);
       u_[mode * rank_ + r] = kernels::dot(x + column, data_.across_.data() + column, stride);
     }
     is_current_[mode] = true;
+  }
+
+  /// Over all modes but one: the product of the overlaps, and in `mixture_` the sum of such
+  /// products with the tangent's overlaps in one mode.
+  void multiply_overlaps(const double* x, std::size_t skipped, double scale) {
+    std::ranges::fill(product_, scale);
+    std::ranges::fill(mixture_, 0.0);
+    for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
+      if (mode == skipped) continue;
+      refresh(x, mode);
+      const double* const plain = overlaps(mode);
+      const double* const moved = tangent_overlaps_.data() + mode * rank_ * rank_;
+      for (std::size_t k = 0; k < product_.size(); ++k) {
+        mixture_[k] = mixture_[k] * plain[k] + product_[k] * moved[k];
+        product_[k] *= plain[k];
+      }
+    }
   }
 
   /// The product and the sum of the formula above, without one mode. The order stands for none.
@@ -134,12 +213,14 @@ class AnchoredData::Products final : public Contractor {
   std::unique_ptr<Contractor> base_;
   std::vector<bool> is_current_;
   Buffer overlaps_;
+  Buffer tangent_overlaps_;
   Buffer u_;
+  Buffer product_;
   Buffer mixture_;
 };
 
-// E_r contracted with the anchor's columns in all modes but one is the base's gradient less the
-// true one.
+// What the base misses, contracted with the anchor's columns in all modes but one, is the base's
+// gradient less the true one.
 AnchoredData::AnchoredData(const Packing& packing, const Buffer& anchor,
                            const Measurement& measured, const CompleteData* base, double pull,
                            const Crew& crew)
@@ -161,6 +242,7 @@ AnchoredData::AnchoredData(const Packing& packing, const Buffer& anchor,
   }
   kernels::add_scaled(1, across_.data(), -1, measured.gradient.data(), across_.data(),
                       across_.size());
+  tangent_ = take_tangent_part(point, crew, across_);
   for (std::size_t mode = 0; mode < packing.order(); ++mode) {
     for (std::size_t r = 0; r < packing.rank(); ++r) {
       const double* const column = anchor.data() + packing.column(mode, r);
@@ -177,11 +259,12 @@ AnchoredData::AnchoredData(const Packing& packing, const Buffer& anchor,
   largest_misfit_ = measured.misfit +
                     weight() * kernels::dot(grams.data(), point.gram(0), grams.size()) -
                     2 * kernels::dot(measured.gradient.data(), anchor.data(), packing.size(0));
+  tangent_at_anchor_ = Products(*this, packing, crew).along_tangent(anchor.data());
 }
 
 DataCosts AnchoredData::costs(std::size_t rank) const {
   DataCosts costs = base_ != nullptr ? base_->costs(rank) : DataCosts{};
-  costs.sweep_flops += 4 * static_cast<double>(rank * anchor_.size());
+  costs.sweep_flops += 8 * static_cast<double>(rank * anchor_.size());
   return costs;
 }
 

@@ -8,12 +8,12 @@ namespace swarmfac::detail {
 /// A stand-in that has the value and the gradient of the true misfit at one model, the anchor, and
 /// costs no pass:
 ///
-///     base(x) + pull |model - anchor's model|^2 - 2 sum over r of <E_r, component r> + constant
+///     base(x) + pull |model - anchor's model|^2 - 2 <T, model> - 2 sum of <E_r, component r> + c
 ///
-/// The base is a compression, which knows most of the curvature, or nothing. E_r is what the base
-/// misses of the tensor, as far as the tensors that differ from the anchor's component r in one
-/// mode can tell. Unlike a term that is linear in the factors, that depends on no column's scale.
-/// Far from the anchor it can fall below 0.
+/// The base is a compression, which knows most of the curvature, or nothing. T is what the base
+/// misses of the tensor, projected on the models' tangent space at the anchor. Being one tensor, it
+/// offers nothing to components that cancel. It is found only roughly, and E_r makes up the rest in
+/// the tangent space of component r alone. No term depends on a column's scale.
 class AnchoredData final : public CompleteData {
  public:
   /// Without a base, `pull` must be above 0. The arguments must outlive it.
@@ -33,6 +33,9 @@ class AnchoredData final : public CompleteData {
   double pull_;
   double largest_misfit_ = 0;
   double missed_ = 0;  ///< the misfit less the base's, at the anchor
+  /// T is the sum over the modes of the anchor's model with this factor in that mode.
+  Buffer tangent_;
+  double tangent_at_anchor_ = 0;  ///< <T, the anchor's model>
   /// <E_r, the anchor's component r>
   std::vector<double> along_;
   /// E_r contracted with the anchor's other columns, less its part along this one.
