@@ -61,7 +61,8 @@ def test_a_streamed_fit_meets_the_held_one_in_few_passes_and_little_memory(tmp_p
     held, streamed = json.loads((tmp_path / "memory.json").read_text())["results"]
     assert streamed["relative_error"] == pytest.approx(held["relative_error"], rel=1e-4)
     assert 0 < streamed["passes"] <= 25
-    assert streamed["peak_bytes"] < held["peak_bytes"] - 8 * 240**3 + 14 * 2**20
+    # The peak of a child is never below that of the Python which started it.
+    assert streamed["peak_bytes"] < 8 * 240**3 < held["peak_bytes"]
 
 
 @needs_programs
