@@ -16,7 +16,8 @@ foreach(ranks IN ITEMS 1 2 3)
            COMMAND ${launch} -n ${ranks} $<TARGET_FILE:mpi_test> --gtest_filter=Mpi.*)
   set_tests_properties(Mpi.Library.${ranks}Ranks PROPERTIES TIMEOUT 600 PROCESSORS ${ranks})
 endforeach()
-add_test(NAME Mpi.Split COMMAND ${launch} -n 4 $<TARGET_FILE:mpi_test> --gtest_filter=Split.*)
+add_test(NAME Mpi.Split COMMAND ${launch} -n 4 $<TARGET_FILE:mpi_test>
+                                --gtest_filter=Split.*:Mpi.AnErrorInARound*)
 set_tests_properties(Mpi.Split PROPERTIES TIMEOUT 600 PROCESSORS 4)
 
 if(TARGET swarmfac_mpi_program)

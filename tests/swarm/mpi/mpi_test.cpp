@@ -33,6 +33,8 @@ TEST(Mpi, RanksMayDifferInTheirThreads) {
   scenario.options.threads = is_last() ? std::optional(2) : std::nullopt;
   scenario.options.target_error = expect_bits_of_one_process(scenario).summary.history[2].error;
   expect_bits_of_one_process(scenario);
+  scenario.options.threads = 2;
+  expect_bits_of_one_process(scenario);
 }
 
 TEST(Mpi, SharedCompressionAndPolishGiveTheBitsOfOneProcess) {
@@ -101,6 +103,32 @@ TEST(Mpi, JobsGoToTheRanksThatAreFree) {
     EXPECT_EQ(drawn, std::vector<std::size_t>{0});
   }
   ranks.any(false);
+}
+
+TEST(Mpi, AnErrorInARoundOrAmongPeersLeavesNoRankWaiting) {
+  for (int culprit = 0; culprit < rank_count(); ++culprit) {
+    const auto fails_after =
+        [&](const std::function<void(detail::Grid&, const std::function<void()>&)>& step) {
+          detail::Ranks ranks(MPI_COMM_WORLD);
+          std::optional<detail::Grid> grid;
+          return throws<std::runtime_error>("gave up", [&] {
+            ranks.run([&] {
+              grid.emplace(ranks, rank_count() % 2 == 0 ? 2 : 1);
+              step(*grid,
+                   [&] { own_rank() == culprit ? throw std::runtime_error("gave up") : void(); });
+            });
+          });
+        };
+    EXPECT_TRUE(fails_after([](detail::Grid& grid, const auto& may_fail) {
+      detail::Dealer dealer(grid.all(), 1, 1, 50);
+      while (dealer.draw()) may_fail();
+    }));
+    EXPECT_TRUE(fails_after([](detail::Grid& grid, const auto& may_fail) {
+      may_fail();
+      grid.column().any(false);
+      grid.holders().total(1);
+    }));
+  }
 }
 
 TEST(Mpi, StopsAtATargetWithTheSameBits) {

@@ -132,6 +132,8 @@ TEST_F(Split, AnyNumberOfGroupsAndThreadsGivesTheSameBits) {
   shared.options.rank = 8;
   shared.options.population = 1;
   shared.options.round_sweeps = 1;
+  Options& aiming = scenarios.emplace_back(plain_scenario("target in round 2")).options;
+  aiming.target_error = 1.001 * fit_scenario(plain_scenario(), 2).summary.history[1].error;
   for (Scenario& scenario : scenarios) {
     scenario.options.rounds = 2;
     const Result one_group = fit_scenario(scenario, 2, pair);
@@ -189,6 +191,17 @@ TEST_F(Split, ScatteredGapsAreFilledAndCompressed) {
   const Result split = fit_blocks(whole.view, {2, 1, 1}, options);
   EXPECT_TRUE(split.summary.compressed_shape.has_value());
   expect_like_one_process(split, whole.view, options);
+
+  OwnedBlock own = block_of(whole.view, {2, 1, 1});
+  Cube values(own.block.values);
+  std::vector<std::uint8_t> mask;
+  for (double& value : values.values) {
+    mask.push_back(std::isnan(value) ? 0 : 1);
+    if (std::isnan(value)) value = 1e6;
+  }
+  own.block.values = values.view();
+  own.block.values.observed = mask.data();
+  EXPECT_EQ(numbers_of(mpi::fit_split(MPI_COMM_WORLD, own.block, options, 2)), numbers_of(split));
 }
 
 TEST_F(Split, WarnsOfGapsThatOnlyTheWholeTensorShows) {
