@@ -72,13 +72,13 @@ TEST(Mpi, EachPeerComputesOnlyItsShareOfAKernel) {
   detail::Grid grid(ranks, 1);
   detail::Crew crew(1);
   crew.work_with(grid.peers());
-  std::vector<double> writers(2 * 60);
+  std::vector<double> writers(120);
   detail::spread(crew, 60, 10, 1e9, {writers.data(), 2, 60},
                  [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
                    for (std::size_t k = begin; k < end; ++k)
                      writers[k] = writers[60 + k] = own_rank();
                  });
-  for (int k = 0; k < 2 * 60; ++k) EXPECT_EQ(writers[k], k % 60 * rank_count() / 60);
+  for (int k = 0; k < 120; ++k) EXPECT_EQ(writers[k], k % 60 * rank_count() / 60);
 }
 
 TEST(Mpi, JobsGoToTheRanksThatAreFree) {
