@@ -10,7 +10,10 @@ endif()
 list(JOIN instruction_sets "|" instruction_sets)
 set(SWARMFAC_KERNEL_FLAGS "-DHWY_DISABLED_TARGETS=(~(${instruction_sets}))")
 
-# Under a sanitizer each instruction set takes minutes, so only this processor's best is compiled.
+# Under a sanitizer only this processor's best set is compiled, to save time. ASan checks every load
+# and store. The checks left out would keep the accumulators in memory, and run tens of times slower.
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
-  list(APPEND SWARMFAC_KERNEL_FLAGS -march=native -DHWY_COMPILE_ONLY_STATIC)
+  list(APPEND SWARMFAC_KERNEL_FLAGS -march=native -DHWY_COMPILE_ONLY_STATIC
+       -fno-sanitize-address-use-after-scope
+       -fno-sanitize=alignment,null,object-size,pointer-overflow)
 endif()

@@ -41,4 +41,4 @@ target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy:
 
 # The kernels unroll by hand, so -O3 would only add compile time.
 set_source_files_properties(${simd_sources} PROPERTIES
-  COMPILE_OPTIONS "${SWARMFAC_KERNEL_FLAGS};$<$<CONFIG:,Release>:-O2>")
+  COMPILE_OPTIONS "${SWARMFAC_KERNEL_FLAGS};$<$<CONFIG:,Release,Sanitize>:-O2>")

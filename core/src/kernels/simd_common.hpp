@@ -65,14 +65,9 @@ HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-// Accumulator arrays stay in registers only if their loops are fully unrolled. With a sanitizer's
-// checks in every copy, that would take many minutes to compile.
+// Accumulator arrays stay in registers only if their loops are fully unrolled.
 #undef SWARMFAC_UNROLL
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define SWARMFAC_UNROLL
-#else
 #define SWARMFAC_UNROLL _Pragma("GCC unroll 16")
-#endif
 
 // A generic lambda would be compiled without this target's instructions, so the choice is a macro.
 #undef SWARMFAC_WITH_SCALARS
