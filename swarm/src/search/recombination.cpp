@@ -16,7 +16,7 @@ constexpr double kAlike = 0.9;
 /// Added to K's diagonal, as a share of it and of its trace: components may repeat or vanish.
 constexpr double kRidge = 1e-9;
 /// An exchange must gain this share of the model's squared norm.
-constexpr double kLeastGain = 1e-7;
+constexpr double kLeastShareGained = 1e-7;
 /// A component that the fixed shapes have no use for keeps this weight, and can grow again.
 constexpr double kLeastWeight = 0.05;
 /// Of removing a component that is held: more than that of any other.
@@ -127,7 +127,7 @@ void Hybrid::make(const Exchange& exchange, Offer& offer) {
 
 void Hybrid::improve_with(const Buffer& donor) {
   Offer offer(domain_.packing(), donor, x_);
-  const double least = kLeastGain * std::accumulate(targets_.begin(), targets_.end(), 0.0);
+  const double least = kLeastShareGained * std::accumulate(targets_.begin(), targets_.end(), 0.0);
   for (std::size_t step = 0; step < weights_.size(); ++step) {
     Exchange best{least, 0, 0};
     for (std::size_t incoming = 0; incoming < weights_.size(); ++incoming) {
