@@ -73,7 +73,7 @@ TEST(Mpi, EachPeerComputesOnlyItsShareOfAKernel) {
   detail::Crew crew(1);
   crew.work_with(grid.peers());
   std::vector<double> writers(120);
-  detail::spread(crew, 60, 10, 1e9, {writers.data(), 2, 60},
+  detail::spread(crew, 60, 5, 1e9, {writers.data(), 2, 60},
                  [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
                    for (std::size_t k = begin; k < end; ++k)
                      writers[k] = writers[60 + k] = own_rank();
