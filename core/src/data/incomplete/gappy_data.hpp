@@ -54,7 +54,7 @@ std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
 /// Rows need many entries for each component before their P are alike.
 bool has_rich_rows(double observed, const Shape& shape);
 
-/// For scattered gaps or weights: the exact gradient, with the complete P times the observed share
+/// For scattered gaps or weights: the exact gradient, with the complete P scaled down
 /// for all rows.
 std::unique_ptr<Data> make_scattered_data(const DenseView& view, double scale, const Census& census,
                                           SoftMask mask = {});

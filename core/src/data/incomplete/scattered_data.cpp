@@ -35,8 +35,9 @@ class MaskTiles final : public TileSource {
 ///
 ///     w |Y - model|^2 + constant,   Y = m0 + E / w,
 ///
-/// which is complete data. With w at the observed share the curvature is right on average too, and
-/// from w = 1/2 on, a step that lowers this lowers the misfit. Each pass takes Y afresh.
+/// which is complete data. At the observed share w is right on average, but steps overshoot in rows
+/// with more than their share; at 1 none does. So w is the geometric mean of the two, and at most
+/// twice the share. Each pass takes Y afresh.
 class ScatteredMisfit final : public Misfit {
  public:
   ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
@@ -45,7 +46,7 @@ class ScatteredMisfit final : public Misfit {
         packing_(point.packing()),
         crew_(crew),
         share_(data.level() * data.census().observed_share()),
-        weight_(std::max(share_, std::min(data.level() / 2, 2 * share_))),
+        weight_(std::min(std::sqrt(data.level() * share_), 2 * share_)),
         tiles_(values_.matricisation(), packing_, crew),
         filled_(values_.view(), values_.matricisation(), values_.scale(), packing_.rank(),
                 1 / weight_, data.weights()),
