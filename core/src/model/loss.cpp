@@ -81,7 +81,7 @@ std::string to_string(const Loss& loss) {
   if (loss.is_squared()) return "squared";
   if (loss == Loss::poisson()) return "poisson";
   // Rounding may keep 1 + beta from giving beta back, or from being what the user wrote.
-  const std::string text = fmt::format("beta:{:.12g}", loss.beta + 1);
+  std::string text = fmt::format("beta:{:.12g}", loss.beta + 1);
   const std::vector<double> b = numbers_after("beta:", text);
   if (b.size() == 1 && Loss::beta_divergence(b[0]) == loss) return text;
   return fmt::format("ab:{},{}", loss.alpha, loss.beta);

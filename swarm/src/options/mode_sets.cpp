@@ -51,7 +51,7 @@ std::vector<std::size_t> taken_components(const Options& options, const Model& s
   Model normalised = start;
   normalise(normalised);
   taken = order_by_weight(normalised);
-  std::ranges::stable_partition(taken, [&](std::size_t r) {
+  std::stable_partition(taken.begin(), taken.end(), [&](std::size_t r) {
     return is_first && std::ranges::count(options.fixed_components, static_cast<int>(r)) > 0;
   });
   taken.resize(static_cast<std::size_t>(options.rank));

@@ -89,7 +89,7 @@ TEST(Poisson, FitsTheRestWhereFixedFactorsCannotReachACount) {
   Model truth = random_model({4, 6, 5}, 2, 1);
   truth.factors[1](3, 0) = truth.factors[1](3, 1) = 0;
   Array array(truth);
-  array.values[3 * 5] = 2;
+  array.values[15] = 2;  // at (0, 3, 0)
   Options options = under(Loss::poisson(), 2);
   options.starts = {truth};
   options.starts[0].factors[0] = Matrix(4, 2);
