@@ -54,6 +54,8 @@ def streamed_view(
 def _sliceable(data: TensorLike) -> Labelled | None:
     """A dense array that gives NumPy slices, with its labels. Nothing is read."""
     if hasattr(data, "indexes") and hasattr(data, "variable"):  # xarray
+        if hasattr(getattr(data.variable, "_data", None), "nnz"):  # its `data` would read a file
+            return None
         data = Labelled(data.variable, [data.indexes.get(dim) for dim in data.dims], data.dims)
     labelled = data if isinstance(data, Labelled) else Labelled(data)
     values = labelled.values

@@ -25,7 +25,10 @@ Identity identify(const Problem& problem, const Crew& crew) {
   const Prepared& tensor = problem.prepared();
   const std::uint64_t print =
       tensor.fingerprint ? tensor.fingerprint(crew) : fingerprint(tensor.view, crew);
-  return identify(problem.packing().shape(), print, problem.options(), crew);
+  Identity identity = identify(problem.packing().shape(), print, problem.options(), crew);
+  // A streamed tensor has a compression of its own, on which the scores differ.
+  identity.push_back({"streaming", tensor.passes ? "on" : ""});
+  return identity;
 }
 
 Identity identify(const Shape& shape, std::uint64_t print, const Options& options,

@@ -294,6 +294,8 @@ TEST(Streamed, ChangedValuesEndTheFitAndLeaveTheCheckpointWhole) {
   EXPECT_REFUSAL(ArraySlabs(array), options, "the tensor changed during the fit");
   EXPECT_REFUSAL(ArraySlabs(array), resuming, "its data fingerprint is");
   array.values.back() = kept;
+  options.memory.reset();
+  EXPECT_THROW(fit(array.view(), options), InputError);
   EXPECT_EQ(numbers_of(fit(ArraySlabs(array), resuming)), numbers_of(unbroken));
 }
 
