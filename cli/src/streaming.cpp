@@ -68,7 +68,9 @@ std::optional<io::SlabFile> open_if_streamed(const Arguments& arguments, Options
   if (!options.memory && !may_be_too_large(paths)) return std::nullopt;
   const io::MaskOptions masking = mask_options(arguments);
   std::optional<io::SlabFile> file = io::open_slabs(paths, read_options(arguments));
-  if (!file) return std::nullopt;
+  // Asking the system for its limits would cost a small fit more than its solve.
+  constexpr double kAlwaysHeld = 16e6;
+  if (!file || (!options.memory && file->bytes_to_load < kAlwaysHeld)) return std::nullopt;
   const char* obstacle = nullptr;
   for (const char* flag : {"normalise", "uncertainty", "entry-weights"}) {
     if (arguments.has(flag)) obstacle = flag;

@@ -76,7 +76,8 @@ def _copy_of(array: Any, box: Box, name: str) -> NDArray[Any]:
     """A memory map's pages are given back, and a file that has shrunk under it is not touched."""
     mapped = _map_behind(array)
     if mapped is None or getattr(array, "mode", None) not in ("r", "r+", "w+"):
-        return np.asanyarray(array[box])
+        values: NDArray[Any] = np.asanyarray(array[box])
+        return values
     start = array.offset - array.offset % mmap.ALLOCATIONGRANULARITY
     if mapped.size() < start + len(mapped):
         raise InputError(f"{name} changed during the fit: {array.filename} has become shorter")

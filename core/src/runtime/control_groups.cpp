@@ -1,5 +1,7 @@
 #include "core/src/runtime/control_groups.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
 #include <cstdint>
@@ -62,39 +64,54 @@ std::string unescaped_path(std::string_view text) {
   return path == "/" ? "" : path;
 }
 
-}  // namespace
+/// A group's path, and that of the group at which a hierarchy is mounted, have no slash at the end.
+struct GroupMount {
+  std::string group;  ///< in a container often not the top
+  std::string folder;
+};
 
-// A line is "id parent device group folder flags... - type source controllers".
-ControlGroups::ControlGroups(std::string root) : root_(std::move(root)) {
-  const std::string table = text_in(root_ + "/proc/self/mountinfo");
+/// A line is "id parent device group folder flags... - type source controllers". Version 2 has no
+/// controller.
+std::vector<GroupMount> mounts_of(const std::string& root, std::string_view controller) {
+  std::vector<GroupMount> mounts;
+  const std::string table = text_in(root + "/proc/self/mountinfo");
   for (const std::string_view line : parts_of(table, "\n")) {
-    if (line.find(" - cgroup") == std::string_view::npos) continue;
+    if (line.find(controller.empty() ? " - cgroup2 " : " - cgroup ") == std::string_view::npos)
+      continue;
     const std::vector<std::string_view> words = parts_of(line, " ");
-    if (words.size() < 9) continue;
-    const bool is_version_2 = line.find(" - cgroup2 ") != std::string_view::npos;
-    mounts_.push_back({unescaped_path(words[3]), root_ + unescaped_path(words[4]),
-                       is_version_2 ? "" : std::string(words.back())});
+    if (words.size() < 9 || !(controller.empty() || lists(words.back(), controller))) continue;
+    mounts.push_back({unescaped_path(words[3]), root + unescaped_path(words[4])});
   }
+  return mounts;
 }
 
-// A line is "id:controllers:group".
+}  // namespace
+
+// A line is "id:controllers:group". Version 2 has the controllers that no other line lists.
 std::vector<std::string> ControlGroups::folders(const std::string& controller) const {
-  std::vector<std::string> found;
-  const std::string table = mounts_.empty() ? "" : text_in(root_ + "/proc/self/cgroup");
+  std::string group;
+  std::string hierarchy;
+  const std::string table = text_in(root_ + "/proc/self/cgroup");
   for (const std::string_view line : parts_of(table, "\n")) {
     const std::vector<std::string_view> fields = parts_of(line, ":");
-    if (fields.size() < 3 || !(fields[1].empty() || lists(fields[1], controller))) continue;
-    std::string group(line.substr(fields[0].size() + fields[1].size() + 2));
-    if (!group.ends_with('/')) group += '/';
-    for (const Mount& mount : mounts_) {
-      if (fields[1].empty() ? !mount.controllers.empty() : !lists(mount.controllers, controller))
-        continue;
-      if (!group.starts_with(mount.group + '/') || group.starts_with("/../")) continue;
-      for (std::size_t end = mount.group.size(); end < group.size();
-           end = group.find('/', end + 1)) {
-        found.push_back(mount.folder +
-                        group.substr(mount.group.size(), end + 1 - mount.group.size()));
-      }
+    if (fields.size() < 3 || !hierarchy.empty()) continue;
+    if (fields[0] != "0" && !lists(fields[1], controller)) continue;
+    hierarchy = fields[1];
+    group = line.substr(fields[0].size() + fields[1].size() + 2);
+  }
+  if (group.empty() || group.starts_with("/..")) return {};
+  if (!group.ends_with('/')) group += '/';
+  // Reading the table of mounts would cost a millisecond's fit a tenth of its time.
+  std::vector<GroupMount> mounts{{"", root_ + "/sys/fs/cgroup/" + hierarchy}};
+  if (access((mounts[0].folder + group + "cgroup.procs").c_str(), F_OK) != 0) {
+    mounts = mounts_of(root_, hierarchy.empty() ? "" : controller);
+  }
+  std::vector<std::string> found;
+  for (const GroupMount& mount : mounts) {
+    const std::size_t top = mount.group.size();
+    if (!group.starts_with(mount.group + '/')) continue;
+    for (std::size_t end = top; end < group.size(); end = group.find('/', end + 1)) {
+      found.push_back(mount.folder + group.substr(top, end + 1 - top));
     }
   }
   return found;

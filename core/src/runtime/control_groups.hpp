@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace swarmfac::detail {
@@ -9,8 +10,8 @@ namespace swarmfac::detail {
 /// puts them on the job's group, which may be any ancestor of ours, so the tightest one counts.
 class ControlGroups {
  public:
-  /// Finds where the hierarchies are mounted. `root` goes before every path.
-  explicit ControlGroups(std::string root);
+  /// `root` goes before every path. A system without /proc has no groups.
+  explicit ControlGroups(std::string root = "") : root_(std::move(root)) {}
 
   /// Infinite without a limit. Groups and limits may change, so each call reads them anew.
   [[nodiscard]] double bytes() const;
@@ -18,17 +19,10 @@ class ControlGroups {
   [[nodiscard]] double cores() const;
 
  private:
-  struct Mount {
-    std::string group;  ///< the one that is mounted, in a container often not the top
-    std::string folder;
-    std::string controllers;  ///< with commas between; empty in version 2
-  };
-
-  /// Those of our group and of its ancestors that can be seen, in both versions.
+  /// Those of our group and of its ancestors that can be seen.
   [[nodiscard]] std::vector<std::string> folders(const std::string& controller) const;
 
   std::string root_;
-  std::vector<Mount> mounts_;
 };
 
 }  // namespace swarmfac::detail

@@ -26,18 +26,12 @@ namespace {
 
 std::atomic<pid_t> owner_of_workers{0};
 
-/// A system without /proc has none.
-const ControlGroups& own_control_groups() {
-  static const ControlGroups groups("");
-  return groups;
-}
-
 }  // namespace
 
 std::size_t usable_cores() {
   std::size_t cores = allowed_cores().size();
   if (cores == 0) cores = std::thread::hardware_concurrency();
-  const double quota = std::ceil(own_control_groups().cores());
+  const double quota = std::ceil(ControlGroups().cores());
   return static_cast<std::size_t>(std::max(1.0, std::min(quota, static_cast<double>(cores))));
 }
 
@@ -47,7 +41,7 @@ double usable_bytes() {
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   }
-  return std::min(bytes, own_control_groups().bytes());
+  return std::min(bytes, ControlGroups().bytes());
 }
 
 void note_workers_started() {

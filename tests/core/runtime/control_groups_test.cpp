@@ -52,7 +52,7 @@ TEST_F(MockMachine, TheTightestAncestorCountsInVersion2) {
 }
 
 TEST_F(MockMachine, AContainerSeesItsOwnGroupAtTheTop) {
-  mount_version_2();
+  write("/sys/fs/cgroup/cgroup.procs", "1");
   write("/proc/self/cgroup", "0::/");
   write("/sys/fs/cgroup/memory.max", "536870912");
   write("/sys/fs/cgroup/cpu.max", "50000 100000");

@@ -178,7 +178,8 @@ TEST(Streamed, ShapesHold) {
   truth.factors[1] = truth.factors[0];
   for (std::size_t row = 0; row < 24; ++row) {
     for (std::size_t r = 0; r < 2; ++r)
-      truth.factors[2](row, r) = std::exp(-std::pow((row - 7.0 - 9.0 * r) / 4, 2));
+      truth.factors[2](row, r) =
+          std::exp(-std::pow((static_cast<double>(row) - (r == 0 ? 7 : 16)) / 4, 2));
   }
   const Array array = Array(truth).add_noise(0.05);
   Options options = capped(2);
