@@ -112,7 +112,7 @@ def test_the_callback_sees_each_round_on_this_thread_and_can_stop(tensor, capsys
     assert fitted.stop_reason == "callback"
     here = threading.current_thread()
     assert seen == [(k + 1, error, here) for k, error in enumerate(fitted.history["error"])]
-    assert list(fitted.history) == sorted(swarmfac.Round._fields)
+    assert list(fitted.history) == sorted([*swarmfac.Round._fields, "passes"])
     assert capsys.readouterr().err.splitlines()[2].startswith("round 3 ")
 
 

@@ -12,7 +12,10 @@ FILES = Path(__file__).with_name("files")
 
 
 def printed(name):
-    return json.loads((FILES / f"{name}.json").read_text())
+    record = json.loads((FILES / f"{name}.json").read_text())
+    for row in record.get("history", []):
+        row["passes"] = 0  # a later field: that release streamed nothing
+    return record
 
 
 def error_of(model, name):
