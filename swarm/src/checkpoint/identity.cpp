@@ -27,7 +27,7 @@ Identity identify(const Problem& problem, const Crew& crew) {
       tensor.fingerprint ? tensor.fingerprint(crew) : fingerprint(tensor.view, crew);
   Identity identity = identify(problem.packing().shape(), print, problem.options(), crew);
   // A streamed tensor has a compression of its own, on which the scores differ.
-  identity.push_back({"streaming", tensor.passes ? "on" : ""});
+  identity.push_back({"tensor streaming", tensor.passes ? "on" : ""});
   return identity;
 }
 

@@ -17,6 +17,8 @@ namespace {
 
 /// Beside those that are being worked on.
 constexpr std::size_t kSlabsAhead = 2;
+/// And those that a source may hold while it unpacks and converts one.
+constexpr std::size_t kSlabsInReading = kSlabsAhead + 2;
 
 std::size_t slab_entries_within(double allowance) {
   constexpr double kFewest = 512;
@@ -126,13 +128,13 @@ double SlabStream::lane_bytes() const {
 }
 
 std::size_t SlabStream::lanes(std::size_t threads, double scratch_bytes) const {
-  const double room = allowance_ - static_cast<double>(kSlabsAhead * slab_bytes());
+  const double room = allowance_ - static_cast<double>(kSlabsInReading * slab_bytes());
   return static_cast<std::size_t>(
       std::clamp(room / (lane_bytes() + scratch_bytes), 1.0, static_cast<double>(threads)));
 }
 
 double SlabStream::bytes(std::size_t threads) const {
-  return static_cast<double>(kSlabsAhead * slab_bytes()) +
+  return static_cast<double>(kSlabsInReading * slab_bytes()) +
          static_cast<double>(lanes(threads, 0)) * lane_bytes();
 }
 
