@@ -28,6 +28,11 @@ DenseData::DenseData(DenseView view, double scale)
       scale_(scale),
       matricisation_(shape(), view_.layout) {}
 
+DenseData::DenseData(const DenseData& data, const Shape& like)
+    : DenseData(data.view_, data.scale_) {
+  matricisation_ = {shape(), view_.layout, like};
+}
+
 DataCosts DenseData::costs(std::size_t rank) const {
   const auto rows = static_cast<double>(matricisation_.rows);
   const auto cols = static_cast<double>(matricisation_.cols);

@@ -9,6 +9,8 @@ namespace swarmfac::detail {
 class DenseData final : public CompleteData {
  public:
   DenseData(DenseView view, double scale);
+  /// The same data, read as a matrix in the way that suits the shape `like`.
+  DenseData(const DenseData& data, const Shape& like);
 
   [[nodiscard]] const DenseView& view() const { return view_; }
   [[nodiscard]] double scale() const { return scale_; }

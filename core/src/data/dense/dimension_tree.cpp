@@ -32,6 +32,13 @@ Matricisation::Matricisation(const Shape& shape, Layout layout) {
   }
 }
 
+Matricisation::Matricisation(const Shape& shape, Layout layout, const Shape& like)
+    : Matricisation(like, layout) {
+  rows = 1;
+  for (const std::size_t mode : slow) rows *= shape[mode];
+  cols = entry_count(shape) / rows;
+}
+
 Branch::Branch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew)
     : packing_(packing),
       crew_(crew),

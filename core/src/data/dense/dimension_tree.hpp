@@ -13,6 +13,8 @@ namespace swarmfac::detail {
 /// columns. Both lists are in memory order.
 struct Matricisation {
   Matricisation(const Shape& shape, Layout layout);
+  /// With the modes that are slow in a tensor of the shape `like`.
+  Matricisation(const Shape& shape, Layout layout, const Shape& like);
 
   std::vector<std::size_t> slow;
   std::vector<std::size_t> fast;

@@ -115,6 +115,17 @@ double rough_mean(const Survey& found) {
   return sum / std::max(count, 1.0);
 }
 
+/// Boxes that took their passes at different modes of a sweep would wait for each other in turn.
+void align_passes(const Shape& extents, SplitTensor& tensor) {
+  Shape largest;
+  for (const std::size_t rows : extents) {
+    largest.push_back(static_cast<std::size_t>(
+        std::ranges::max(from_each(static_cast<double>(rows), *tensor.holders))));
+  }
+  if (const auto* const dense = dynamic_cast<const DenseData*>(tensor.block.data.get()))
+    tensor.block.data = std::make_unique<DenseData>(*dense, largest);
+}
+
 DataCosts summed_costs(const SplitTensor& tensor, std::size_t rank) {
   const DataCosts own = tensor.block.data ? tensor.block.data->costs(rank) : DataCosts{};
   return {tensor.holders->total(own.sweep_flops), tensor.holders->total(own.gauss_newton_flops)};
@@ -150,6 +161,7 @@ Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& c
     result.data = make_gappy_split_data(std::move(tensor), scattered > 0);
     return result;
   }
+  align_passes(holding.box().values.shape, tensor);
   const DenseView like(static_cast<const double*>(nullptr), holding.shape(), holding.layout());
   tensor.costs = [like](std::size_t components) { return DenseData(like, 1).costs(components); };
   tensor.plan_sketch = [&holding, norm = result.norm](std::size_t components) {
