@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 import os
 import sys
@@ -28,6 +29,7 @@ CountSolver = Callable[[Any, int, float], tuple[Any, int]]
 @contextmanager
 def silence() -> Iterator[None]:
     """GenTen prints from C++, past Python's own stream."""
+    logging.disable(logging.WARNING)
     sys.stdout.flush()
     kept = os.dup(1)
     with open(os.devnull, "w") as nowhere, redirect_stdout(io.StringIO()):
@@ -38,6 +40,7 @@ def silence() -> Iterator[None]:
         finally:
             os.dup2(kept, 1)
             os.close(kept)
+            logging.disable(logging.NOTSET)
 
 
 def with_cp_apr(
