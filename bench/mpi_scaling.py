@@ -71,7 +71,8 @@ def main(arguments: argparse.Namespace) -> None:
         for seed in range(arguments.seeds):
             for (ranks, split), done in runs.items():  # in turns, so that a drift hits all alike
                 options = {"rank": case.rank, "seed": seed, "threads": 1, "split": split}
-                done.append(fit_on_ranks(tensor, ranks, **options))
+                done.append(run := fit_on_ranks(tensor, ranks, **options))
+                print(f"seed {seed}, {ranks}/{split}: {run['seconds']:.3g} s", file=sys.stderr)
 
     titles = ["ranks", "split", "seconds", "speed-up", "range", "peak / tensor", "error differs by"]
     print(report.table_head(*titles))
