@@ -16,10 +16,12 @@ constexpr double kSpareBytes = 16e6;
 
 class ZeroFilledContractor final : public Contractor {
  public:
-  ZeroFilledContractor(const DenseData& values, const Packing& packing, const Crew& crew)
+  ZeroFilledContractor(const DenseData& values, const double* weights, const Packing& packing,
+                       const Crew& crew)
       : tiles_(values.matricisation(), packing, crew),
-        zeros_(values.view(), values.matricisation(), values.scale(), 0, 1),
-        residuals_(values.view(), values.matricisation(), values.scale(), packing.rank(), 1) {}
+        zeros_(values.view(), values.matricisation(), values.scale(), 0, 1, weights),
+        residuals_(values.view(), values.matricisation(), values.scale(), packing.rank(), 1,
+                   weights) {}
 
   void changed(std::size_t mode) override { tiles_.changed(mode); }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
@@ -37,8 +39,8 @@ class ZeroFilledContractor final : public Contractor {
 class PatternedData final : public GappyData {
  public:
   PatternedData(const DenseView& view, double scale, const Census& census,
-                std::unique_ptr<GapPattern> pattern)
-      : GappyData(view, scale, census), pattern_(std::move(pattern)) {}
+                std::unique_ptr<GapPattern> pattern, SoftMask mask = {})
+      : GappyData(view, scale, census, std::move(mask)), pattern_(std::move(pattern)) {}
 
   [[nodiscard]] DataCosts costs(std::size_t rank) const override {
     DataCosts costs = pattern_->costs(rank);
@@ -87,7 +89,15 @@ DenseTensor mask_of(const DenseView& view, Scratch<std::int8_t> room, const Crew
 }  // namespace
 
 std::unique_ptr<Contractor> GappyData::zero_filled(const Packing& packing, const Crew& crew) const {
-  return std::make_unique<ZeroFilledContractor>(values_, packing, crew);
+  return std::make_unique<ZeroFilledContractor>(values_, weights(), packing, crew);
+}
+
+std::unique_ptr<Data> make_softly_masked_data(const DenseView& view, double scale,
+                                              const Census& census, SoftMask mask) {
+  DenseTensor weights;
+  weights.view = DenseView(mask.weights.data(), view.shape, view.layout);
+  return std::make_unique<PatternedData>(view, scale, census, make_mask_pattern(weights),
+                                         std::move(mask));
 }
 
 bool has_rich_rows(double observed, const Shape& shape) {

@@ -51,6 +51,10 @@ std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
                                       Scratch<std::int8_t> gaps, const Census& census,
                                       const Crew& crew);
 
+/// For any weights: each row has its exact P.
+std::unique_ptr<Data> make_softly_masked_data(const DenseView& view, double scale,
+                                              const Census& census, SoftMask mask);
+
 /// Rows need many entries for each component before their P are alike.
 bool has_rich_rows(double observed, const Shape& shape);
 

@@ -53,9 +53,14 @@ class MaskedCurvature final : public Curvature, TileSource {
                           {tile.values.data, tile.values.stride, true}, tile.rows, rank,
                           tile.width);
     for (std::size_t k = 0; k < tile.rows; ++k) {
-      kernels::apply_mask(
-          static_cast<const std::uint8_t*>(mask_.matrix().from(tile.row + k, tile.col).data),
-          tile.values.data + k * tile.values.stride, tile.width);
+      const kernels::Rows mask = mask_.matrix().from(tile.row + k, tile.col);
+      double* const values = tile.values.data + k * tile.values.stride;
+      if (mask.type == ScalarType::uint8) {
+        kernels::apply_mask(static_cast<const std::uint8_t*>(mask.data), values, tile.width);
+      } else {
+        std::transform(values, values + tile.width, static_cast<const double*>(mask.data), values,
+                       std::multiplies());
+      }
     }
   }
 

@@ -4,8 +4,8 @@
 
 namespace swarmfac::detail {
 
-/// Any pattern, as a tensor of bytes that are 1 where an entry is observed and 0 elsewhere. The
-/// rows' P are its MTTKRP with the products of pairs of columns.
+/// Any pattern, as a tensor of bytes that are 1 where an entry is observed and 0 elsewhere, or of
+/// weights as doubles. The rows' P are its MTTKRP with the products of pairs of columns.
 std::unique_ptr<GapPattern> make_mask_pattern(DenseTensor mask);
 
 }  // namespace swarmfac::detail

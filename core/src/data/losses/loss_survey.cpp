@@ -13,9 +13,6 @@
 namespace swarmfac::detail {
 namespace {
 
-/// Up to this share of a dense tensor's entries, a list of them is quicker and no larger.
-constexpr double kListedShare = 0.25;
-
 void require_in_domain(const TensorView& tensor, std::size_t position, double value,
                        const Loss& loss) {
   if (!(value < 0 || (value == 0 && !loss.allows_zero()))) return;

@@ -67,6 +67,7 @@ std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& foun
   // One mode's division changes the means of the others, so each has two turns.
   for (std::size_t turn = 0; turn < 2 * scales.size(); ++turn) {
     const std::size_t mode = turn % scales.size();
+    if (turn == scales.size() && std::ranges::all_of(scales, &std::vector<double>::empty)) break;
     const Axis axis(view, mode);
     std::vector<double> means = sum_by_row(weights.data(), axis);
     for (std::size_t row = 0; found.missing > 0 && row < axis.rows; ++row)
@@ -141,8 +142,20 @@ WeightedData without_weights(const DenseTensor& scaled, RowScales scales, double
           weight * std::pow(inner.norm / norm, 2), scaled.storage};
 }
 
-/// `census` and `mask` are for the weights before they are divided by the energy.
-WeightedData as_scattered(const DenseView& view, double norm, const Census& census, SoftMask mask) {
+/// That of a mask with the weights' ratio of mean to variance.
+Census census_of(const DenseView& view, double effective_count, bool is_scattered) {
+  const std::size_t entries = entry_count(view.shape);
+  return {
+      .entries = entries,
+      .missing = entries - std::min(entries, static_cast<std::size_t>(std::ceil(effective_count))),
+      .in_empty_fibres = Shape(view.shape.size()),
+      .are_scattered = is_scattered,
+      .coverage = {}};
+}
+
+/// `mask` is yet to be divided by the energy.
+WeightedData with_soft_mask(const DenseView& view, double norm, const Census& census,
+                            SoftMask mask) {
   double energy = 0;
   visit_scalars(view.type, view.data, [&](const auto* data) {
     for (std::size_t k = 0; k < census.entries; ++k) {
@@ -152,17 +165,15 @@ WeightedData as_scattered(const DenseView& view, double norm, const Census& cens
   });
   for (double& weight : mask.weights) weight /= energy;
   mask.level /= energy;
-  return {make_scattered_data(view, 1 / norm, census, std::move(mask)), energy};
+  const auto make = census.are_scattered ? make_scattered_data : make_softly_masked_data;
+  return {make(view, 1 / norm, census, std::move(mask)), energy};
 }
 
-}  // namespace
-
-std::optional<WeightedData> make_weighted_data(const DenseView& view, const Survey& found,
-                                               const std::vector<double>& weights,
-                                               const Crew& crew) {
+std::optional<WeightedData> with_one_metric(const DenseView& view, const Survey& found,
+                                            const std::vector<double>& weights, const Crew& crew) {
   const auto count = static_cast<double>(weights.size());
   const double observed = count * found.observed_share;
-  if (found.norm == 0 || !has_rich_rows(observed, view.shape)) return std::nullopt;
+  if (!has_rich_rows(observed, view.shape)) return std::nullopt;
   require_memory(16 * count, "the weights of a " + to_string(view.shape) + " tensor");
   std::vector<double> rest = weights;
   std::optional<RowScales> scales = take_out_rows(view, found, rest);
@@ -179,16 +190,25 @@ std::optional<WeightedData> make_weighted_data(const DenseView& view, const Surv
   const double spread = fibre_spread(view, rest, mean, squares / count - mean * mean);
   if (!has_rich_rows(sum / level, view.shape) || spread > kMostSpread) return std::nullopt;
   SoftMask mask{std::move(rest), level * (1 + kStiffening * spread)};
-  const Census census{.entries = weights.size(),
-                      .missing = static_cast<std::size_t>(std::max(count - sum / level, 0.0)),
-                      .in_empty_fibres = Shape(view.shape.size()),
-                      .are_scattered = true,
-                      .coverage = {}};
-  if (!is_scaled) return as_scattered(view, found.norm, census, std::move(mask));
+  const Census census = census_of(view, sum / level, true);
+  if (!is_scaled) return with_soft_mask(view, found.norm, census, std::move(mask));
   const DenseTensor scaled = scaled_copy(view, *scales);
-  WeightedData inner = as_scattered(scaled.view, found.norm, census, std::move(mask));
+  WeightedData inner = with_soft_mask(scaled.view, found.norm, census, std::move(mask));
   return WeightedData{with_scaled_rows(std::move(inner.data), *scales), inner.energy,
                       scaled.storage};
+}
+
+}  // namespace
+
+std::optional<WeightedData> make_weighted_data(const DenseView& view, const Survey& found,
+                                               const std::vector<double>& weights,
+                                               const Crew& crew) {
+  if (found.norm == 0 || found.observed_share <= kListedShare) return std::nullopt;
+  if (std::optional<WeightedData> quick = with_one_metric(view, found, weights, crew)) return quick;
+  const double sum = std::reduce(weights.begin(), weights.end());
+  const double level =
+      std::transform_reduce(weights.begin(), weights.end(), weights.begin(), 0.0) / sum;
+  return with_soft_mask(view, found.norm, census_of(view, sum / level, false), {weights, level});
 }
 
 }  // namespace swarmfac::detail
