@@ -18,6 +18,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 BUILDS = ("build", "build-wheel")
 INCLUDED = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+# nanobind defines this as a name with a hyphen, which clang-tidy takes for a bare subtraction.
+PARSING_FLAG = re.compile(r"-D(?!NB_BACKEND_PYPI=)|-I|-isystem|-std")
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ def compiled_units() -> list[Unit]:
         database = ROOT / build / "compile_commands.json"
         for entry in json.loads(database.read_text()) if database.exists() else []:
             words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-            kept = (word for word in words if word.startswith(("-D", "-I", "-isystem", "-std")))
-            units.append(Unit(Path(entry["file"]).resolve(), tuple(kept)))
+            flags = tuple(filter(PARSING_FLAG.match, words))
+            units.append(Unit(Path(entry["file"]).resolve(), flags))
     return units
 
 

@@ -119,8 +119,8 @@ class ActiveSetStep {
       const Vec next = hn::Sub(point_[r], step_[r]);
       const auto is_inside = hn::Eq(next, clamped(r, next));
       if (hn::AllTrue(Tag{}, is_inside)) continue;
-      const Vec share =
-          hn::Div(hn::Sub(point_[r], clamped(r, next)), hn::IfThenElse(is_inside, splat(1), step_[r]));
+      const Vec share = hn::Div(hn::Sub(point_[r], clamped(r, next)),
+                                hn::IfThenElse(is_inside, splat(1), step_[r]));
       length = hn::IfThenElse(is_inside, length, hn::Min(length, share));
     }
     return length;
