@@ -58,8 +58,10 @@ HWY_INLINE void fill_vectors(const Strip<T>& strip, const ResidualBlock& block, 
       auto is_seen = hn::Eq(value, value);
       if constexpr (kMarks == Marks::bytes)
         is_seen = hn::And(is_seen, hn::Gt(load(strip.observed[m] + at), splat(0)));
-      if constexpr (kMarks == Marks::weights)
+      if constexpr (kMarks == Marks::weights) {
+        prefetch(strip.weights[m] + at, kRows * block.x.stride * sizeof(double));
         is_seen = hn::Gt(load(strip.weights[m] + at), splat(0));
+      }
       Vec error = hn::IfThenElseZero(is_seen, hn::MulSub(splat(block.scale), value, model[m][v]));
       Vec weighted = error;
       if constexpr (kMarks == Marks::weights)

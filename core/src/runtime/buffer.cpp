@@ -5,9 +5,13 @@
 #include "core/src/runtime/system.hpp"
 
 namespace swarmfac::detail {
+namespace {
+
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+
+}  // namespace
 
 void* allocate_scratch(std::size_t bytes) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20;
   const bool is_large = bytes >= kHugePage / 4;
   const std::size_t alignment = is_large ? kHugePage : kLine;
   void* const memory = std::aligned_alloc(alignment, padded(bytes, alignment));
@@ -15,6 +19,17 @@ void* allocate_scratch(std::size_t bytes) {
   // A last page that is partly used would be resident as a whole.
   if (is_large) prefer_huge_pages(memory, std::max(kHugePage, bytes / kHugePage * kHugePage));
   return memory;
+}
+
+std::vector<double> large_vector(std::size_t count) {
+  std::vector<double> values;
+  values.reserve(count);
+  void* first = values.data();
+  std::size_t bytes = count * sizeof(double);
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr)
+    prefer_huge_pages(first, bytes / kHugePage * kHugePage);
+  values.resize(count);
+  return values;
 }
 
 }  // namespace swarmfac::detail

@@ -49,6 +49,9 @@ using Buffer = std::vector<double, PaddedAllocator<double>>;
 /// than its arithmetic. std::free() releases it.
 void* allocate_scratch(std::size_t bytes);
 
+/// Zeros, likewise on huge pages.
+std::vector<double> large_vector(std::size_t count);
+
 /// A buffer that starts unwritten, so that pages that are never used cost neither time nor memory.
 /// It too has a zeroed line past its end.
 template <class T = double>

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/src/runtime/buffer.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -76,11 +77,15 @@ Weighed weigh_view(const DenseView& view, const EntryWeights& given) {
   const std::size_t count = entry_count(view.shape);
   require_memory(9 * static_cast<double>(count),
                  "the weights of a " + to_string(view.shape) + " tensor");
-  Weighed weighed{view, std::vector<double>(count)};
+  Weighed weighed{view, large_vector(count)};
   bool adds_gaps = false;
   Odometer place(view, given.values);
   visit_scalars(given.values.type, given.values.data, [&](const auto* values) {
     const std::uint8_t* const known = given.values.observed;
+    if (known == nullptr && given.values.layout == view.layout) {
+      std::copy_n(values, count, weighed.weights.begin());
+      return;
+    }
     for (std::size_t offset = 0; offset < count; ++offset, place.advance()) {
       const bool is_known = known == nullptr || known[place.offset()] != 0;
       weighed.weights[offset] = is_known ? values[place.offset()] : std::nan("");

@@ -59,11 +59,10 @@ void multiply_by_row(double* values, const Axis& axis, const std::vector<double>
       });
 }
 
-/// Divides the weights by their rows' means, in the modes where those differ. Returns the roots of
-/// what they were divided by.
-std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& found,
-                                       std::vector<double>& weights) {
-  RowScales scales(view.shape.size());
+/// Divides the weights by their rows' means, in the modes where those differ, and keeps the roots
+/// of what they were divided by in `scales`. False if the rows differ too much.
+bool take_out_rows(const DenseView& view, const Survey& found, std::vector<double>& weights,
+                   RowScales& scales) {
   // One mode's division changes the means of the others, so each has two turns.
   for (std::size_t turn = 0; turn < 2 * scales.size(); ++turn) {
     const std::size_t mode = turn % scales.size();
@@ -76,7 +75,7 @@ std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& foun
     const double most = std::ranges::max(means);
     std::ranges::replace(means, 0.0, most);
     const double least = std::ranges::min(means);
-    if (most > kWidestRows * least) return std::nullopt;
+    if (most > kWidestRows * least) return false;
     if (most <= kAlikeRows * least) continue;
     const double typical = std::reduce(means.begin(), means.end()) / static_cast<double>(axis.rows);
     scales[mode].resize(axis.rows, 1);
@@ -86,7 +85,14 @@ std::optional<RowScales> take_out_rows(const DenseView& view, const Survey& foun
     }
     multiply_by_row(weights.data(), axis, means);
   }
-  return scales;
+  return true;
+}
+
+void put_back_rows(const DenseView& view, RowScales scales, std::vector<double>& weights) {
+  for (std::size_t mode = 0; mode < scales.size(); ++mode) {
+    for (double& scale : scales[mode]) scale *= scale;
+    if (!scales[mode].empty()) multiply_by_row(weights.data(), Axis(view, mode), scales[mode]);
+  }
 }
 
 /// How far the fibres' mean weights spread beyond chance, as a share of the mean. Infinite where
@@ -121,7 +127,9 @@ double fibre_spread(const DenseView& view, const std::vector<double>& weights, d
 }
 
 DenseTensor scaled_copy(const DenseView& view, const RowScales& scales) {
-  std::vector<double> values(entry_count(view.shape));
+  require_memory(8 * static_cast<double>(entry_count(view.shape)),
+                 "the weights of a " + to_string(view.shape) + " tensor");
+  std::vector<double> values = large_vector(entry_count(view.shape));
   visit_scalars(view.type, view.data,
                 [&](const auto* data) { std::copy_n(data, values.size(), values.begin()); });
   for (std::size_t mode = 0; mode < scales.size(); ++mode) {
@@ -158,57 +166,69 @@ WeightedData with_soft_mask(const DenseView& view, double norm, const Census& ce
                             SoftMask mask) {
   double energy = 0;
   visit_scalars(view.type, view.data, [&](const auto* data) {
-    for (std::size_t k = 0; k < census.entries; ++k) {
-      const double value = mask.weights[k] > 0 ? data[k] / norm : 0;
-      energy += mask.weights[k] * value * value;
-    }
+    energy = std::transform_reduce(mask.weights.begin(), mask.weights.end(), data, 0.0, std::plus(),
+                                   [scale = 1 / norm](double weight, double value) {
+                                     return weight > 0 ? weight * std::pow(scale * value, 2) : 0;
+                                   });
   });
-  for (double& weight : mask.weights) weight /= energy;
+  for (double& weight : mask.weights) weight *= 1 / energy;
   mask.level /= energy;
   const auto make = census.are_scattered ? make_scattered_data : make_softly_masked_data;
   return {make(view, 1 / norm, census, std::move(mask)), energy};
 }
 
-std::optional<WeightedData> with_one_metric(const DenseView& view, const Survey& found,
-                                            const std::vector<double>& weights, const Crew& crew) {
-  const auto count = static_cast<double>(weights.size());
-  const double observed = count * found.observed_share;
-  if (!has_rich_rows(observed, view.shape)) return std::nullopt;
-  require_memory(16 * count, "the weights of a " + to_string(view.shape) + " tensor");
-  std::vector<double> rest = weights;
-  std::optional<RowScales> scales = take_out_rows(view, found, rest);
-  if (!scales) return std::nullopt;
-  const bool is_scaled = !std::ranges::all_of(*scales, &std::vector<double>::empty);
-  const double sum = std::reduce(rest.begin(), rest.end());
-  const double squares = std::transform_reduce(rest.begin(), rest.end(), rest.begin(), 0.0);
-  const double level = squares / sum;
-  const auto is_level = [&](double w) { return w == 0 || std::abs(w - level) <= 1e-11 * level; };
-  if (is_scaled && std::ranges::all_of(rest, is_level))
-    return without_weights(scaled_copy(view, *scales), *scales, level, found.norm, crew);
+/// The sum of some weights, and their mean when each counts by itself.
+struct Moments {
+  explicit Moments(const std::vector<double>& weights)
+      : sum(std::reduce(weights.begin(), weights.end())),
+        level(std::transform_reduce(weights.begin(), weights.end(), weights.begin(), 0.0) / sum) {}
 
-  const double mean = sum / count;
-  const double spread = fibre_spread(view, rest, mean, squares / count - mean * mean);
-  if (!has_rich_rows(sum / level, view.shape) || spread > kMostSpread) return std::nullopt;
+  [[nodiscard]] double effective_count() const { return sum / level; }
+
+  double sum;
+  double level;
+};
+
+/// `rest` is what the scales leave of the weights. It is taken, unless this returns none.
+std::optional<WeightedData> with_one_metric(const DenseView& view, double norm,
+                                            const RowScales& scales, std::vector<double>& rest,
+                                            const Crew& crew) {
+  const bool is_scaled = !std::ranges::all_of(scales, &std::vector<double>::empty);
+  const Moments moments(rest);
+  const double level = moments.level;
+  const auto is_level = [&](double w) { return w == 0 || std::abs(w - level) <= 1e-11 * level; };
+  if (is_scaled && std::ranges::all_of(rest, is_level)) {
+    rest = std::vector<double>();
+    return without_weights(scaled_copy(view, scales), scales, level, norm, crew);
+  }
+
+  const double mean = moments.sum / static_cast<double>(rest.size());
+  const double spread = fibre_spread(view, rest, mean, mean * (level - mean));
+  if (!has_rich_rows(moments.effective_count(), view.shape) || spread > kMostSpread)
+    return std::nullopt;
   SoftMask mask{std::move(rest), level * (1 + kStiffening * spread)};
-  const Census census = census_of(view, sum / level, true);
-  if (!is_scaled) return with_soft_mask(view, found.norm, census, std::move(mask));
-  const DenseTensor scaled = scaled_copy(view, *scales);
-  WeightedData inner = with_soft_mask(scaled.view, found.norm, census, std::move(mask));
-  return WeightedData{with_scaled_rows(std::move(inner.data), *scales), inner.energy,
+  const Census census = census_of(view, moments.effective_count(), true);
+  if (!is_scaled) return with_soft_mask(view, norm, census, std::move(mask));
+  const DenseTensor scaled = scaled_copy(view, scales);
+  WeightedData inner = with_soft_mask(scaled.view, norm, census, std::move(mask));
+  return WeightedData{with_scaled_rows(std::move(inner.data), scales), inner.energy,
                       scaled.storage};
 }
 
 }  // namespace
 
 std::optional<WeightedData> make_weighted_data(const DenseView& view, const Survey& found,
-                                               const std::vector<double>& weights,
-                                               const Crew& crew) {
+                                               std::vector<double>& weights, const Crew& crew) {
   if (found.norm == 0 || found.observed_share <= kListedShare) return std::nullopt;
-  if (std::optional<WeightedData> quick = with_one_metric(view, found, weights, crew)) return quick;
-  const double sum = std::reduce(weights.begin(), weights.end());
-  const double level =
-      std::transform_reduce(weights.begin(), weights.end(), weights.begin(), 0.0) / sum;
-  return with_soft_mask(view, found.norm, census_of(view, sum / level, false), {weights, level});
+  RowScales scales(view.shape.size());
+  if (has_rich_rows(static_cast<double>(weights.size()) * found.observed_share, view.shape) &&
+      take_out_rows(view, found, weights, scales)) {
+    if (auto quick = with_one_metric(view, found.norm, scales, weights, crew)) return quick;
+  }
+  put_back_rows(view, std::move(scales), weights);
+  const Moments moments(weights);
+  return with_soft_mask(view, found.norm, census_of(view, moments.effective_count(), false),
+                        {std::move(weights), moments.level});
 }
 
 }  // namespace swarmfac::detail

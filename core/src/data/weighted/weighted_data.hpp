@@ -16,9 +16,8 @@ struct WeightedData {
 
 /// Squared error with weights, on the quickest path for complete data or gaps that they allow. None
 /// if the observed entries are better listed. The weights are laid out like the view, and 0 in its
-/// gaps.
+/// gaps. They are used up, unless it returns none.
 std::optional<WeightedData> make_weighted_data(const DenseView& view, const Survey& found,
-                                               const std::vector<double>& weights,
-                                               const Crew& crew);
+                                               std::vector<double>& weights, const Crew& crew);
 
 }  // namespace swarmfac::detail
