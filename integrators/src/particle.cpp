@@ -133,8 +133,10 @@ class OdeParticle final : public Particle {
     Trajectory trajectory(*method_, goal, watcher);
     if (trajectory.begin(system_)) {
       method_->reset(system_, x);
+      double dt = step_size_;
+      if (goal.is_near_rest) method_->expect_rest(system_, x, dt);
       odeint::integrate_adaptive(std::ref(trajectory), std::ref(system_), x, 0.0,
-                                 Trajectory::kEndOfTime, step_size_);
+                                 Trajectory::kEndOfTime, dt);
       system_.remeasure(x);
     }
     return {trajectory.ending(), system_.score, system_.work};

@@ -22,6 +22,8 @@ struct Goal {
   double bar = std::numeric_limits<double>::infinity();
   /// The work budget.
   double sweeps = 0;
+  /// The model has descended before, and is close to its minimum.
+  bool is_near_rest = false;
 };
 
 enum class Ending { not_run, reached, at_rest, outpaced, out_of_work, abandoned, failed };

@@ -1,4 +1,6 @@
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "integrators/src/steppers/implicit_stepper.hpp"
 
@@ -9,6 +11,9 @@ namespace {
 constexpr double kFirstSweeps = 10;
 constexpr double kFirstProducts = 200;
 constexpr double kFirstImplicitStep = 10;  ///< in time constants
+constexpr double kImplicitStepNearRest = 300;
+/// In sweeps. Below it, an implicit step costs about as much as a split one.
+constexpr double kCheapProduct = 0.02;
 constexpr int kImplicitTries = 5;
 /// Split steps slow down as they go on, so their last rate is discounted.
 constexpr double kKeptRate = 0.3;
@@ -28,6 +33,18 @@ class AutoStepper final : public StepMethod {
     other_dt_ = kFirstImplicitStep * system.slowest_time_constant();
     mark(system);
     is_warming_up_ = true;
+  }
+
+  /// Near a minimum one stint of long implicit steps often ends the descent. If not, the split
+  /// steps have their first stint after it.
+  void expect_rest(FlowSystem& system, const Buffer& x, double& dt) override {
+    if (implicit_.iteration_work(system) > kCheapProduct) return;
+    implicit_.reset(system, x);
+    is_implicit_ = true;
+    is_warming_up_ = false;
+    split_rate_ = std::numeric_limits<double>::infinity();
+    split_work_ /= 2;
+    other_dt_ = std::exchange(dt, kImplicitStepNearRest * system.slowest_time_constant());
   }
 
   StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override {

@@ -19,6 +19,8 @@ class StepMethod {
 
   /// Forgets the last trajectory. The system has begun at x.
   virtual void reset(FlowSystem& system, const Buffer& x) = 0;
+  /// Learns after a reset that x is close to a minimum, and may change the first dt.
+  virtual void expect_rest(FlowSystem& /*system*/, const Buffer& /*x*/, double& /*dt*/) {}
   /// Tries a step of size dt, and sets dt for the next try.
   virtual StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) = 0;
   /// How many steps it takes to tell whether the objective still falls.

@@ -70,6 +70,7 @@ Job Budget::settling(Buffer& x, double bar) const {
   Job job = job_for(0, x);
   job.goal.tolerance = kFinalTolerance * staked_share();
   job.goal.bar = bar;
+  job.goal.is_near_rest = true;
   return job;
 }
 

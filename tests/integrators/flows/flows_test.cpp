@@ -74,6 +74,24 @@ TEST(Flows, ClippedRestsAtAPointThatIsNotKktWhereProjectedDoesNot) {
   EXPECT_LT(array.error_of(projected), array.error_of(bench.model_of(rest)) - 1e-5);
 }
 
+TEST(Flows, AModelNearItsMinimumComesToRestInFewerSweepsIfThatIsKnown) {
+  const Array array = Array(random_model({70, 60, 50}, 4, 4)).add_noise(0.05);
+  Workbench bench(array.view(), 4);
+  const std::vector<double> constants(3, 1.0);
+  const auto particle = detail::make_particle(bench.objective, {});
+  Buffer near = bench.random_state(1);
+  particle->advance(near, constants, {.tolerance = 1e-3, .sweeps = 500}, {});
+  const auto sweeps_to_rest = [&](bool is_known) {
+    Buffer x = near;
+    const detail::Outcome outcome = particle->advance(
+        x, constants, {.tolerance = 1e-10, .sweeps = 500, .is_near_rest = is_known}, {});
+    EXPECT_EQ(outcome.ending, detail::Ending::at_rest);
+    EXPECT_LT(array.kkt_of(bench.model_of(x)), 1e-6);
+    return outcome.sweeps;
+  };
+  EXPECT_LT(sweeps_to_rest(true), 0.6 * sweeps_to_rest(false));
+}
+
 TEST(Flows, TheBarrierStaysInTheInterior) {
   const Array array = constrained_problem();
   Workbench bench(array.view(), 3);
