@@ -63,6 +63,8 @@ const Format& format_of(const Source& source, const ReadOptions& options) {
   refuse_unknown(source);
 }
 
+const Format& format_of(const Source& source) { return format_of(source, {}); }
+
 // The rows below the last such format are not asked, since they would decode a whole text.
 const Format* format_with_slabs(const Source& source) {
   const std::vector<Format>& table = format_table();

@@ -24,7 +24,8 @@ struct Format {
 inline constexpr std::string_view kFormatListOpening = ". These are read: ";
 
 /// Tells the format by content, or throws InputError.
-const Format& format_of(const Source& source, const ReadOptions& options = {});
+const Format& format_of(const Source& source, const ReadOptions& options);
+const Format& format_of(const Source& source);
 
 /// The format, if it is one whose entries have slabs. Otherwise null.
 const Format* format_with_slabs(const Source& source);

@@ -3,6 +3,7 @@
 #include <expat.h>
 
 #include <array>
+#include <cstdint>
 #include <exception>
 #include <new>
 
@@ -12,6 +13,14 @@ namespace swarmfac::io {
 namespace {
 
 std::string_view local_name(std::string_view name) { return name.substr(name.find(':') + 1); }
+
+std::int64_t offset_of(XML_Parser parser) {
+#if 100 * XML_MAJOR_VERSION + XML_MINOR_VERSION >= 209
+  return XML_GetCurrentByteIndex64(parser);
+#else
+  return XML_GetCurrentByteIndex(parser);
+#endif
+}
 
 /// Carries an exception past the C library.
 struct XmlRun {
@@ -74,7 +83,7 @@ void parse_xml(Stream& stream, const XmlHandlers& handlers) {
         XML_Parse(run.parser, chunk.data(), static_cast<int>(count), count == 0 ? 1 : 0);
     if (run.failure) std::rethrow_exception(run.failure);
     if (status != XML_STATUS_OK) {
-      fail("its XML is damaged at offset {}: {}", XML_GetCurrentByteIndex(run.parser),
+      fail("its XML is damaged at offset {}: {}", offset_of(run.parser),
            XML_ErrorString(XML_GetErrorCode(run.parser)));
     }
   }
