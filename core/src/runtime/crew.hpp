@@ -33,6 +33,14 @@ class Crew {
   /// TBB's limit for the whole process.
   static std::size_t allowed_threads();
 
+  /// Whether a particle of this much work is better run alone, since threads take longer to start.
+  /// It may make the others needless. The work counts towards waking them.
+  [[nodiscard]] bool sleeps_through(double flops) const {
+    if (meter_ != nullptr || flops_seen_ >= kFlopsToWake || flops >= kFlopsToWake) return false;
+    flops_seen_ += flops;
+    return true;
+  }
+
   /// Calls particle(index) for each index below `count`, in order, each on a task of its own.
   /// `flops` is a guess at the total. Returns the number of threads that took part.
   template <class Body>
@@ -59,6 +67,7 @@ class Crew {
   /// numbered below threads(). Work too small to repay a hand-over stays on this thread.
   template <class Body>
   void divide(std::size_t count, std::size_t unit, double flops, const Body& body) const {
+    if (flops < 2 * kFlopsPerPart) return body(std::size_t{0}, count, std::size_t{0});
     const std::size_t units = count / unit;
     const std::size_t most = std::min(units, static_cast<std::size_t>(flops / kFlopsPerPart));
     std::size_t parts = std::min(share(), most);

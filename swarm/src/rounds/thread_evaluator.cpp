@@ -119,7 +119,10 @@ void ThreadEvaluator::run(std::span<Job> jobs) {
   };
   const Data& data = problem_.data(jobs[0].on_compression);
   const std::size_t wave = most_workers(problem_, data);
-  for (std::size_t first = 0; first < jobs.size(); first += wave) {
+  std::size_t first = 0;
+  if (crew_.sleeps_through(kTypicalSweeps * sweep_flops(data, problem_.packing())))
+    run_one(first++);
+  for (; first < jobs.size() && first <= last_needed; first += wave) {
     const std::size_t count = std::min(wave, jobs.size() - first);
     run_tasks(
         count, count, data, [&](std::size_t k) { run_one(first + k); },
