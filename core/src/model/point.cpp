@@ -21,20 +21,27 @@ double* Point::edit(std::size_t mode) {
 const double* Point::gram(std::size_t mode) {
   double* const out = grams_.data() + mode * packing_.square_size();
   if (gram_is_current_[mode] == 0) {
-    // In stretches that stay in the cache.
+    // The lower triangle, by bands of columns, in stretches that stay in the cache.
     constexpr std::size_t kStretch = 512;
+    constexpr std::size_t kBand = 4;
     const std::size_t stride = packing_.stride(mode);
     const std::size_t rank = packing_.rank();
-    crew_.divide(
-        rank, 1, static_cast<double>(3 * rank * packing_.size(mode)),
-        [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
-          for (std::size_t row = 0; row < stride; row += kStretch) {
-            kernels::dot_rows(
-                {factor(mode) + begin * stride + row, stride}, {factor(mode) + row, stride},
-                {out + begin * packing_.square_stride(), packing_.square_stride(), row > 0},
-                end - begin, rank, std::min(kStretch, stride - row));
-          }
-        });
+    const std::size_t square_stride = packing_.square_stride();
+    const auto multiply = [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+      for (std::size_t row = 0; row < stride; row += kStretch) {
+        for (std::size_t s = begin; s < end; s += kBand) {
+          kernels::dot_rows({factor(mode) + s * stride + row, stride},
+                            {factor(mode) + s * stride + row, stride},
+                            {out + s * square_stride + s, square_stride, row > 0}, rank - s,
+                            std::min(kBand, end - s), std::min(kStretch, stride - row));
+        }
+      }
+    };
+    crew_.divide(rank, kBand, static_cast<double>(2 * rank * packing_.size(mode)), multiply);
+    for (std::size_t r = 0; r < rank; ++r) {
+      for (std::size_t s = 0; s < r / kBand * kBand; ++s)
+        out[s * square_stride + r] = out[r * square_stride + s];
+    }
     gram_is_current_[mode] = 1;
   }
   return out;
