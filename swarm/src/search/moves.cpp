@@ -14,6 +14,9 @@
 namespace swarmfac::detail {
 namespace {
 
+/// What a move spends on average in search of a residual's peak.
+constexpr double kFlopsToDraw = 5e5;
+
 /// Returns whether the member was mutated.
 bool move_as_in_the_paper(const Problem& problem, const SwarmState& state, Random& random,
                           Member& member) {
@@ -87,22 +90,28 @@ int move_swarm(const Problem& problem, const Crew& crew, std::size_t active, Swa
   crew.for_each(collaborates ? state.islands.size() : 0, 4 * barrier_flops(problem, active),
                 [&](std::size_t island) { pool_components(problem, state, island, hybrids); });
   std::vector<int> mutated(active);
-  crew.for_each(active, barrier_flops(problem, active), [&](std::size_t index) {
-    Member& member = state.members[index];
-    Random random = stream(options, Purpose::move, index, state.round());
-    if (member.position.empty()) return start(problem, state, index, random, member);
-    if (member.best.empty() || (member.unfinished && options.mutation == Mutation::restart)) return;
-    if (options.mutation == Mutation::restart) {
-      member.position = random_start(problem, random);
-      member.is_pristine = true;
-      return;
-    }
-    const bool was_mutated =
-        collaborates ? collaborate(problem, state, index, std::move(hybrids[index]), random, member)
-                     : move_as_in_the_paper(problem, state, random, member);
-    lift_start(problem, member.position);
-    mutated[index] = was_mutated ? 1 : 0;
-  });
+  crew.for_each(
+      active,
+      barrier_flops(problem, active) +
+          kFlopsToDraw * static_cast<double>(state.round() > 0 ? active : 0),
+      [&](std::size_t index) {
+        Member& member = state.members[index];
+        Random random = stream(options, Purpose::move, index, state.round());
+        if (member.position.empty()) return start(problem, state, index, random, member);
+        if (member.best.empty() || (member.unfinished && options.mutation == Mutation::restart))
+          return;
+        if (options.mutation == Mutation::restart) {
+          member.position = random_start(problem, random);
+          member.is_pristine = true;
+          return;
+        }
+        const bool was_mutated =
+            collaborates
+                ? collaborate(problem, state, index, std::move(hybrids[index]), random, member)
+                : move_as_in_the_paper(problem, state, random, member);
+        lift_start(problem, member.position);
+        mutated[index] = was_mutated ? 1 : 0;
+      });
   return std::accumulate(mutated.begin(), mutated.end(), 0);
 }
 

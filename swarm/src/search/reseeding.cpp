@@ -1,6 +1,7 @@
 #include "swarm/src/search/reseeding.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "swarm/src/search/mutation.hpp"
@@ -11,6 +12,10 @@ namespace {
 // Few draws give variety, and many find a small peak.
 constexpr double kFewestDrawsLog2 = 6;
 constexpr double kMostDrawsLog2 = 13;
+/// Entries that might beat the peak so far. Where most can, the first few hundred are as good.
+constexpr std::size_t kMostRivals = 256;
+/// Draws that nothing depends on yet wait for memory together.
+constexpr std::size_t kBatch = 32;
 /// The wavelet's sum over a column is at most this share of the peak.
 constexpr double kHalo = 0.3;
 
@@ -29,12 +34,18 @@ double model_at(const Packing& packing, const Buffer& x, const Entry& entry) {
 Entry find_peak(const Problem& problem, const Buffer& x, Random& random) {
   Entry peak{{}, 0};
   const bool is_signed = problem.domain().signed_mode().has_value();
-  const auto draws = static_cast<int>(std::exp2(random.uniform(kFewestDrawsLog2, kMostDrawsLog2)));
-  for (int draw = 0; draw < draws; ++draw) {
-    Entry entry = problem.found().draw(random);
-    if (!is_signed && !(entry.value > peak.value)) continue;
-    entry.value -= model_at(problem.packing(), x, entry);
-    if ((is_signed ? std::abs(entry.value) : entry.value) > std::abs(peak.value)) peak = entry;
+  const auto draws =
+      static_cast<std::size_t>(std::exp2(random.uniform(kFewestDrawsLog2, kMostDrawsLog2)));
+  std::array<Entry, kBatch> batch;
+  for (std::size_t first = 0, rivals = 0; first < draws && rivals < kMostRivals; first += kBatch) {
+    const std::span<Entry> entries(batch.data(), std::min(kBatch, draws - first));
+    for (Entry& entry : entries) entry = problem.found().draw(random);
+    for (Entry& entry : entries) {
+      if (!is_signed && !(entry.value > peak.value)) continue;
+      ++rivals;
+      entry.value -= model_at(problem.packing(), x, entry);
+      if ((is_signed ? std::abs(entry.value) : entry.value) > std::abs(peak.value)) peak = entry;
+    }
   }
   return peak;
 }
