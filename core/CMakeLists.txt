@@ -1,7 +1,7 @@
 set(simd_sources
   src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
   src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
-  src/kernels/simd_losses.cpp src/kernels/simd_vectors.cpp)
+  src/kernels/simd_losses.cpp src/kernels/simd_single.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
   src/data/survey.cpp src/data/survey_steps.cpp
@@ -21,6 +21,8 @@ swarmfac_add_library(core ${simd_sources}
   src/data/losses/tuple_table.cpp
   src/data/weighted/row_scaled.cpp src/data/weighted/weighing.cpp
   src/data/weighted/weighted_data.cpp
+  src/data/single/single_basis.cpp src/data/single/single_contractor.cpp
+  src/data/single/single_matrix.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
@@ -34,7 +36,7 @@ swarmfac_add_library(core ${simd_sources}
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp src/objective/projections.cpp
-  src/objective/tied_equations.cpp
+  src/objective/single_newton.cpp src/objective/tied_equations.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp
   src/runtime/control_groups.cpp src/runtime/number_text.cpp src/runtime/system.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)

@@ -23,10 +23,14 @@ class Trajectory {
   static constexpr double kEndOfTime = 1e300;
 
   Trajectory(StepMethod& method, const Goal& goal, const Watcher& watcher)
-      : method_(method), budget_(goal.sweeps), watcher_(watcher), progress_(goal) {}
+      : method_(method),
+        budget_(goal.sweeps),
+        watcher_(watcher),
+        progress_(goal, method.may_end_early()) {}
 
   /// Whether there is anything to do from the start.
-  bool begin(const FlowSystem& system) {
+  bool begin(FlowSystem& system, const Buffer& x) {
+    if (!system.score.is_finite() || progress_.has_reached(system.score)) system.sharpen(x);
     report(system, 0, 0);
     ending_ = progress_.after_step(system.score, method_.window());
     return !ending_;
@@ -34,7 +38,7 @@ class Trajectory {
 
   odeint::controlled_step_result try_step(FlowSystem& system, Buffer& x, double& time, double& dt) {
     const double start = time;
-    const StepResult result = method_.try_step(system, x, time, dt);
+    const StepResult result = step(system, x, time, dt);
     rejections_ = result == StepResult::rejected ? rejections_ + 1 : 0;
     if (result == StepResult::accepted) {
       if (progress_.has_reached(system.score)) system.remeasure(x);
@@ -55,6 +59,21 @@ class Trajectory {
 
  private:
   static constexpr int kMostRejections = 20;
+  static constexpr int kMostRoundedRejections = 5;
+
+  /// Full precision takes over where rounding could decide a step, or whether the goal is reached.
+  StepResult step(FlowSystem& system, Buffer& x, double& time, double& dt) {
+    const double before = system.score.objective;
+    const StepResult result = method_.try_step(system, x, time, dt);
+    if (result == StepResult::at_rest && system.sharpen(x)) return StepResult::rejected;
+    const bool is_decisive =
+        result == StepResult::rejected
+            ? rejections_ >= kMostRoundedRejections
+            : before - system.score.objective < system.objective().rounding() ||
+                  progress_.has_reached(system.score);
+    if (is_decisive) system.sharpen(x);
+    return result;
+  }
 
   void report(const FlowSystem& system, double time, double step) const {
     if (!watcher_.on_step) return;
@@ -129,16 +148,19 @@ class OdeParticle final : public Particle {
 
   Outcome advance(Buffer& x, std::span<const double> time_constants, const Goal& goal,
                   const Watcher& watcher) override {
-    system_.begin(x, whole_steps_.empty() ? time_constants : whole_steps_);
+    system_.begin(x, whole_steps_.empty() ? time_constants : whole_steps_, goal.precision);
     Trajectory trajectory(*method_, goal, watcher);
-    if (trajectory.begin(system_)) {
+    if (trajectory.begin(system_, x)) {
       method_->reset(system_, x);
       double dt = step_size_;
       if (goal.is_near_rest) method_->expect_rest(system_, x, dt);
       odeint::integrate_adaptive(std::ref(trajectory), std::ref(system_), x, 0.0,
                                  Trajectory::kEndOfTime, dt);
-      system_.remeasure(x);
+      const Objective& objective = system_.objective();
+      const bool must_be_exact = system_.score.objective - objective.rounding() < goal.exact_below;
+      if (!must_be_exact || !system_.sharpen(x)) system_.remeasure(x);
     }
+    system_.objective().set_precision(Precision::full);
     return {trajectory.ending(), system_.score, system_.work};
   }
 

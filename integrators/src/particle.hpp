@@ -24,6 +24,10 @@ struct Goal {
   double sweeps = 0;
   /// The model has descended before, and is close to its minimum.
   bool is_near_rest = false;
+  /// Single precision lasts only while each step gains more than its rounding.
+  Precision precision = Precision::full;
+  /// A score that ends above this may be left with that rounding.
+  double exact_below = std::numeric_limits<double>::infinity();
 };
 
 enum class Ending { not_run, reached, at_rest, outpaced, out_of_work, abandoned, failed };

@@ -1,5 +1,6 @@
 #include "integrators/src/progress.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace swarmfac::detail {
@@ -10,6 +11,9 @@ constexpr std::size_t kHoverWindows = 40;
 /// A particle is outpaced if this many more windows at its present pace would leave it above the
 /// bar.
 constexpr double kHorizonWindows = 6;
+/// The pace over so few steps counts too, at this multiple, since momentum makes it dip.
+constexpr std::size_t kShortWindow = 2;
+constexpr double kShortWindowDoubt = 3;
 
 }  // namespace
 
@@ -29,8 +33,15 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
     lowest_step_ = steps_;
   }
   const std::size_t step = steps_++;
-  if (step < window) return std::nullopt;
-  const double pace = std::abs(recent_[(step - window) % kMemory] - value);
+  const auto fall_over = [&](std::size_t steps) {
+    return step < steps ? std::numeric_limits<double>::infinity()
+                        : std::abs(recent_[(step - steps) % kMemory] - value);
+  };
+  double pace = fall_over(window);
+  if (may_end_early_)
+    pace = std::min(pace, kShortWindowDoubt * static_cast<double>(window) / kShortWindow *
+                              fall_over(kShortWindow));
+  if (std::isinf(pace)) return std::nullopt;
   if (pace <= goal_.tolerance * value) {
     return score.error() < goal_.resting_error ? Ending::reached : Ending::at_rest;
   }

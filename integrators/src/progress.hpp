@@ -10,7 +10,8 @@ namespace swarmfac::detail {
 /// Follows the objective along a trajectory and says when its goal ends it.
 class Progress {
  public:
-  explicit Progress(const Goal& goal) : goal_(goal) {}
+  /// See StepMethod::may_end_early().
+  Progress(const Goal& goal, bool may_end_early) : goal_(goal), may_end_early_(may_end_early) {}
 
   [[nodiscard]] bool has_reached(const Score& score) const;
 
@@ -21,6 +22,7 @@ class Progress {
   static constexpr std::size_t kMemory = 16;
 
   Goal goal_;
+  bool may_end_early_;
   std::array<double, kMemory> recent_{};
   std::size_t steps_ = 0;
   std::size_t lowest_step_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -8,6 +9,14 @@
 #include "core/src/model/point.hpp"
 
 namespace swarmfac::detail {
+
+enum class Precision { full, single };
+
+/// R x R matrices with padded rows: see GramCurvature.
+struct GramBlocks {
+  const double* diagonals;  ///< for each mode
+  const double* gammas;     ///< for each pair of modes, by pair_index()
+};
 
 /// Products with the misfit's Gauss-Newton matrix J'J, which couples the modes.
 class Curvature {
@@ -20,6 +29,8 @@ class Curvature {
   /// out = (J'J + blockdiag(blocks)) v. The other modes of v must be zero, and those of `out` mean
   /// nothing.
   virtual void multiply(const double* v, double* out) = 0;
+  /// What linearise() has set, if that and the factors are all that the products need.
+  [[nodiscard]] virtual std::optional<GramBlocks> gram_blocks() const { return std::nullopt; }
 };
 
 /// How far one worker's point is from the data: |X - model|^2 over the entries that count, or twice
@@ -35,6 +46,10 @@ class Misfit {
   virtual double estimate(std::size_t mode, const NormalEquations& normal) = 0;
   /// The misfit from the residual, accurate even where it is tiny.
   virtual double exact() = 0;
+  /// Takes its passes for equations in single precision from now on, if it can, or no longer. Every
+  /// mode must then be reported as changed. Returns how far rounding may move an estimate for a
+  /// model of unit norm, which is 0 in full precision.
+  virtual double set_precision(Precision /*precision*/) { return 0; }
   /// Whether equations and estimates are right only at the point where they were first taken, as
   /// with a loss that is not quadratic. changed() of every mode has them taken afresh.
   [[nodiscard]] virtual bool is_local() const { return false; }

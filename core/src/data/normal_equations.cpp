@@ -9,7 +9,7 @@ namespace swarmfac::detail {
 
 NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const double* targets,
                                  const double* matrices, bool is_per_row)
-    : RowProblems{matrices, is_per_row, targets, packing.rank(), packing.stride(mode)},
+    : BasicRowProblems{matrices, is_per_row, targets, packing.rank(), packing.stride(mode)},
       rows(packing.rows(mode)) {
   const std::size_t count = per_row ? rows : 1;
   double trace = 0;

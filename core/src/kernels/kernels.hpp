@@ -22,18 +22,26 @@ struct Rows {
   /// The submatrix that starts at (row, col).
   [[nodiscard]] Rows from(std::size_t row, std::size_t col = 0) const {
     const auto advance = [&](const auto* p) -> const void* { return p + row * stride + col; };
-    return {visit_scalars(type, data, advance), type, stride};
+    Rows part = *this;
+    part.data = visit_scalars(type, data, advance);
+    return part;
   }
 
   const void* data;
   ScalarType type;
   std::size_t stride;
+  /// The two matrix products then read NaN as 0. It serves for float64 alone.
+  bool has_gaps = false;
 };
 
-struct Input {
-  const double* data;
+/// A matrix in C order.
+template <class T>
+struct Grid {
+  T* data;
   std::size_t stride;
 };
+
+using Input = Grid<const double>;
 
 struct Output {
   double* data;
@@ -88,24 +96,30 @@ void multiply(const double* x, const double* y, double* out, std::size_t count);
 /// out += x * y, entry by entry
 void multiply_add(const double* x, const double* y, double* out, std::size_t count);
 
+/// Adds to each row all those before it, or backwards all those after it.
+void add_up_rows(Grid<double> table, std::size_t rows, bool backwards);
+
 /// out[j * length + i] = outer[j] * inner[i]. It reads and writes up to a vector past each run.
 void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
                double* out);
 
 // Row problems: minimise a P a' / 2 - m a' for each row a of a factor stored column by column.
 
-struct RowProblems {
+template <class T>
+struct BasicRowProblems {
   /// Shared: R x R with padded rows. Per row: the pair_count(R) entries of P, stored like columns.
-  const double* p;
+  const T* p;
   bool per_row;
-  const double* m;
+  const T* m;
   std::size_t rank;
   std::size_t stride;  ///< between columns of m, of the factor and of a per-row p
   /// With a per-row p, R values that are added to the diagonal in every row, or null.
-  const double* extra_diagonal = nullptr;
+  const T* extra_diagonal = nullptr;
   /// With a per-row p, a further lower bound for each entry, laid out like m, or null.
-  const double* floor = nullptr;
+  const T* floor = nullptr;
 };
+
+using RowProblems = BasicRowProblems<double>;
 
 struct SweepRule {
   double lower;
@@ -113,9 +127,10 @@ struct SweepRule {
   double proximal;  ///< delta: added to P's diagonal, and pulling towards the present value
   int max_sweeps;
   double settled;  ///< sweeps end when one moves this fraction as far as the first, in squares
+  bool may_round = false;  ///< problems with a shared p are then solved in single precision
 };
 
-inline constexpr std::size_t kSweepRows = 32;
+inline constexpr std::size_t kSweepRows = 64;
 
 /// Coordinate descent on rows [begin, end). `begin` is a multiple of kSweepRows and `end` of kPad.
 void sweep_coordinates(const RowProblems& problems, const SweepRule& rule, std::size_t begin,

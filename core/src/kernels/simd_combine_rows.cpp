@@ -299,6 +299,9 @@ void combine_typed(const T* x, std::size_t x_stride, Input weights, Output out, 
 
 void combine_rows(Input weights, const Rows& x, const Output& out, std::size_t count,
                   std::size_t depth, std::size_t width) {
+  if (x.has_gaps)
+    return combine_typed(static_cast<const Gappy*>(x.data), x.stride, weights, out, count, depth,
+                         width);
   SWARMFAC_WITH_SCALARS(x, combine_typed, x.stride, weights, out, count, depth, width)
 }
 

@@ -8,6 +8,7 @@
 
 #include <hwy/highway.h>
 
+#include <cmath>
 #include <type_traits>
 
 #include "core/src/runtime/buffer.hpp"
@@ -19,6 +20,13 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::ScalableTag<double>;
 using Vec = hn::Vec<Tag>;
 inline constexpr std::size_t kLanes = hn::MaxLanes(Tag{});
+template <class T>
+using VecOf = hn::Vec<hn::ScalableTag<T>>;
+template <class T>
+inline constexpr std::size_t kLanesOf = hn::MaxLanes(hn::ScalableTag<T>{});
+using SingleTag = hn::ScalableTag<float>;
+using Singles = hn::Vec<SingleTag>;
+inline constexpr std::size_t kSingleLanes = hn::MaxLanes(SingleTag{});
 
 /// Rows in blocks of at most `most`, whose sizes differ by one at most, the larger ones first.
 struct Blocks {
@@ -58,8 +66,39 @@ HWY_INLINE void prefetch(const void* place, std::size_t bytes) {
                      0, 2);
 }
 
+/// A double that counts as 0 where it is NaN.
+struct [[gnu::may_alias]] Gappy {
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  operator double() const { return std::isnan(value) ? 0 : value; }
+  double value;
+};
+
+HWY_INLINE Vec load(const Gappy* values) {
+  const Vec vector = load(reinterpret_cast<const double*>(values));
+  return hn::IfThenElseZero(hn::Eq(vector, vector), vector);
+}
+
+HWY_INLINE Singles load_singles(const float* values) { return hn::LoadU(SingleTag{}, values); }
 HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag{}, values); }
 HWY_INLINE Vec splat(double value) { return hn::Set(Tag{}, value); }
+
+// The same in either precision.
+template <class T>
+HWY_INLINE VecOf<T> load_as_is(const T* values) {
+  return hn::LoadU(hn::ScalableTag<T>{}, values);
+}
+template <class T>
+HWY_INLINE VecOf<T> splat_as(double value) {
+  return hn::Set(hn::ScalableTag<T>{}, static_cast<T>(value));
+}
+template <class T>
+HWY_INLINE VecOf<T> splat_as_is(T value) {
+  return hn::Set(hn::ScalableTag<T>{}, value);
+}
+HWY_INLINE void store(Singles vector, float* values) { hn::StoreU(vector, SingleTag{}, values); }
+HWY_INLINE double sum_of(Singles vector) {
+  return hn::GetLane(hn::SumOfLanes(SingleTag{}, vector));
+}
 HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, vector)); }
 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE

@@ -162,6 +162,8 @@ void dot_typed(const T* x, std::size_t x_stride, Input b, Output out, std::size_
 
 void dot_rows(Input b, const Rows& x, const Output& out, std::size_t count, std::size_t rows,
               std::size_t width) {
+  if (x.has_gaps)
+    return dot_typed(static_cast<const Gappy*>(x.data), x.stride, b, out, count, rows, width);
   SWARMFAC_WITH_SCALARS(x, dot_typed, x.stride, b, out, count, rows, width)
 }
 

@@ -19,88 +19,114 @@ constexpr std::size_t kMaxVectors = 4;
 /// A table row that is not in a cache takes as long to come as this many entries take.
 constexpr std::size_t kEntriesAhead = 12;
 
-template <std::size_t kOthers>
-HWY_INLINE void prefetch_entry(const SparseRows& rows, const double* table, std::size_t stride,
+template <class T>
+HWY_INLINE T value_of(const SparseRows& rows, std::size_t entry) {
+  if constexpr (std::is_same_v<T, float>) return rows.singles[entry];
+  return static_cast<T>(rows.values[entry]);
+}
+
+/// Writes a part of a table's row.
+template <class T>
+HWY_INLINE void store_in_table(VecOf<T> values, T* place) {
+  const hn::ScalableTag<T> d;
+  if constexpr (std::is_same_v<T, float>)
+    values = hn::IfThenZeroElse(
+        hn::Lt(hn::Abs(values), hn::Set(d, static_cast<float>(kLeastSingle))), values);
+  hn::StoreU(values, d, place);
+}
+
+template <std::size_t kOthers, class T>
+HWY_INLINE void prefetch_entry(const SparseRows& rows, const T* table, std::size_t stride,
                                std::size_t width, std::size_t entry) {
   if (entry + kEntriesAhead >= rows.prefetchable) return;
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
   const std::uint32_t* const others = rows.others + (entry + kEntriesAhead) * count;
   for (std::size_t other = 0; other < count; ++other) {
-    for (std::size_t j = 0; j < width; j += kPad)
+    for (std::size_t j = 0; j < width; j += kLine / sizeof(T))
       __builtin_prefetch(table + others[other] * stride + j);
   }
 }
 
 /// kOthers is the number of table rows in an entry, or 0 for any.
-template <std::size_t kOthers, std::size_t kVectors>
-HWY_INLINE void add_entry(const SparseRows& rows, const double* table, std::size_t stride,
-                          std::size_t entry, Vec (&sums)[kVectors]) {
+template <std::size_t kOthers, class T, std::size_t kVectors>
+HWY_INLINE void add_entry(const SparseRows& rows, const T* table, std::size_t stride,
+                          std::size_t entry, VecOf<T> (&sums)[kVectors]) {
+  const hn::ScalableTag<T> d;
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
   const std::uint32_t* const others = rows.others + entry * count;
   if constexpr (kOthers != 1)
-    prefetch_entry<kOthers>(rows, table, stride, kVectors * kLanes, entry);
-  Vec terms[kVectors];
-  SWARMFAC_UNROLL for (auto& term : terms) term = splat(rows.values[entry]);
+    prefetch_entry<kOthers>(rows, table, stride, kVectors * kLanesOf<T>, entry);
+  VecOf<T> terms[kVectors];
+  SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) terms[v] =
+      hn::Set(d, value_of<T>(rows, entry));
   for (std::size_t other = 1; other < count; ++other) {
-    const double* const factor = table + others[other] * stride;
+    const T* const factor = table + others[other] * stride;
     SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) terms[v] =
-        hn::Mul(terms[v], load(factor + v * kLanes));
+        hn::Mul(terms[v], hn::LoadU(d, factor + v * kLanesOf<T>));
   }
-  const double* const factor = table + others[0] * stride;
+  const T* const factor = table + others[0] * stride;
   SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[v] =
-      hn::MulAdd(terms[v], load(factor + v * kLanes), sums[v]);
+      hn::MulAdd(terms[v], hn::LoadU(d, factor + v * kLanesOf<T>), sums[v]);
 }
 
-/// The columns from `first` that kVectors vectors hold. Two sums hide the latency of addition.
-template <std::size_t kOthers, std::size_t kVectors>
-void sum_columns(const SparseRows rows, Input table, std::size_t first, std::size_t width,
-                 std::size_t begin, std::size_t end, Strided out) {
-  const std::size_t count = std::min(kVectors * kLanes, width - first);
-  const double* const columns = table.data + first;
+/// The columns from `first` that kVectors vectors hold. Several sums hide the latency of addition.
+template <std::size_t kOthers, class T, std::size_t kVectors>
+void sum_columns(const SparseRows rows, Grid<const T> table, std::size_t first, std::size_t width,
+                 std::size_t begin, std::size_t end, RowSums<T> out) {
+  constexpr std::size_t kChains = kOthers == 1 && kVectors <= 2 ? 4 : 2;
+  const hn::ScalableTag<T> d;
+  const std::size_t count = std::min(kVectors * kLanesOf<T>, width - first);
+  const T* const columns = table.data + first;
   for (std::size_t row = begin; row < end; ++row) {
-    Vec even[kVectors];
-    Vec odd[kVectors];
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) even[v] = odd[v] = splat(0);
+    VecOf<T> sums[kChains][kVectors];
+    SWARMFAC_UNROLL for (std::size_t k = 0; k < kChains; ++k) {
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[k][v] = hn::Zero(d);
+    }
     std::size_t entry = rows.starts[row];
     const std::size_t last = rows.starts[row + 1];
-    for (; entry + 2 <= last; entry += 2) {
-      add_entry<kOthers>(rows, columns, table.stride, entry, even);
-      add_entry<kOthers>(rows, columns, table.stride, entry + 1, odd);
+    for (; entry + kChains <= last; entry += kChains) {
+      SWARMFAC_UNROLL for (std::size_t k = 0; k < kChains; ++k)
+          add_entry<kOthers>(rows, columns, table.stride, entry + k, sums[k]);
     }
-    if (entry < last) add_entry<kOthers>(rows, columns, table.stride, entry, even);
-    double lanes[kVectors * kLanes];
-    double* const place = out.data + row * out.row_step + first * out.col_step;
-    double* const sums = out.col_step == 1 ? place : lanes;
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v)
-        store(hn::Add(even[v], odd[v]), sums + v * kLanes);
-    for (std::size_t r = 0; out.col_step != 1 && r < count; ++r) place[r * out.col_step] = lanes[r];
+    for (; entry < last; ++entry) add_entry<kOthers>(rows, columns, table.stride, entry, sums[0]);
+    T lanes[kVectors * kLanesOf<T>];
+    T* const place = out.rows != nullptr ? out.rows + row * out.stride + first : lanes;
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+      SWARMFAC_UNROLL for (std::size_t k = 1; k < kChains; ++k) sums[0][v] =
+          hn::Add(sums[0][v], sums[k][v]);
+      store_in_table(sums[0][v], place + v * kLanesOf<T>);
+    }
+    for (std::size_t r = 0; out.rows == nullptr && r < count; ++r)
+      out.columns[(first + r) * out.stride + row] = lanes[r];
   }
 }
 
-template <std::size_t kOthers>
-void sum_all_columns(const SparseRows& rows, Input table, std::size_t width, std::size_t begin,
-                     std::size_t end, Strided out) {
-  constexpr decltype(&sum_columns<kOthers, 1>) kByVectors[kMaxVectors] = {
-      sum_columns<kOthers, 1>, sum_columns<kOthers, 2>, sum_columns<kOthers, 3>,
-      sum_columns<kOthers, 4>};
-  for (std::size_t first = 0; first < width; first += kMaxVectors * kLanes) {
-    const std::size_t more = std::min(kMaxVectors - 1, (width - first - 1) / kLanes);
+template <std::size_t kOthers, class T>
+void sum_all_columns(const SparseRows& rows, Grid<const T> table, std::size_t width,
+                     std::size_t begin, std::size_t end, RowSums<T> out) {
+  constexpr decltype(&sum_columns<kOthers, T, 1>) kByVectors[kMaxVectors] = {
+      sum_columns<kOthers, T, 1>, sum_columns<kOthers, T, 2>, sum_columns<kOthers, T, 3>,
+      sum_columns<kOthers, T, 4>};
+  for (std::size_t first = 0; first < width; first += kMaxVectors * kLanesOf<T>) {
+    const std::size_t more = std::min(kMaxVectors - 1, (width - first - 1) / kLanesOf<T>);
     kByVectors[more](rows, table, first, width, begin, end, out);
   }
 }
 
-template <std::size_t kOthers>
-void gather(const SparseRows rows, Input table, std::size_t begin, std::size_t end, Output out) {
+template <std::size_t kOthers, class T>
+void gather(const SparseRows rows, Grid<const T> table, std::size_t begin, std::size_t end,
+            Grid<T> out) {
+  const hn::ScalableTag<T> d;
   const std::size_t count = kOthers > 0 ? kOthers : rows.other_modes;
   for (std::size_t entry = begin; entry < end; ++entry, out.data += out.stride) {
     prefetch_entry<kOthers>(rows, table.data, table.stride, table.stride, entry);
     const std::uint32_t* const others = rows.others + entry * count;
-    for (std::size_t j = 0; j < table.stride; j += kLanes) {
-      Vec product = load(table.data + others[0] * table.stride + j);
+    for (std::size_t j = 0; j < table.stride; j += kLanesOf<T>) {
+      VecOf<T> product = hn::LoadU(d, table.data + others[0] * table.stride + j);
       for (std::size_t other = 1; other < count; ++other) {
-        product = hn::Mul(product, load(table.data + others[other] * table.stride + j));
+        product = hn::Mul(product, hn::LoadU(d, table.data + others[other] * table.stride + j));
       }
-      store(product, out.data + j);
+      store_in_table(product, out.data + j);
     }
   }
 }
@@ -141,17 +167,25 @@ void gauss_newton_rows(const SparseRows rows, const Tangent tangent, std::size_t
 
 }  // namespace
 
-void sum_entries(const SparseRows& rows, Input table, std::size_t width, std::size_t begin,
-                 std::size_t end, const Strided& out) {
+template <class T>
+void sum_typed(const SparseRows& rows, Grid<const T> table, std::size_t width, std::size_t begin,
+               std::size_t end, const RowSums<T>& out) {
   if (rows.other_modes == 1) return sum_all_columns<1>(rows, table, width, begin, end, out);
-  (rows.other_modes == 2 ? sum_all_columns<2> : sum_all_columns<0>)(rows, table, width, begin, end,
-                                                                    out);
+  (rows.other_modes == 2 ? sum_all_columns<2, T> : sum_all_columns<0, T>)(rows, table, width, begin,
+                                                                          end, out);
 }
 
-void gather_entries(const SparseRows& rows, Input table, std::size_t begin, std::size_t end,
-                    const Output& out) {
-  (rows.other_modes == 2 ? gather<2> : gather<0>)(rows, table, begin, end, out);
+template <class T>
+void gather_typed(const SparseRows& rows, Grid<const T> table, std::size_t begin, std::size_t end,
+                  Grid<T> out) {
+  (rows.other_modes == 2 ? gather<2, T> : gather<0, T>)(rows, table, begin, end, out);
 }
+
+// Highway exports only plain names.
+constexpr auto& sum_doubles = sum_typed<double>;
+constexpr auto& sum_floats = sum_typed<float>;
+constexpr auto& gather_doubles = gather_typed<double>;
+constexpr auto& gather_floats = gather_typed<float>;
 
 void add_listed_gauss_newton(const SparseRows& rows, const Tangent& tangent, std::size_t begin,
                              std::size_t end, double* out, double* spare) {
@@ -165,18 +199,30 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace swarmfac::detail::kernels {
 
-HWY_EXPORT(sum_entries);
-HWY_EXPORT(gather_entries);
+HWY_EXPORT(sum_doubles);
+HWY_EXPORT(sum_floats);
+HWY_EXPORT(gather_doubles);
+HWY_EXPORT(gather_floats);
 HWY_EXPORT(add_listed_gauss_newton);
 
-void sum_entries(const SparseRows& rows, Input table, std::size_t width, std::size_t begin,
-                 std::size_t end, Strided out) {
-  HWY_DYNAMIC_DISPATCH(sum_entries)(rows, table, width, begin, end, out);
+void sum_entries(const SparseRows& rows, Grid<const double> table, std::size_t width,
+                 std::size_t begin, std::size_t end, RowSums<double> out) {
+  HWY_DYNAMIC_DISPATCH(sum_doubles)(rows, table, width, begin, end, out);
 }
 
-void gather_entries(const SparseRows& rows, Input table, std::size_t begin, std::size_t end,
-                    Output out) {
-  HWY_DYNAMIC_DISPATCH(gather_entries)(rows, table, begin, end, out);
+void gather_entries(const SparseRows& rows, Grid<const double> table, std::size_t begin,
+                    std::size_t end, Grid<double> out) {
+  HWY_DYNAMIC_DISPATCH(gather_doubles)(rows, table, begin, end, out);
+}
+
+void sum_entries(const SparseRows& rows, Grid<const float> table, std::size_t width,
+                 std::size_t begin, std::size_t end, RowSums<float> out) {
+  HWY_DYNAMIC_DISPATCH(sum_floats)(rows, table, width, begin, end, out);
+}
+
+void gather_entries(const SparseRows& rows, Grid<const float> table, std::size_t begin,
+                    std::size_t end, Grid<float> out) {
+  HWY_DYNAMIC_DISPATCH(gather_floats)(rows, table, begin, end, out);
 }
 
 void add_listed_gauss_newton(const SparseRows& rows, const Tangent& tangent, std::size_t begin,

@@ -2,7 +2,7 @@
 #include <limits>
 
 #include "core/src/kernels/kernels.hpp"
-#include "core/src/runtime/buffer.hpp"
+#include "core/src/kernels/single_kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/src/kernels/simd_vectors.cpp"
@@ -90,6 +90,17 @@ void multiply_add(const double* x, const double* y, double* out, std::size_t cou
   }
 }
 
+void add_up_rows(Grid<double> table, std::size_t rows, bool backwards) {
+  for (std::size_t j = 0; j < table.stride; j += kLanes) {
+    Vec sum = splat(0);
+    for (std::size_t k = 0; k < rows; ++k) {
+      double* const place = table.data + (backwards ? rows - 1 - k : k) * table.stride + j;
+      sum = hn::Add(sum, load(place));
+      store(sum, place);
+    }
+  }
+}
+
 void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
                double* out) {
   for (std::size_t run = 0; run < runs; ++run, out += length) {
@@ -97,6 +108,49 @@ void kronecker(const double* outer, std::size_t runs, const double* inner, std::
     for (std::size_t i = 0; i < length; i += kLanes)
       store(hn::Mul(weight, load(inner + i)), out + i);
   }
+}
+
+void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out) {
+  const hn::Rebind<float, Tag> half;
+  for (; rows > 0; --rows, in.data += in.stride, out.data += out.stride) {
+    std::size_t j = 0;
+    for (; j < padded(width); j += kLanes) {
+      const Vec value = load(in.data + j);
+      const Vec kept = hn::IfThenZeroElse(hn::Lt(hn::Abs(value), splat(kLeastSingle)), value);
+      hn::StoreU(hn::DemoteTo(half, kept), half, out.data + j);
+    }
+    if (j % kSinglePad != 0) std::fill_n(out.data + j, kPad, 0.0F);
+  }
+}
+
+void widen(Grid<const float> in, std::size_t rows, std::size_t width, Grid<double> out) {
+  for (; rows > 0; --rows, in.data += in.stride, out.data += out.stride) {
+    for (std::size_t j = 0; j < padded(width); j += kLanes) store(load(in.data + j), out.data + j);
+  }
+}
+
+void add_singles(const float* x, float b, const float* y, float* out, std::size_t count) {
+  const Singles factor = hn::Set(SingleTag{}, b);
+  for (std::size_t j = 0; j < count; j += kSingleLanes)
+    hn::StoreU(hn::MulAdd(factor, load_singles(y + j), load_singles(x + j)), SingleTag{}, out + j);
+}
+
+void multiply_entries(const float* x, const float* y, float* out, std::size_t count,
+                      bool accumulate) {
+  for (std::size_t j = 0; j < count; j += kSingleLanes) {
+    const Singles before = accumulate ? load_singles(out + j) : hn::Zero(SingleTag{});
+    hn::StoreU(hn::MulAdd(load_singles(x + j), load_singles(y + j), before), SingleTag{}, out + j);
+  }
+}
+
+double mask_and_dot(float* x, const float* mask, const float* y, std::size_t count) {
+  Singles sum = hn::Zero(SingleTag{});
+  for (std::size_t j = 0; j < count; j += kSingleLanes) {
+    const Singles masked = hn::Mul(load_singles(x + j), load_singles(mask + j));
+    hn::StoreU(masked, SingleTag{}, x + j);
+    sum = hn::Add(sum, hn::Mul(masked, load_singles(y + j)));
+  }
+  return hn::GetLane(hn::SumOfLanes(SingleTag{}, sum));
 }
 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
@@ -112,7 +166,13 @@ HWY_EXPORT(add_scaled);
 HWY_EXPORT(add_scaled_clamped);
 HWY_EXPORT(multiply);
 HWY_EXPORT(multiply_add);
+HWY_EXPORT(add_up_rows);
 HWY_EXPORT(kronecker);
+HWY_EXPORT(narrow);
+HWY_EXPORT(widen);
+HWY_EXPORT(add_singles);
+HWY_EXPORT(multiply_entries);
+HWY_EXPORT(mask_and_dot);
 
 const char* target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
@@ -142,9 +202,34 @@ void multiply_add(const double* x, const double* y, double* out, std::size_t cou
   HWY_DYNAMIC_DISPATCH(multiply_add)(x, y, out, count);
 }
 
+void add_up_rows(Grid<double> table, std::size_t rows, bool backwards) {
+  HWY_DYNAMIC_DISPATCH(add_up_rows)(table, rows, backwards);
+}
+
 void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
                double* out) {
   HWY_DYNAMIC_DISPATCH(kronecker)(outer, runs, inner, length, out);
+}
+
+void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out) {
+  HWY_DYNAMIC_DISPATCH(narrow)(in, rows, width, out);
+}
+
+void widen(Grid<const float> in, std::size_t rows, std::size_t width, Grid<double> out) {
+  HWY_DYNAMIC_DISPATCH(widen)(in, rows, width, out);
+}
+
+void add_singles(const float* x, float b, const float* y, float* out, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(add_singles)(x, b, y, out, count);
+}
+
+void multiply_entries(const float* x, const float* y, float* out, std::size_t count,
+                      bool accumulate) {
+  HWY_DYNAMIC_DISPATCH(multiply_entries)(x, y, out, count, accumulate);
+}
+
+double mask_and_dot(float* x, const float* mask, const float* y, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(mask_and_dot)(x, mask, y, count);
 }
 
 }  // namespace swarmfac::detail::kernels

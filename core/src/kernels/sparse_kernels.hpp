@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/src/kernels/kernels.hpp"
+#include "core/src/kernels/single_kernels.hpp"
 
 namespace swarmfac::detail::kernels {
 
-// Kernels on listed entries. They read a table whose rows are a multiple of kPad long.
+// Kernels on listed entries. They read a table whose rows fill whole cache lines.
 
 /// Entries sorted by row. Each stands for the product z of some rows of the table.
 struct SparseRows {
@@ -15,22 +15,29 @@ struct SparseRows {
   /// The number of entries if their table is too large for a cache, so that rows are asked for
   /// early.
   std::size_t prefetchable = 0;
+  /// The values again, for a table in single precision.
+  const float* singles = nullptr;
 };
 
-/// Entry (i, r) is data[i * row_step + r * col_step]. Where col_step is 1, rows are padded.
-struct Strided {
-  double* data;
-  std::size_t row_step;
-  std::size_t col_step;
+/// Where sums go: into padded rows of a table, or without those into the columns of a factor.
+template <class T>
+struct RowSums {
+  T* rows = nullptr;
+  double* columns = nullptr;
+  std::size_t stride;
 };
 
 /// out(i, r) = sum over row i's entries of value * z[r], for i in [begin, end) and r < width.
 void sum_entries(const SparseRows& rows, Input table, std::size_t width, std::size_t begin,
-                 std::size_t end, Strided out);
+                 std::size_t end, RowSums<double> out);
+void sum_entries(const SparseRows& rows, Grid<const float> table, std::size_t width,
+                 std::size_t begin, std::size_t end, RowSums<float> out);
 
 /// out[e - begin] = z, for the entries e in [begin, end).
 void gather_entries(const SparseRows& rows, Input table, std::size_t begin, std::size_t end,
-                    Output out);
+                    Grid<double> out);
+void gather_entries(const SparseRows& rows, Grid<const float> table, std::size_t begin,
+                    std::size_t end, Grid<float> out);
 
 /// A model's table, the table of a direction, and where in both the rows of one mode begin.
 struct Tangent {

@@ -10,6 +10,10 @@ namespace {
 
 /// delta, as a share of P's mean diagonal.
 constexpr double kDelta = 1e-3;
+/// The preconditioner multiplies a product's rounding by its condition number.
+constexpr double kMostSingleCondition = 1e4;
+/// Of a model. Beyond it, the vectors would count in a worker's memory.
+constexpr std::size_t kMostSingleEntries = 500'000;
 
 }  // namespace
 
@@ -19,12 +23,15 @@ GaussNewton::GaussNewton(Objective& objective)
       curvature_(objective.curvature()),
       squares_(kSquareCount * packing_.order() * packing_.square_size()),
       work_(packing_.square_size()),
+      diagonal_(packing_.rank()),
       iteration_flops_(static_cast<double>(packing_.size() * (8 * packing_.rank() + 40)) +
                        objective.data().costs(packing_.rank()).gauss_newton_flops),
       tied_(objective.domain().has_ties() ? packing_.size() + kPad : 0) {
   for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
     if (!objective.domain().set(mode).is_fixed()) moving_modes_.push_back(mode);
   }
+  if (curvature_->gram_blocks() && tied_.empty() && packing_.size() <= kMostSingleEntries)
+    single_.emplace(packing_, objective.crew());
 }
 
 double* GaussNewton::square(Square which, std::size_t mode) const {
@@ -36,6 +43,7 @@ void GaussNewton::linearise(std::span<const double> damping) {
   const std::size_t size = packing_.square_size();
   const std::size_t diagonal_step = packing_.square_stride() + 1;
   std::fill_n(squares_.data(), kSquareCount * packing_.order() * size, 0.0);
+  double condition = 0;
   for (const std::size_t mode : objective_.domain().free_modes()) {
     const NormalEquations normal = objective_.equations(mode);
     double* const p = work_.data();
@@ -50,13 +58,19 @@ void GaussNewton::linearise(std::span<const double> damping) {
     kernels::add_scaled(1, damped, 1, p, p, size);
     for (std::size_t r = 0; r < rank; ++r) {
       added[r * diagonal_step] += objective_.penalty_curvature()[r];
-      p[r * diagonal_step] += 1e-10 * normal.mean_diagonal;
+      diagonal_[r] = p[r * diagonal_step] += 1e-10 * normal.mean_diagonal;
     }
     if (!invert_positive_definite(p, rank, square(kInverse, mode))) {
       std::fill_n(square(kInverse, mode), size, 0.0);
     }
+    for (std::size_t r = 0; r < rank; ++r)
+      condition = std::max(condition, diagonal_[r] * square(kInverse, mode)[r * diagonal_step]);
   }
   curvature_->linearise(moving_modes_, square(kAdded, 0));
+  const std::optional<GramBlocks> blocks = curvature_->gram_blocks();
+  is_single_ = single_ && condition < kMostSingleCondition && objective_.has_ordinary_sizes();
+  if (is_single_ && single_ && blocks)
+    single_->linearise(objective_.point().data(), *blocks, square(kInverse, 0));
 }
 
 void GaussNewton::multiply(const double* v, double* out) {

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "core/src/objective/objective.hpp"
+#include "core/src/objective/single_newton.hpp"
 
 namespace swarmfac::detail {
 
@@ -22,6 +23,9 @@ class GaussNewton {
   /// v' (the damping term) v. `spare` is as large as v.
   double damping_energy(const double* v, double* spare) const;
 
+  /// The same system as of linearise(), or null where single precision cannot hold it.
+  [[nodiscard]] SingleNewton* in_single() { return is_single_ && single_ ? &*single_ : nullptr; }
+
   /// Of one multiply() and one precondition().
   [[nodiscard]] double iteration_flops() const { return iteration_flops_; }
 
@@ -35,9 +39,12 @@ class GaussNewton {
   std::unique_ptr<Curvature> curvature_;
   Scratch<> squares_;
   Buffer work_;
+  std::vector<double> diagonal_;  ///< of the matrix that is inverted in place
   double iteration_flops_;
   std::vector<std::size_t> moving_modes_;
   Buffer tied_;  ///< a direction with its followers, if there are any
+  std::optional<SingleNewton> single_;
+  bool is_single_ = false;
 };
 
 }  // namespace swarmfac::detail

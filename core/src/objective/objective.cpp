@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "core/src/model/vectors.hpp"
 
@@ -59,8 +60,32 @@ void Objective::forget() {
   has_equations_ = has_left_equations_ = false;
 }
 
+bool Objective::has_ordinary_sizes(std::optional<std::size_t> except) {
+  constexpr double kRange = 1e8;
+  for (std::size_t mode = 0; mode < packing().order(); ++mode) {
+    if (mode == except) continue;
+    double squared = 0;
+    for (std::size_t r = 0; r < packing().rank(); ++r)
+      squared += gram(mode)[r * packing().square_stride() + r];
+    if (!(squared > 1 / kRange && squared < kRange)) return false;
+  }
+  return true;
+}
+
+void Objective::set_precision(Precision precision) {
+  if (precision == Precision::single && !has_ordinary_sizes()) precision = Precision::full;
+  const double before = std::exchange(rounding_, misfit_->set_precision(precision));
+  if (before == rounding_) return;
+  for (std::size_t mode = 0; mode < packing().order(); ++mode) {
+    misfit_->changed(mode);
+    current_[mode].reset();
+  }
+}
+
 const NormalEquations& Objective::data_equations(std::size_t mode) {
   std::optional<NormalEquations>& normal = current_[mode];
+  // From a start that misses the data, one sweep can shrink a factor by many powers of ten.
+  if (!normal && is_rounded() && !has_ordinary_sizes(mode)) set_precision(Precision::full);
   if (!normal) normal = misfit_->equations(mode);
   has_equations_ = true;
   return *normal;

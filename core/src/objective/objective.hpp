@@ -47,6 +47,15 @@ class Objective {
   void share(std::size_t mode);
   /// Drops all that is kept, so that what follows does not depend on what came before.
   void forget();
+  /// Has the passes over the data taken in single precision, where the data can and for as long as
+  /// the factors have ordinary sizes, or no longer.
+  void set_precision(Precision precision);
+  /// Whether no factor but that of `except` is so large or small as to leave the range of single
+  /// precision.
+  bool has_ordinary_sizes(std::optional<std::size_t> except = std::nullopt);
+  /// How far single precision may move the last score's objective. 0 in full precision.
+  [[nodiscard]] double rounding() const { return rounding_ * std::abs(1 - last_misfit_) / 2; }
+  [[nodiscard]] bool is_rounded() const { return rounding_ > 0; }
 
   /// A'A, R x R with padded rows.
   const double* gram(std::size_t mode) { return point_.gram(mode); }
@@ -98,6 +107,7 @@ class Objective {
   Buffer guard_curvature_;
   Buffer guard_kept_;
   double last_misfit_ = 0;
+  double rounding_ = 0;
   bool has_equations_ = false;
   bool has_left_equations_ = false;  ///< the point has moved since some were taken
   Scratch<> block_;

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <type_traits>
 #include <vector>
 
 namespace swarmfac::detail {
@@ -73,8 +74,9 @@ class Scratch {
 };
 
 /// out[col][row] = scale * in[row][col]
-inline void transpose(const double* in, std::size_t in_stride, std::size_t rows, std::size_t cols,
-                      double* out, std::size_t out_stride, double scale = 1) {
+template <class T>
+void transpose(const T* in, std::size_t in_stride, std::size_t rows, std::size_t cols, T* out,
+               std::size_t out_stride, std::type_identity_t<T> scale = 1) {
   for (std::size_t col = 0; col < cols; ++col) {
     for (std::size_t row = 0; row < rows; ++row) {
       out[col * out_stride + row] = scale * in[row * in_stride + col];

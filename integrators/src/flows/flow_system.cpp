@@ -19,7 +19,7 @@ FlowSystem::FlowSystem(Objective& objective, FlowField& flow, Coupling coupling)
       sweep_flops_(detail::sweep_flops(objective.data(), objective.packing())),
       before_(objective.packing().largest_block()) {}
 
-void FlowSystem::begin(Buffer& x, std::span<const double> time_constants) {
+void FlowSystem::begin(Buffer& x, std::span<const double> time_constants, Precision precision) {
   time_constants_ = time_constants;
   work = 0;
   objective_.domain().project(x.data());
@@ -27,6 +27,7 @@ void FlowSystem::begin(Buffer& x, std::span<const double> time_constants) {
   flow_.admit(x.data());
   objective_.forget();
   objective_.move_to(x.data());
+  objective_.set_precision(precision);
   score = objective_.score();
   flow_.begin(score.objective);
 }
@@ -36,6 +37,14 @@ bool FlowSystem::remeasure(const Buffer& x) {
   objective_.move_to(x.data());
   const double before = std::exchange(score, objective_.score()).objective;
   return score.objective != before;
+}
+
+bool FlowSystem::sharpen(const Buffer& x) {
+  if (!objective_.is_rounded()) return false;
+  objective_.set_precision(Precision::full);
+  objective_.move_to(x.data());
+  score = objective_.score();
+  return true;
 }
 
 double FlowSystem::slowest_time_constant() const {

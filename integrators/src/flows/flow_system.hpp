@@ -17,7 +17,8 @@ class FlowSystem {
   FlowSystem(Objective& objective, FlowField& flow, Coupling coupling);
 
   /// Starts a trajectory at x, which it makes admissible.
-  void begin(Buffer& x, std::span<const double> time_constants);
+  void begin(Buffer& x, std::span<const double> time_constants,
+             Precision precision = Precision::full);
 
   void operator()(const Buffer& x, Buffer& derivative, double time);
 
@@ -26,6 +27,9 @@ class FlowSystem {
 
   /// Where the score may be only an estimate, takes it afresh at x. Returns whether it changed.
   bool remeasure(const Buffer& x);
+
+  /// Goes on from x in full precision. Returns whether it had not done so.
+  bool sharpen(const Buffer& x);
 
   [[nodiscard]] Objective& objective() const { return objective_; }
   [[nodiscard]] FlowField& flow() const { return flow_; }

@@ -15,7 +15,8 @@ constexpr double kProximal = 1e-13;
 class ProjectedFlow final : public FlowField {
  public:
   ProjectedFlow(const Objective& objective, Sweeps sweeps)
-      : domain_(objective.domain()),
+      : objective_(objective),
+        domain_(objective.domain()),
         crew_(objective.crew()),
         sweeps_(sweeps),
         columns_(domain_),
@@ -27,7 +28,8 @@ class ProjectedFlow final : public FlowField {
     const ModeSet& set = domain_.set(mode);
     const double proximal = std::max(kProximal, normal.least_damping) * normal.mean_diagonal;
     if (set.has_plain_rows() && set.held.empty()) {
-      const kernels::SweepRule rule{set.lower, set.upper, proximal, sweeps_.most, sweeps_.settled};
+      const kernels::SweepRule rule{set.lower,    set.upper,       proximal,
+                                    sweeps_.most, sweeps_.settled, objective_.is_rounded()};
       const auto flops = static_cast<double>(4 * normal.rank * normal.size()) * sweeps_.most;
       crew_.divide(normal.stride, kernels::kSweepRows, flops,
                    [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
@@ -94,6 +96,7 @@ class ProjectedFlow final : public FlowField {
     }
   }
 
+  const Objective& objective_;
   const Domain& domain_;
   const Crew& crew_;
   Sweeps sweeps_;

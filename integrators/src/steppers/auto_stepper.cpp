@@ -10,10 +10,14 @@ namespace {
 // The first split stint lasts as long as these sweeps and conjugate-gradient products together.
 constexpr double kFirstSweeps = 10;
 constexpr double kFirstProducts = 200;
-constexpr double kFirstImplicitStep = 10;  ///< in time constants
+constexpr double kFirstImplicitStep = 100;  ///< in time constants
 constexpr double kImplicitStepNearRest = 300;
 /// In sweeps. Below it, an implicit step costs about as much as a split one.
 constexpr double kCheapProduct = 0.02;
+// An implicit step leaves out the residual's curvature. Where the residual is not small it seldom
+// gains more than a sweep, so the split stints are longer.
+constexpr double kSmallMisfit = 5e-4;
+constexpr double kStretchForLargeMisfit = 4;
 constexpr int kImplicitTries = 5;
 /// Split steps slow down as they go on, so their last rate is discounted.
 constexpr double kKeptRate = 0.3;
@@ -24,7 +28,7 @@ constexpr double kKeptRate = 0.3;
 class AutoStepper final : public StepMethod {
  public:
   explicit AutoStepper(Objective& objective)
-      : split_(make_split_stepper(objective.packing(), true)), implicit_(objective) {}
+      : split_(make_split_stepper(objective.packing(), true)), implicit_(objective, true) {}
 
   void reset(FlowSystem& system, const Buffer& x) override {
     split_->reset(system, x);
@@ -51,7 +55,8 @@ class AutoStepper final : public StepMethod {
     const StepResult result = active().try_step(system, x, time, dt);
     ++tries_;
     const double spent = system.work - marked_work_;
-    if (is_implicit_ ? tries_ < kImplicitTries : spent < split_work_ / 2) return result;
+    const double stretch = system.score.squared_error > kSmallMisfit ? kStretchForLargeMisfit : 1;
+    if (is_implicit_ ? tries_ < kImplicitTries : spent < stretch * split_work_ / 2) return result;
     const double rate = std::log(marked_objective_ / system.score.objective) / spent;
     mark(system);
     if (is_warming_up_) {
@@ -70,6 +75,8 @@ class AutoStepper final : public StepMethod {
   [[nodiscard]] std::size_t window() const override {
     return is_implicit_ ? implicit_.window() : split_->window();
   }
+
+  [[nodiscard]] bool may_end_early() const override { return true; }
 
  private:
   StepMethod& active() { return is_implicit_ ? implicit_ : *split_; }

@@ -3,10 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "integrators/src/steppers/conjugate_gradients.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
 constexpr double kLongestStep = 1e12;
+constexpr double kMostGrowth = 10;
+/// Of the actual decrease to the predicted one.
+constexpr double kGoodAgreement = 0.75;
 constexpr std::size_t kVectors = 6;
 
 // Conjugate gradients stop early: another step gains more than a closer solve of this one.
@@ -14,10 +19,40 @@ constexpr int kMostProducts = 60;
 constexpr int kMostProductsAfterPinning = 10;
 constexpr double kSquaredResidualFall = 1e-2;
 
+/// For conjugate_gradients(), in full precision.
+struct FullSystem {
+  [[nodiscard]] double precondition() const {
+    kernels::multiply(residual, free, residual, size);
+    matrix.precondition(residual, product);
+    kernels::multiply(product, free, product, size);
+    return kernels::dot(residual, product, size);
+  }
+
+  [[nodiscard]] double turn(double beta) const {
+    kernels::add_scaled(1, product, beta, direction, direction, size);
+    matrix.multiply(direction, product);
+    return kernels::dot(direction, product, size);
+  }
+
+  void advance(double alpha) const {
+    kernels::add_scaled(1, step, alpha, direction, step, size);
+    kernels::add_scaled(1, residual, -alpha, product, residual, size);
+  }
+
+  GaussNewton& matrix;
+  std::size_t size;
+  const double* free;
+  double* step;
+  double* residual;
+  double* direction;
+  double* product;
+};
+
 }  // namespace
 
-ImplicitStepper::ImplicitStepper(Objective& objective)
+ImplicitStepper::ImplicitStepper(Objective& objective, bool corrects)
     : domain_(objective.domain()),
+      corrects_(corrects && !objective.is_local()),
       least_kept_(objective.least_kept()),
       size_(objective.packing().size()),
       matrix_(objective),
@@ -82,26 +117,19 @@ int ImplicitStepper::solve(bool from_zero) {
     matrix_.multiply(step_, product_);
   }
   kernels::add_scaled(-1, gradient_, -1, from_zero ? step_ : product_, residual_, size_);
-  std::fill_n(direction_, size_, 0.0);
-  double previous = 1;
+  if (from_zero) first_residual_.reset();
   const int most = from_zero ? kMostProducts : kMostProductsAfterPinning;
-  int iteration = 0;
-  for (; iteration < most; ++iteration) {
-    kernels::multiply(residual_, free_, residual_, size_);
-    matrix_.precondition(residual_, product_);
-    kernels::multiply(product_, free_, product_, size_);
-    const double squared = kernels::dot(residual_, product_, size_);
-    if (from_zero && iteration == 0) first_residual_ = squared;
-    if (!(squared > kSquaredResidualFall * first_residual_)) break;
-    kernels::add_scaled(1, product_, squared / previous, direction_, direction_, size_);
-    matrix_.multiply(direction_, product_);
-    const double curvature = kernels::dot(direction_, product_, size_);
-    if (!(curvature > 0)) break;
-    kernels::add_scaled(1, step_, squared / curvature, direction_, step_, size_);
-    kernels::add_scaled(1, residual_, -squared / curvature, product_, residual_, size_);
-    previous = squared;
+  int iterations = 0;
+  if (SingleNewton* const single = matrix_.in_single()) {
+    single->begin(residual_, free_);
+    iterations = conjugate_gradients(*single, most, kSquaredResidualFall, first_residual_);
+    single->add_solution(step_, product_);
+  } else {
+    std::fill_n(direction_, size_, 0.0);
+    FullSystem system{matrix_, size_, free_, step_, residual_, direction_, product_};
+    iterations = conjugate_gradients(system, most, kSquaredResidualFall, first_residual_);
   }
-  return iteration + 1;
+  return iterations + 1;
 }
 
 /// -<G, step> - step' J'J step / 2
@@ -134,10 +162,17 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   domain_.project(trial);
   domain_.balance(trial);
   objective.move_to(trial);
-  const Score score = objective.score();
+  Score score = objective.score();
+  if (corrects_ && score.is_finite() &&
+      system.score.objective - score.objective < kGoodAgreement * predicted) {
+    system.sweep(time, system.slowest_time_constant());
+    score = objective.score();
+    std::copy_n(objective.point().data(), size_, trial);
+  }
   const double actual = system.score.objective - score.objective;
   if (!(actual > 0)) {
-    const double noise = score.squared_error < Objective::kGramFloor ? 0 : 1e-15;
+    const double noise =
+        score.squared_error < Objective::kGramFloor ? 0 : 1e-15 + objective.rounding();
     if (std::abs(predicted) <= noise + 1e-14 * score.objective) return StepResult::at_rest;
     dt /= shrink_;
     shrink_ *= 2;
@@ -148,13 +183,13 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   time += dt;
   // Nielsen's rule: h grows where the quadratic model held and shrinks where it barely did.
   const double miss = 2 * actual / predicted - 1;
-  dt = std::min(kLongestStep, dt / std::clamp(1 - miss * miss * miss, 1.0 / 3, 2.0));
+  dt = std::min(kLongestStep, dt / std::clamp(1 - miss * miss * miss, 1 / kMostGrowth, 2.0));
   shrink_ = 2;
   return StepResult::accepted;
 }
 
 std::unique_ptr<StepMethod> make_implicit_stepper(Objective& objective) {
-  return std::make_unique<ImplicitStepper>(objective);
+  return std::make_unique<ImplicitStepper>(objective, false);
 }
 
 }  // namespace swarmfac::detail

@@ -12,7 +12,9 @@ namespace swarmfac::detail {
 /// on the entries that no bound holds: a Gauss-Newton step damped by the flow's time constants.
 class ImplicitStepper final : public StepMethod {
  public:
-  explicit ImplicitStepper(Objective& objective);
+  /// If it `corrects`, a sweep follows a step that falls short of its prediction. In a curved
+  /// valley that brings the step back to the floor.
+  ImplicitStepper(Objective& objective, bool corrects);
 
   void reset(FlowSystem& system, const Buffer& x) override;
   StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override;
@@ -30,6 +32,7 @@ class ImplicitStepper final : public StepMethod {
   double predicted_decrease();
 
   const Domain& domain_;
+  bool corrects_;
   double least_kept_;
   std::size_t size_;
   GaussNewton matrix_;
@@ -41,7 +44,7 @@ class ImplicitStepper final : public StepMethod {
   double* residual_;
   double* direction_;
   double* product_;
-  double first_residual_ = 0;
+  std::optional<double> first_residual_;
   double shrink_ = 2;  ///< what the next rejection divides h by
 };
 

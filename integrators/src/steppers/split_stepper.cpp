@@ -33,8 +33,10 @@ class SplitStepper final : public StepMethod {
       return StepResult::rejected;
     }
     if (rose && system.flow().descends() && score.is_finite()) {
-      if (score.objective - system.score.objective < kRounding) return StepResult::at_rest;
+      if (score.objective - system.score.objective < kRounding + objective.rounding())
+        return StepResult::at_rest;
       if (system.remeasure(x)) return StepResult::rejected;
+      if (!objective.is_local() && system.sharpen(x)) return StepResult::rejected;
       if (objective.may_overshoot()) whole_step_ = std::max(whole_step_, dt);
       dt = std::min(dt, system.slowest_time_constant()) / 2;
       return StepResult::rejected;

@@ -25,6 +25,8 @@ class StepMethod {
   virtual StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) = 0;
   /// How many steps it takes to tell whether the objective still falls.
   [[nodiscard]] virtual std::size_t window() const = 0;
+  /// Whether fewer steps may tell so too, where they gain very little.
+  [[nodiscard]] virtual bool may_end_early() const { return false; }
 };
 
 std::unique_ptr<StepMethod> make_split_stepper(const Packing& packing, bool extrapolate);

@@ -58,7 +58,8 @@ struct Options {
   double diversity_threshold = 0.1;
   Mutation mutation = Mutation::components;
   Dynamics dynamics;
-  /// Whether the swarm searches on a Tucker compression of the tensor.
+  /// Whether the swarm searches on a Tucker compression of the tensor. Off also keeps its passes in
+  /// full precision.
   Compression compression = Compression::automatic;
 
   // The model. Bounds and sums hold for the factors as scaled by Summary::factor_scales.

@@ -12,15 +12,18 @@
 namespace swarmfac::detail {
 namespace {
 
-/// Whether a sweep on the core saves enough to repay the compression and the polishing. The
-/// paper's networks are run to be observed, so they see the tensor itself unless told otherwise.
-bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
+/// The paper's networks are run to be observed, so they see the tensor itself unless told
+/// otherwise.
+bool is_observed(const Options& options) {
   const Dynamics& dynamics = options.dynamics;
-  if (dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
-      dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
-      !options.fixed_modes.empty() || options.trace_particle || !options.polish) {
-    return false;
-  }
+  return dynamics.network != Network::continuous || dynamics.flow != Flow::projected ||
+         dynamics.stepper == Stepper::dopri5 || dynamics.coupling == Coupling::jacobi ||
+         !options.fixed_modes.empty() || options.trace_particle || !options.polish;
+}
+
+/// Whether a sweep on the core saves enough to repay the compression and the polishing.
+bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
+  if (is_observed(options)) return false;
   // One descent often meets a target, and an anchor costs about as much.
   if (plan.wants_anchor && options.target_error) return false;
   const auto rank = static_cast<std::size_t>(options.rank);
@@ -39,6 +42,7 @@ class Pilot {
         domain_(Packing(found.data->shape(), static_cast<std::size_t>(options.rank)),
                 signs(found, options)),
         penalty_{.l1 = {}, .guard = GapGuard(found.observed_share)},
+        precision_(search_precision(options)),
         random_(packing().rank()) {}
 
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
@@ -61,7 +65,8 @@ class Pilot {
     Objective objective(data, domain_, penalty_, crew_);
     const std::vector<double> time_constants(packing().order(), 1.0);
     return make_particle(objective, {})
-        ->advance(x, time_constants, {.tolerance = kTolerance, .sweeps = sweeps}, {})
+        ->advance(x, time_constants,
+                  {.tolerance = kTolerance, .sweeps = sweeps, .precision = precision_}, {})
         .score.squared_error;
   }
 
@@ -123,6 +128,7 @@ class Pilot {
   const Crew& crew_;
   Domain domain_;
   Penalty penalty_;
+  Precision precision_;
   Random random_;
 };
 
@@ -156,6 +162,15 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
 }
 
 }  // namespace
+
+Precision search_precision(const Options& options) {
+  // Its copies take a few tens of MB at most.
+  constexpr double kLeastMemory = 256e6;
+  const bool has_room = options.memory.value_or(kLeastMemory) >= kLeastMemory;
+  return is_observed(options) || options.compression == Compression::off || !has_room
+             ? Precision::full
+             : Precision::single;
+}
 
 std::optional<Sketch> make_sketch(const Survey& found, const Options& options, const Crew& crew) {
   if (found.norm == 0 || options.compression == Compression::off) return std::nullopt;

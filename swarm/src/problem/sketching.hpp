@@ -9,4 +9,7 @@ namespace swarmfac::detail {
 /// from the data and the rank alone, so any seed, process or resumed run gets the same.
 std::optional<Sketch> make_sketch(const Survey& found, const Options& options, const Crew& crew);
 
+/// The precision in which a descent begins.
+Precision search_precision(const Options& options);
+
 }  // namespace swarmfac::detail

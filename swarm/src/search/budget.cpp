@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "swarm/src/problem/sketching.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -54,15 +55,25 @@ Job Budget::descent(std::size_t particle) const {
   // The way to a target or an exact fit leads over plateaus, which the first two starts sit out.
   const bool is_persistent = options_.target_error || (state_.round() == 0 && particle < 2);
   if (options_.polish && !is_persistent) job.goal.tolerance = kSearchTolerance * staked_share();
+  job.goal.precision = search_precision(options_);
+  job.goal.exact_below = state_.champion_score.objective;
   // A particle that follows another flow is there to be observed all the way to its rest.
   if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();
   return job;
+}
+
+/// A copy in single precision costs about as much as it saves in one polishing.
+Precision Budget::precision_on_tensor() const {
+  const bool is_worth_a_copy = !state_.on_compression || state_.polished.size() > 1;
+  return is_worth_a_copy ? search_precision(options_) : Precision::full;
 }
 
 Job Budget::polish(std::size_t particle, Buffer& x) const {
   Job job = job_for(particle, x);
   job.is_required = state_.champion.empty();
   job.goal.sweeps = kPolishSweeps;
+  job.goal.precision = precision_on_tensor();
+  job.goal.exact_below = state_.champion_score.objective;
   return job;
 }
 
@@ -71,6 +82,7 @@ Job Budget::settling(Buffer& x, double bar) const {
   job.goal.tolerance = kFinalTolerance * staked_share();
   job.goal.bar = bar;
   job.goal.is_near_rest = true;
+  job.goal.precision = precision_on_tensor();
   return job;
 }
 

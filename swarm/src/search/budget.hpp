@@ -29,6 +29,7 @@ class Budget {
   [[nodiscard]] bool was_cut_short() const { return was_cut_short_; }
 
  private:
+  [[nodiscard]] Precision precision_on_tensor() const;
   [[nodiscard]] double staked_share() const;
   [[nodiscard]] Job job_for(std::size_t particle, Buffer& x) const;
 

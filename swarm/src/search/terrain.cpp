@@ -29,6 +29,12 @@ bool repeats(const Minimum& found, const Minimum& known) {
   return found.objective >= known.objective * (1 - kSameMinimum) && have_same_weights(found, known);
 }
 
+/// Threads gain little within such a pass, so they take a model each.
+bool has_short_passes(const Problem& problem) {
+  constexpr double kShortSweepFlops = 2e8;
+  return problem.whole().costs(problem.packing().rank()).sweep_flops < kShortSweepFlops;
+}
+
 }  // namespace
 
 void leave_compression(const Problem& problem, SwarmState& state) {
@@ -73,7 +79,8 @@ Job Terrain::place(Job job) const {
   job.goal.error = promising_error(lead, kTrustedGain);
   job.goal.resting_error = promising_error(lead, 1);
   job.goal.tolerance = options_.target_error ? kCompressedTolerance / 2 : kCompressedTolerance;
-  if (options_.polish) job.goal.bar += polish_margin();
+  job.goal.exact_below = 0;
+  if (options_.polish) job.goal.bar += polish_margin() / 2;
   return job;
 }
 
@@ -134,7 +141,8 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
     state_.polished.push_back(minimum);
     waiting.push_back(found);
     // The first champion sets the margin for the rest.
-    if (problem_.polishes_together() && !state_.champion.empty()) continue;
+    if (!state_.champion.empty() && (problem_.polishes_together() || has_short_passes(problem_)))
+      continue;
     if (polish(std::exchange(waiting, {}))) return;
   }
   if (!waiting.empty()) polish(waiting);

@@ -10,28 +10,14 @@
 #include "core/src/kernels/gap_kernels.hpp"
 #include "core/src/kernels/sparse_kernels.hpp"
 #include "core/src/model/packing.hpp"
+#include "tests/core/kernels/every_target.hpp"
 #include "tests/support/reference.hpp"
 
 namespace swarmfac::detail::kernels {
 namespace {
 
-class Kernels : public ::testing::TestWithParam<std::int64_t> {
+class Kernels : public testing::OnEveryTarget {
  protected:
-  void SetUp() override {
-    hwy::SetSupportedTargetsForTest(GetParam());
-    hwy::GetChosenTarget().Update(GetParam());
-  }
-  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
-
-  /// Exactly `count` long, so that a sanitizer sees any read past the end.
-  template <class T = double>
-  std::vector<T> values(std::size_t count) {
-    std::vector<T> result(count);
-    for (T& value : result)
-      value = static_cast<T>(random_.uniform(std::is_signed_v<T> ? -9 : 0, 9));
-    return result;
-  }
-
   /// Sizes on both sides of every tile edge, and ones that stream in blocks.
   template <class Check>
   void for_awkward_sizes(const Check& check) {
@@ -132,8 +118,6 @@ class Kernels : public ::testing::TestWithParam<std::int64_t> {
     }
     return largest;
   }
-
-  Random random_{7};
 };
 
 TEST_P(Kernels, RunOnTheTargetAskedFor) {
@@ -253,6 +237,56 @@ TEST_P(Kernels, OneSweepMatchesPlainCoordinateDescent) {
   }
 }
 
+TEST_P(Kernels, RoundedRowsComeCloseToTheirKktPointWithinTheBounds) {
+  for (const std::size_t rows : {8, 40, 152}) {
+    RowCase test(7, rows, false, 3, random_);
+    for (int call = 0; call < 30; ++call)
+      sweep_coordinates(test.problems, {0.1, 0.9, 1e-12, 5, 1e-2, true}, 0, rows,
+                        test.factor.data());
+    for (std::size_t k = 0; k < test.factor.size(); ++k) {
+      const double slope = test.gradient(test.factor, k % rows, k / rows);
+      EXPECT_NEAR(std::clamp(test.factor[k] - slope, 0.1, 0.9), test.factor[k], 1e-3);
+    }
+    EXPECT_GE(std::ranges::min(test.factor), 0.1);
+    EXPECT_LE(std::ranges::max(test.factor), 0.9);
+  }
+}
+
+TEST_P(Kernels, ProductsReadGapsAsZeros) {
+  for_awkward_sizes([&](std::size_t count, std::size_t rows, std::size_t width) {
+    std::vector<double> zeros = values(rows * width);
+    std::vector<double> gaps = zeros;
+    for (std::size_t k = 0; k < gaps.size(); k += 3) {
+      zeros[k] = 0;
+      gaps[k] = testing::kNan;
+    }
+    const std::vector<double> other = values(count * std::max(rows, width));
+    const auto products = [&](Rows x, bool has_gaps) {
+      x.has_gaps = has_gaps;
+      std::vector<double> out(count * (width + rows));
+      combine_rows({other.data(), count}, x, {out.data(), width}, count, rows, width);
+      dot_rows({other.data(), width}, x, {out.data() + count * width, rows}, count, rows, width);
+      return out;
+    };
+    const std::vector<double> found = products({gaps.data(), width}, true);
+    const std::vector<double> expected = products({zeros.data(), width}, false);
+    for (std::size_t k = 0; k < found.size(); ++k) ASSERT_NEAR(found[k], expected[k], 1e-10);
+  });
+}
+
+TEST_P(Kernels, RowsAddUpInEitherDirection) {
+  std::vector<double> table(3 * kPad);
+  table[1] = 1;
+  table[kPad + 1] = 2;
+  table[2 * kPad + 1] = 4;
+  add_up_rows({table.data(), kPad}, 3, false);
+  EXPECT_EQ((std::array{table[1], table[kPad + 1], table[2 * kPad + 1]}),
+            (std::array{1.0, 3.0, 7.0}));
+  add_up_rows({table.data(), kPad}, 3, true);
+  EXPECT_EQ((std::array{table[1], table[kPad + 1], table[2 * kPad + 1]}),
+            (std::array{11.0, 10.0, 7.0}));
+}
+
 TEST_P(Kernels, IllConditionedRowsReachTheirKktPoint) {
   for (const bool per_row : {false, true}) {
     RowCase test(7, 40, per_row, 20, random_);
@@ -280,10 +314,11 @@ TEST_P(Kernels, SparseRowsMatchPlainLoops) {
     std::vector<double> out = values(rank * 3);
     std::vector<double> by_row(3 * stride), singles(3 * stride), gathered(3 * stride),
         product(3 * stride), spare(stride);
-    sum_entries(rows, {table.data(), stride}, rank, 0, 3, {out.data(), 1, 3});
-    sum_entries(rows, {table.data(), stride}, rank, 0, 3, {by_row.data(), stride, 1});
+    sum_entries(rows, {table.data(), stride}, rank, 0, 3, {.columns = out.data(), .stride = 3});
+    sum_entries(rows, {table.data(), stride}, rank, 0, 3,
+                {.rows = by_row.data(), .stride = stride});
     sum_entries({starts.data(), others.data(), 1, entries.data()}, {table.data(), stride}, rank, 0,
-                3, {singles.data(), stride, 1});
+                3, {.rows = singles.data(), .stride = stride});
     gather_entries(rows, {table.data(), stride}, 0, 3, {gathered.data(), stride});
     add_listed_gauss_newton(rows, {{table.data(), stride}, direction.data(), 0}, 2, 3,
                             product.data(), spare.data());
@@ -307,8 +342,7 @@ TEST_P(Kernels, SparseRowsMatchPlainLoops) {
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryTarget, Kernels,
-                         ::testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
-                         [](const auto& test) { return std::string(hwy::TargetName(test.param)); });
+                         ::testing::ValuesIn(hwy::SupportedAndGeneratedTargets()), Kernels::name);
 
 }  // namespace
 }  // namespace swarmfac::detail::kernels

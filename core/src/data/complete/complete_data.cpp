@@ -18,6 +18,9 @@ class CompleteMisfit final : public Misfit {
         p_(packing_.order() * packing_.square_size()) {}
 
   void changed(std::size_t mode) override { contractor_->changed(mode); }
+  double set_precision(Precision precision) override {
+    return weight_ * contractor_->set_precision(precision);
+  }
 
   NormalEquations equations(std::size_t mode) override {
     double* const m = m_.data() + packing_.offset(mode);

@@ -12,6 +12,8 @@ class Contractor {
 
   virtual void changed(std::size_t mode) = 0;
   virtual void mttkrp(const double* x, std::size_t mode, double* out) = 0;
+  /// As Misfit::set_precision().
+  virtual double set_precision(Precision /*precision*/) { return 0; }
   /// |X - model|^2, accurate even where it is tiny.
   virtual double squared_residual(const double* x) = 0;
 };

@@ -16,6 +16,9 @@ class GramCurvature final : public Curvature {
 
   void linearise(std::span<const std::size_t> modes, const double* blocks) override;
   void multiply(const double* v, double* out) override;
+  [[nodiscard]] std::optional<GramBlocks> gram_blocks() const override {
+    return GramBlocks{square(kDiagonal, 0), gammas_.data()};
+  }
 
  private:
   enum Square { kDiagonal, kOverlap, kMixed, kSquareCount };

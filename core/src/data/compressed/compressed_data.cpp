@@ -2,12 +2,17 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace swarmfac::detail {
 namespace {
 
 /// A difference of unit norms below this is rounding.
 constexpr double kLossless = 1e-13;
+/// A model lies mostly along the bases' first directions, so their rounding does not average out.
+/// It is of no account only beside a large misfit.
+constexpr double kBasisRounding = 1e-7;
+constexpr double kLeastDroppedForSingleBases = 3e-3;
 
 class CompressedContractor final : public Contractor {
  public:
@@ -29,15 +34,29 @@ class CompressedContractor final : public Contractor {
     core_.changed(mode);
   }
 
+  double set_precision(Precision precision) override {
+    const double rounding = core_.set_precision(precision);
+    in_single_ = precision == Precision::single && !data_.single_bases().empty();
+    if (in_single_ && singles_.data() == nullptr)
+      singles_ = Scratch<float>(2 * (packing_.largest_block() + kPad * packing_.rank()));
+    return rounding + (in_single_ ? kBasisRounding : 0);
+  }
+
   void mttkrp(const double* x, std::size_t mode, double* out) override {
     project_all(x, mode);
     if (data_.basis(mode).empty()) return core_.mttkrp(projected_.data(), mode, out);
     core_.mttkrp(projected_.data(), mode, core_mttkrp_.data());
+    if (in_single_)
+      return data_.single_bases()[mode].expand(core_mttkrp_.data(), packing_.rank(), crew_,
+                                               singles_.data(), out);
     expand(core_mttkrp_.data(), mode, 1, {out, packing_.stride(mode)});
   }
 
   double squared_residual(const double* x) override {
+    const bool was_single = std::exchange(in_single_, false);
+    for (std::size_t mode = 0; was_single && mode < packing_.order(); ++mode) changed(mode);
     project_all(x, packing_.order());
+    in_single_ = was_single;
     return data_.dropped() / data_.weight() + core_.squared_residual(projected_.data()) +
            squared_norm_outside(x);
   }
@@ -55,6 +74,8 @@ class CompressedContractor final : public Contractor {
       const std::size_t stride = packing_.stride(mode);
       if (data_.basis(mode).empty()) {
         std::copy_n(factor, packing_.size(mode), out);
+      } else if (in_single_) {
+        data_.single_bases()[mode].project(factor, packing_.rank(), crew_, singles_.data(), out);
       } else {
         crew_.divide(small_.rows(mode), 4, basis_flops(mode),
                      [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
@@ -124,6 +145,8 @@ class CompressedContractor final : public Contractor {
   Buffer by_row_;
   Scratch<> outside_;
   Buffer squares_;
+  bool in_single_ = false;  ///< the products with the bases
+  Scratch<float> singles_;
 };
 
 }  // namespace
@@ -141,6 +164,9 @@ CompressedData::CompressedData(Shape shape, Tucker tucker, double weight,
   dropped_ = unexplained.value_or(1 - kept);
   if (dropped_ < kLossless) dropped_ = 0;
   if (unexplained) largest_misfit_ = kept + dropped_;
+  if (dropped_ < kLeastDroppedForSingleBases) return;
+  for (std::size_t mode = 0; mode < core_.shape().size(); ++mode)
+    single_bases_.emplace_back(basis(mode), this->shape()[mode]);
 }
 
 Sketch CompressedData::as_sketch(std::unique_ptr<CompressedData> data) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/src/data/compressed/tucker.hpp"
+#include "core/src/data/single/single_basis.hpp"
 
 namespace swarmfac::detail {
 
@@ -25,6 +26,8 @@ class CompressedData final : public CompleteData {
 
   [[nodiscard]] const DenseData& core() const { return core_; }
   [[nodiscard]] const Buffer& basis(std::size_t mode) const { return tucker_.bases[mode]; }
+  /// For each mode, or none where their rounding would matter.
+  [[nodiscard]] const std::vector<SingleBasis>& single_bases() const { return single_bases_; }
   /// The share of |X|^2 that the core lacks.
   [[nodiscard]] double dropped() const { return dropped_; }
 
@@ -36,6 +39,7 @@ class CompressedData final : public CompleteData {
  private:
   Tucker tucker_;
   DenseData core_;
+  std::vector<SingleBasis> single_bases_;
   double largest_misfit_ = 1;
   double dropped_;
 };

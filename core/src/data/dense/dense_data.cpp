@@ -64,6 +64,12 @@ DenseContractor::DenseContractor(const DenseData& data, const Packing& packing, 
 
 void DenseContractor::changed(std::size_t mode) {
   (slow_.holds(mode) ? fast_is_current_ : slow_is_current_) = false;
+  single_.changed(mode);
+}
+
+double DenseContractor::set_precision(Precision precision) {
+  return single_.set_precision(precision, data_.single_copy(),
+                               {data_.view(), matrix_, data_.scale()}, packing_, crew_);
 }
 
 double DenseContractor::pass_flops() const {
@@ -109,6 +115,10 @@ void DenseContractor::contract_slow_modes(const double* x) {
 }
 
 void DenseContractor::mttkrp(const double* x, std::size_t mode, double* out) {
+  if (SingleContractor* const single = single_.in_use()) {
+    single->mttkrp(x, mode, out);
+    return;
+  }
   if (slow_.holds(mode)) {
     if (!slow_is_current_) contract_fast_modes(x);
     slow_.mttkrp(x, mode, out);

@@ -2,6 +2,7 @@
 
 #include "core/src/data/complete/complete_data.hpp"
 #include "core/src/data/dense/dimension_tree.hpp"
+#include "core/src/data/single/single_contractor.hpp"
 
 namespace swarmfac::detail {
 
@@ -18,6 +19,7 @@ class DenseData final : public CompleteData {
   [[nodiscard]] kernels::Rows matrix() const {
     return {view_.data, view_.type, matricisation_.cols};
   }
+  [[nodiscard]] const LazySingleMatrix& single_copy() const { return single_copy_; }
 
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
@@ -28,6 +30,7 @@ class DenseData final : public CompleteData {
   DenseView view_;
   double scale_;
   Matricisation matricisation_;
+  LazySingleMatrix single_copy_;
 };
 
 /// Two passes over the tensor give the MTTKRPs of all modes, one for each branch of the tree. The
@@ -38,6 +41,7 @@ class DenseContractor final : public Contractor {
 
   void changed(std::size_t mode) override;
   void mttkrp(const double* x, std::size_t mode, double* out) override;
+  double set_precision(Precision precision) override;
   double squared_residual(const double* x) override;
 
  private:
@@ -58,6 +62,7 @@ class DenseContractor final : public Contractor {
   Scratch<> panels_;  ///< one for each thread
   Scratch<> slow_product_;
   Scratch<> slow_product_by_row_;
+  SingleOption single_;
 };
 
 }  // namespace swarmfac::detail

@@ -14,25 +14,66 @@ constexpr std::size_t kTypicalRank = 10;
 constexpr double kSpareShare = 0.3;
 constexpr double kSpareBytes = 16e6;
 
+/// The tensor, unscaled, with zeros in its gaps. Where NaN alone marks them, it is read in place.
+class ZeroFilledTiles final : public TileSource {
+ public:
+  ZeroFilledTiles(const DenseData& values, const double* weights)
+      : values_(values.matrix()), copies_(values.view(), values.matricisation(), 1, 0, 1, weights) {
+    values_.has_gaps = values_.type == ScalarType::float64 && values.view().observed == nullptr &&
+                       weights == nullptr;
+  }
+
+  void fill(const Tile& tile) override { copies_.fill(tile); }
+  kernels::Rows read(const Tile& tile) override {
+    return values_.has_gaps ? values_.from(tile.row, tile.col) : TileSource::read(tile);
+  }
+
+ private:
+  kernels::Rows values_;
+  FilledTiles copies_;
+};
+
 class ZeroFilledContractor final : public Contractor {
  public:
   ZeroFilledContractor(const DenseData& values, const double* weights, const Packing& packing,
                        const Crew& crew)
-      : tiles_(values.matricisation(), packing, crew),
-        zeros_(values.view(), values.matricisation(), values.scale(), 0, 1, weights),
+      : values_(values),
+        weights_(weights),
+        packing_(packing),
+        crew_(crew),
+        tiles_(values.matricisation(), packing, crew),
+        zeros_(values, weights),
         residuals_(values.view(), values.matricisation(), values.scale(), packing.rank(), 1,
                    weights) {}
 
-  void changed(std::size_t mode) override { tiles_.changed(mode); }
+  void changed(std::size_t mode) override {
+    tiles_.changed(mode);
+    single_.changed(mode);
+  }
+  double set_precision(Precision precision) override {
+    const SingleSource source{values_.view(), values_.matricisation(), values_.scale(),
+                              SingleSource::Gaps::zero, weights_};
+    return single_.set_precision(precision, values_.single_copy(), source, packing_, crew_);
+  }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
+    if (SingleContractor* const single = single_.in_use()) {
+      single->mttkrp(x, mode, out);
+      return;
+    }
     tiles_.mttkrp(x, mode, zeros_, out);
+    kernels::add_scaled(values_.scale(), out, 0, out, out, packing_.size(mode));
   }
   double squared_residual(const double* x) override { return tiles_.total(x, residuals_); }
 
  private:
+  const DenseData& values_;
+  const double* weights_;
+  const Packing& packing_;
+  const Crew& crew_;
   TileContractor tiles_;
-  FilledTiles zeros_;
+  ZeroFilledTiles zeros_;
   FilledTiles residuals_;
+  SingleOption single_;
 };
 
 /// Each row has its exact P.

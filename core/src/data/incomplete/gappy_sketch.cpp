@@ -18,6 +18,7 @@ class BorrowedResiduals final : public Contractor {
       : products_(std::move(products)), residuals_(std::move(residuals)) {}
 
   void changed(std::size_t mode) override { products_->changed(mode); }
+  double set_precision(Precision precision) override { return products_->set_precision(precision); }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
     products_->mttkrp(x, mode, out);
   }

@@ -33,6 +33,14 @@ class OutlinePattern final : public GapPattern {
   std::vector<EntryRows> modes;
 };
 
+/// Calls body(begin, end) on so few rows of a table that they stay in the L1 cache.
+template <class Body>
+void for_blocks(std::size_t rows, const Body& body) {
+  constexpr std::size_t kRows = 64;
+  for (std::size_t begin = 0; begin < rows; begin += kRows)
+    body(begin, std::min(rows, begin + kRows));
+}
+
 /// MTTKRPs of the gaps with a table of `width` columns. As the gaps are running sums of the
 /// outline, the other modes' rows are summed backwards before, and the result's forwards after.
 class GapSums {
@@ -45,29 +53,28 @@ class GapSums {
         table_(pattern.first_rows.back() * stride_),
         sums_(pattern.first_rows.back() * stride_) {}
 
-  /// write(row, out) gives one row of a mode's part of the table.
-  template <class Write>
-  void set(std::size_t mode, const Write& write) {
+  /// Sets a mode's part of the table. columns(product) calls product(k, a, b) for each of its
+  /// columns k, which is then a times b, entry by entry.
+  template <class Columns>
+  void set(std::size_t mode, const Columns& columns) {
     double* const first = table_.data() + pattern_.first_rows[mode] * stride_;
     const std::size_t rows = pattern_.modes[mode].rows();
-    for (std::size_t row = rows; row-- > 0;) {
-      double* const out = first + row * stride_;
-      write(row, out);
-      std::fill(out + width_, out + stride_, 0.0);
-      if (pattern_.is_summed[mode] && row + 1 < rows)
-        kernels::add_scaled(1, out, 1, out + stride_, out, stride_);
-    }
+    for_blocks(rows, [&](std::size_t begin, std::size_t end) {
+      if (width_ < stride_) std::fill(first + begin * stride_, first + end * stride_, 0.0);
+      columns([=, stride = stride_](std::size_t k, const double* a, const double* b) {
+        for (std::size_t row = begin; row < end; ++row) first[row * stride + k] = a[row] * b[row];
+      });
+    });
+    if (pattern_.is_summed[mode]) kernels::add_up_rows({first, stride_}, rows, true);
   }
 
   /// Row by row. It lasts until the next call for this mode.
   kernels::Input contract(std::size_t mode) {
     double* const first = sums_.data() + pattern_.first_rows[mode] * stride_;
     const EntryRows& entries = pattern_.modes[mode];
-    entries.sum_entries(crew_, {table_.data(), stride_}, stride_, {first, stride_, 1});
-    for (std::size_t row = 1; pattern_.is_summed[mode] && row < entries.rows(); ++row) {
-      double* const out = first + row * stride_;
-      kernels::add_scaled(1, out, 1, out - stride_, out, stride_);
-    }
+    entries.sum_entries<double>(crew_, {table_.data(), stride_}, stride_,
+                                {.rows = first, .stride = stride_});
+    if (pattern_.is_summed[mode]) kernels::add_up_rows({first, stride_}, entries.rows(), false);
     return {first, stride_};
   }
 
@@ -90,7 +97,6 @@ class OutlineCurvature final : public Curvature {
         point_(point),
         packing_(point.packing()),
         complete_(point, crew),
-        row_(packing_.rank()),
         at_point_(pattern, packing_.rank() * packing_.rank(), crew),
         along_(pattern, packing_.rank() * packing_.rank(), crew) {}
 
@@ -117,40 +123,37 @@ class OutlineCurvature final : public Curvature {
   }
 
  private:
-  void load_row(const double* state, std::size_t mode, std::size_t row) {
-    transpose(state + packing_.offset(mode) + row, packing_.stride(mode), packing_.rank(), 1,
-              row_.data(), 0);
-  }
-
   /// Column r R + s of the table is a_r times column s of `state`.
   void set_products(GapSums& sums, std::size_t mode, const double* state) {
     const std::size_t rank = packing_.rank();
-    sums.set(mode, [&](std::size_t row, double* out) {
-      load_row(state, mode, row);
+    sums.set(mode, [&](const auto& product) {
       for (std::size_t r = 0; r < rank; ++r) {
-        const double a = point_.data()[packing_.column(mode, r) + row];
-        for (std::size_t s = 0; s < rank; ++s) out[r * rank + s] = a * row_[s];
+        for (std::size_t s = 0; s < rank; ++s)
+          product(r * rank + s, point_.data() + packing_.column(mode, r),
+                  state + packing_.column(mode, s));
       }
     });
   }
 
   void subtract(std::size_t mode, kernels::Input matrices, const double* state, double* out) {
     const std::size_t rank = packing_.rank();
-    for (std::size_t row = 0; row < packing_.rows(mode); ++row) {
-      load_row(state, mode, row);
+    for_blocks(packing_.rows(mode), [&](std::size_t begin, std::size_t end) {
       for (std::size_t r = 0; r < rank; ++r) {
-        const double* const entries = matrices.data + row * matrices.stride + r * rank;
-        out[packing_.column(mode, r) + row] -=
-            std::inner_product(entries, entries + rank, row_.data(), 0.0);
+        double* const sums = out + packing_.column(mode, r);
+        for (std::size_t s = 0; s < rank; ++s) {
+          const double* const entries = matrices.data + r * rank + s;
+          const double* const column = state + packing_.column(mode, s);
+          for (std::size_t row = begin; row < end; ++row)
+            sums[row] -= entries[row * matrices.stride] * column[row];
+        }
       }
-    }
+    });
   }
 
   const OutlinePattern& pattern_;
   const Point& point_;
   const Packing& packing_;
   GramCurvature complete_;
-  Buffer row_;
   GapSums at_point_;
   GapSums along_;
   std::array<kernels::Input, kMaxOrder> matrices_{};
@@ -166,8 +169,7 @@ class OutlineMetric final : public RowMetric {
         crew_(crew),
         sums_(pattern, pair_count(packing_.rank()), crew),
         is_current_(packing_.order(), false),
-        complete_(packing_.square_size()),
-        row_(packing_.rank()) {}
+        complete_(packing_.square_size()) {}
 
   void changed(std::size_t mode) override { is_current_[mode] = false; }
 
@@ -179,17 +181,20 @@ class OutlineMetric final : public RowMetric {
     }
     const kernels::Input gaps = sums_.contract(mode);
     point_.multiply_other_grams(mode, complete_.data());
-    for (std::size_t r = 0; r < packing_.rank(); ++r) {
-      for (std::size_t s = 0; s <= r; ++s) {
-        const double complete = complete_[r * packing_.square_stride() + s];
-        const std::size_t pair = pair_index(r, s);
-        double* const column = out + pair * packing_.stride(mode);
-        for (std::size_t row = 0; row < packing_.rows(mode); ++row) {
-          const double left = complete - gaps.data[row * gaps.stride + pair];
-          column[row] = std::abs(left) > kRounding * std::abs(complete) ? left : 0;
+    for_blocks(packing_.rows(mode), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t r = 0; r < packing_.rank(); ++r) {
+        for (std::size_t s = 0; s <= r; ++s) {
+          const double complete = complete_[r * packing_.square_stride() + s];
+          const double least = kRounding * std::abs(complete);
+          const double* const missing = gaps.data + pair_index(r, s);
+          double* const column = out + pair_index(r, s) * packing_.stride(mode);
+          for (std::size_t row = begin; row < end; ++row) {
+            const double left = complete - missing[row * gaps.stride];
+            column[row] = std::abs(left) > least ? left : 0;
+          }
         }
       }
-    }
+    });
   }
 
   std::unique_ptr<Curvature> curvature() override {
@@ -198,11 +203,11 @@ class OutlineMetric final : public RowMetric {
 
  private:
   void multiply_pairs(std::size_t mode) {
-    sums_.set(mode, [&](std::size_t row, double* out) {
-      transpose(point_.factor(mode) + row, packing_.stride(mode), packing_.rank(), 1, row_.data(),
-                0);
+    sums_.set(mode, [&](const auto& product) {
       for (std::size_t r = 0; r < packing_.rank(); ++r) {
-        for (std::size_t s = 0; s <= r; ++s) *out++ = row_[r] * row_[s];
+        for (std::size_t s = 0; s <= r; ++s)
+          product(pair_index(r, s), point_.data() + packing_.column(mode, r),
+                  point_.data() + packing_.column(mode, s));
       }
     });
     is_current_[mode] = true;
@@ -215,7 +220,6 @@ class OutlineMetric final : public RowMetric {
   GapSums sums_;
   std::vector<bool> is_current_;
   Buffer complete_;
-  Buffer row_;
 };
 
 std::unique_ptr<RowMetric> OutlinePattern::metric(Point& point, const Crew& crew) const {

@@ -13,6 +13,7 @@ class GappyMisfit final : public PerRowMisfit {
     values_->changed(mode);
     metric_->changed(mode);
   }
+  double set_precision(Precision precision) override { return values_->set_precision(precision); }
   double exact() override { return values_->squared_residual(point_.data()); }
   std::unique_ptr<Curvature> curvature() override { return metric_->curvature(); }
 

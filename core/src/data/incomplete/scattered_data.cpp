@@ -42,6 +42,7 @@ class ScatteredMisfit final : public Misfit {
  public:
   ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
       : values_(data.values()),
+        weights_(data.weights()),
         point_(point),
         packing_(point.packing()),
         crew_(crew),
@@ -53,13 +54,25 @@ class ScatteredMisfit final : public Misfit {
         m_(packing_.size()),
         p_(packing_.order() * packing_.square_size()) {}
 
-  void changed(std::size_t mode) override { tiles_.changed(mode); }
+  void changed(std::size_t mode) override {
+    tiles_.changed(mode);
+    single_.changed(mode);
+  }
+  double set_precision(Precision precision) override {
+    const SingleSource source{values_.view(), values_.matricisation(), values_.scale(),
+                              SingleSource::Gaps::marked, weights_};
+    return single_.set_precision(precision, values_.single_copy(), source, packing_, crew_,
+                                 1 / weight_);
+  }
   [[nodiscard]] bool is_local() const override { return true; }
 
   NormalEquations equations(std::size_t mode) override {
     double* const m = m_.data() + packing_.offset(mode);
     double* const p = p_.data() + mode * packing_.square_size();
-    const std::optional<double> residual = tiles_.mttkrp(point_.data(), mode, filled_, m);
+    SingleContractor* const single = single_.in_use();
+    const std::optional<double> residual = single != nullptr
+                                               ? single->mttkrp(point_.data(), mode, m)
+                                               : tiles_.mttkrp(point_.data(), mode, filled_, m);
     kernels::add_scaled(weight_, m, 0, m, m, packing_.size(mode));
     point_.multiply_other_grams(mode, p);
     kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
@@ -101,6 +114,7 @@ class ScatteredMisfit final : public Misfit {
   }
 
   const DenseData& values_;
+  const double* weights_;
   Point& point_;
   const Packing& packing_;
   const Crew& crew_;
@@ -108,6 +122,7 @@ class ScatteredMisfit final : public Misfit {
   double weight_;
   TileContractor tiles_;
   FilledTiles filled_;
+  SingleOption single_;
   Buffer m_;
   Buffer p_;
   std::array<double, 2> constants_{};  ///< for each branch

@@ -49,9 +49,9 @@ double TileContractor::pass_by_rows(const double* x, TileSource& source, bool co
       for (std::size_t row = begin; row < end; row += Tile::kRows) {
         place(tile, row, end);
         tile.sums = sums_.data() + row;
-        source.fill(tile);
+        const kernels::Rows values = source.read(tile);
         if (!contracts) continue;
-        kernels::dot_rows(tile.fast, {tile.values.data, Tile::kStride},
+        kernels::dot_rows(tile.fast, values,
                           {branches_[0].partial().data + row, slow_stride_, col > 0},
                           packing_.rank(), tile.rows, tile.width);
       }
@@ -76,10 +76,9 @@ double TileContractor::pass_by_columns(const double* x, TileSource& source) {
       tile.sums = sums.data();
       for (std::size_t row = 0; row < matrix_.rows; row += Tile::kRows) {
         place(tile, row, matrix_.rows);
-        source.fill(tile);
-        kernels::combine_rows(
-            {slow_by_row_.data() + row * rank, rank}, {tile.values.data, Tile::kStride},
-            {partial.data + tile.col, partial.stride, row > 0}, rank, tile.rows, tile.width);
+        kernels::combine_rows({slow_by_row_.data() + row * rank, rank}, source.read(tile),
+                              {partial.data + tile.col, partial.stride, row > 0}, rank, tile.rows,
+                              tile.width);
       }
       sums_.data()[panel] = std::accumulate(sums.begin(), sums.end(), 0.0);
     }

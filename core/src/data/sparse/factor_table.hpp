@@ -14,29 +14,32 @@ std::vector<EntryRows> sort_by_each_mode(const SparseView& entries, double scale
                                          const Crew& crew);
 
 /// One worker's factors row by row, as the sparse kernels read them.
-class FactorTable {
+template <class T>
+class BasicFactorTable {
  public:
   /// `spare_rows` follow those of the factors.
-  FactorTable(const Packing& packing, const Crew& crew, std::size_t spare_rows = 0);
+  BasicFactorTable(const Packing& packing, const Crew& crew, std::size_t spare_rows = 0);
 
   void changed(std::size_t mode) { is_current_[mode] = false; }
   void refresh(const double* x, std::size_t mode);
   /// The order stands for no mode.
   void refresh_all_but(const double* x, std::size_t except);
 
-  [[nodiscard]] kernels::Input view() const { return {table_.data(), stride_}; }
+  [[nodiscard]] kernels::Grid<const T> view() const { return {table_.data(), stride_}; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   [[nodiscard]] std::size_t first_row(std::size_t mode) const { return first_rows_[mode]; }
-  [[nodiscard]] double* row(std::size_t index) { return table_.data() + index * stride_; }
+  [[nodiscard]] T* row(std::size_t index) { return table_.data() + index * stride_; }
 
  private:
   const Packing& packing_;
   const Crew& crew_;
   std::vector<std::size_t> first_rows_;
   std::size_t stride_;
-  Scratch<> table_;  ///< on huge pages, as it is read at random
+  Scratch<T> table_;  ///< on huge pages, as it is read at random
   std::vector<bool> is_current_;
   std::size_t uncleared_;  ///< a table that is never used touches no memory
 };
+
+using FactorTable = BasicFactorTable<double>;
 
 }  // namespace swarmfac::detail

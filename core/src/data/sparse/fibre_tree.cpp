@@ -75,21 +75,33 @@ std::optional<FibreTree> FibreTree::build(const SparseView& entries, double scal
   return FibreTree(entries, scale, splits[fewest - fibres.begin()], crew);
 }
 
-/// Returns each entry's fibre.
+/// Returns each entry's fibre. The longest come first, so that the processor can foresee where the
+/// loop over each one's entries ends.
 std::vector<std::uint32_t> FibreTree::number_fibres(const SparseView& entries, Side& side) {
+  struct Fibre {
+    std::size_t first_entry;
+    std::size_t length;
+  };
+  std::vector<Fibre> fibres;
   std::unordered_map<std::uint64_t, std::uint32_t> numbers;
   std::vector<std::uint32_t> fibre_of(entries.values.size());
   for (std::size_t entry = 0; entry < fibre_of.size(); ++entry) {
     const auto [place, is_new] =
         numbers.try_emplace(fibre_key(entries, entry, side.modes), numbers.size());
     fibre_of[entry] = place->second;
-    if (!is_new) continue;
+    if (is_new) fibres.push_back({entry, 0});
+    ++fibres[place->second].length;
+  }
+  std::ranges::stable_sort(fibres, std::greater(), &Fibre::length);
+  std::vector<std::uint32_t> renumbered(fibres.size());
+  for (const Fibre& fibre : fibres) {
+    renumbered[fibre_of[fibre.first_entry]] = static_cast<std::uint32_t>(side.fibres++);
     for (const std::size_t mode : side.modes) {
       side.members.push_back(static_cast<std::uint32_t>(
-          first_rows_[mode] + entries.indices[entry * entries.shape.size() + mode]));
+          first_rows_[mode] + entries.indices[fibre.first_entry * entries.shape.size() + mode]));
     }
   }
-  side.fibres = numbers.size();
+  for (std::uint32_t& fibre : fibre_of) fibre = renumbered[fibre];
   return fibre_of;
 }
 
@@ -127,14 +139,20 @@ FibreTree::FibreTree(const SparseView& entries, double scale, std::uint32_t spli
   });
 }
 
+void FibreTree::keep_singles() {
+  for (Side& side : sides_) side.entries.keep_singles();
+  for (EntryRows& rows : modes_) rows.keep_singles();
+}
+
 double FibreTree::sweep_flops(std::size_t rank) const {
   double flops = sides_[0].entries.flops(rank) + sides_[1].entries.flops(rank);
   for (const EntryRows& rows : modes_) flops += 1.5 * rows.flops(rank);
   return flops;
 }
 
+template <class T>
 void FibreTree::contract(std::size_t side, const Packing& packing, const double* x,
-                         const Crew& crew, FactorTable& table) const {
+                         const Crew& crew, BasicFactorTable<T>& table) const {
   const Side& own = sides_[side];
   const Side& other = sides_[1 - side];
   for (const std::size_t mode : other.modes) table.refresh(x, mode);
@@ -144,8 +162,14 @@ void FibreTree::contract(std::size_t side, const Packing& packing, const double*
                 kernels::gather_entries(members, table.view(), begin, end,
                                         {table.row(other.first_product + begin), table.stride()});
               });
-  own.entries.sum_entries(crew, table.view(), packing.rank(),
-                          {table.row(own.first_product + own.fibres), table.stride(), 1});
+  own.entries.sum_entries(
+      crew, table.view(), packing.rank(),
+      {.rows = table.row(own.first_product + own.fibres), .stride = table.stride()});
 }
+
+template void FibreTree::contract(std::size_t, const Packing&, const double*, const Crew&,
+                                  BasicFactorTable<double>&) const;
+template void FibreTree::contract(std::size_t, const Packing&, const double*, const Crew&,
+                                  BasicFactorTable<float>&) const;
 
 }  // namespace swarmfac::detail

@@ -20,9 +20,13 @@ class FibreTree {
   [[nodiscard]] std::size_t side_of(std::size_t mode) const { return (split_ >> mode) & 1U; }
   [[nodiscard]] double sweep_flops(std::size_t rank) const;
 
+  /// For tables in single precision.
+  void keep_singles();
+
   /// Contracts the tensor with the other side's factors.
+  template <class T>
   void contract(std::size_t side, const Packing& packing, const double* x, const Crew& crew,
-                FactorTable& table) const;
+                BasicFactorTable<T>& table) const;
   /// A mode's entries, each a partial sum of its side times the side's other factors.
   [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
 

@@ -7,33 +7,87 @@
 namespace swarmfac::detail {
 namespace {
 
+/// Whether the values are few enough to hold again, and an MTTKRP of unit columns is well above
+/// kLeastSingle. Its terms are about 1 / sqrt(entries times the other modes' rows).
+bool suits_single_precision(const SparseView& entries) {
+  constexpr double kMostEntries = 1e7;
+  constexpr double kLeastTerm = 1e3 * kernels::kLeastSingle;
+  const auto count = static_cast<double>(entries.values.size());
+  double product = count / static_cast<double>(std::ranges::min(entries.shape));
+  for (const std::size_t rows : entries.shape) product *= static_cast<double>(rows);
+  return count <= kMostEntries && kLeastTerm * kLeastTerm * product < 1;
+}
+
 #ifdef __SIZEOF_FLOAT128__
 __extension__ using Widest = __float128;
 #else
 using Widest = long double;
 #endif
 
-class SparseContractor final : public Contractor {
+/// The MTTKRPs in one precision.
+template <class T>
+class SparseProducts {
  public:
-  SparseContractor(const SparseData& data, const Packing& packing, const Crew& crew)
+  SparseProducts(const SparseData& data, const Packing& packing, const Crew& crew)
       : data_(data),
         tree_(data.tree()),
         packing_(packing),
         crew_(crew),
         table_(packing, crew, tree_ == nullptr ? 0 : tree_->spare_rows()) {}
 
-  void changed(std::size_t mode) override {
+  BasicFactorTable<T>& table() { return table_; }
+
+  void changed(std::size_t mode) {
     table_.changed(mode);
     if (tree_ != nullptr) is_contracted_[1 - tree_->side_of(mode)] = false;
   }
 
-  void mttkrp(const double* x, std::size_t mode, double* out) override {
+  void mttkrp(const double* x, std::size_t mode, double* out) {
     table_.refresh_all_but(x, mode);
     if (tree_ != nullptr && !std::exchange(is_contracted_[tree_->side_of(mode)], true)) {
       tree_->contract(tree_->side_of(mode), packing_, x, crew_, table_);
     }
     const EntryRows& rows = tree_ == nullptr ? data_.rows(mode) : tree_->rows(mode);
-    rows.sum_entries(crew_, table_.view(), packing_.rank(), {out, 1, packing_.stride(mode)});
+    rows.sum_entries(crew_, table_.view(), packing_.rank(),
+                     {.columns = out, .stride = packing_.stride(mode)});
+  }
+
+ private:
+  const SparseData& data_;
+  const FibreTree* tree_;
+  const Packing& packing_;
+  const Crew& crew_;
+  BasicFactorTable<T> table_;
+  std::array<bool, 2> is_contracted_{};
+};
+
+class SparseContractor final : public Contractor {
+ public:
+  SparseContractor(const SparseData& data, const Packing& packing, const Crew& crew)
+      : data_(data),
+        packing_(packing),
+        crew_(crew),
+        full_(data, packing, crew),
+        table_(full_.table()) {}
+
+  void changed(std::size_t mode) override {
+    full_.changed(mode);
+    if (single_) single_->changed(mode);
+  }
+
+  // Up to a rank of kPad, a row of either table fills one cache line.
+  double set_precision(Precision precision) override {
+    constexpr double kRounding = 1e-7;
+    constexpr double kMostTableBytes = 32e6;
+    is_single_ = precision == Precision::single && data_.has_singles() && packing_.rank() > kPad &&
+                 data_.costs(packing_.rank()).contractor_bytes < kMostTableBytes;
+    if (is_single_ && !single_) single_.emplace(data_, packing_, crew_);
+    return is_single_ ? kRounding : 0;
+  }
+
+  void mttkrp(const double* x, std::size_t mode, double* out) override {
+    if (is_single_ && single_) return single_->mttkrp(x, mode, out);
+    full_.mttkrp(x, mode, out);
   }
 
   double squared_residual(const double* x) override {
@@ -90,11 +144,12 @@ class SparseContractor final : public Contractor {
   }
 
   const SparseData& data_;
-  const FibreTree* tree_;
   const Packing& packing_;
   const Crew& crew_;
-  FactorTable table_;
-  std::array<bool, 2> is_contracted_{};
+  SparseProducts<double> full_;
+  FactorTable& table_;
+  std::optional<SparseProducts<float>> single_;
+  bool is_single_ = false;
 };
 
 }  // namespace
@@ -102,7 +157,15 @@ class SparseContractor final : public Contractor {
 SparseData::SparseData(const SparseView& entries, double scale, const Crew& crew)
     : CompleteData(entries.shape),
       tree_(FibreTree::build(entries, scale, crew)),
-      modes_(sort_by_each_mode(entries, scale, tree_ ? 1 : shape().size(), crew)) {}
+      modes_(sort_by_each_mode(entries, scale, tree_ ? 1 : shape().size(), crew)),
+      has_singles_(suits_single_precision(entries)) {
+  if (!has_singles_) return;
+  if (tree_) {
+    tree_->keep_singles();
+  } else {
+    for (EntryRows& rows : modes_) rows.keep_singles();
+  }
+}
 
 DataCosts SparseData::costs(std::size_t rank) const {
   const std::size_t rows = stacked_rows(shape()).back() + (tree_ ? tree_->spare_rows() : 0);

@@ -15,6 +15,7 @@ class SparseData final : public CompleteData {
   [[nodiscard]] const FibreTree* tree() const { return tree_ ? &*tree_ : nullptr; }
   /// With a tree, of mode 0 alone.
   [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
+  [[nodiscard]] bool has_singles() const { return has_singles_; }
 
   /// Known before it is built, and without the gain of a tree.
   static DataCosts costs(const Shape& shape, std::size_t entries, std::size_t rank);
@@ -26,6 +27,7 @@ class SparseData final : public CompleteData {
  private:
   std::optional<FibreTree> tree_;
   std::vector<EntryRows> modes_;
+  bool has_singles_;
 };
 
 }  // namespace swarmfac::detail

@@ -55,6 +55,7 @@ class RowScaledMisfit final : public Misfit {
     is_current_[mode] = false;
     inner_->changed(mode);
   }
+  double set_precision(Precision precision) override { return inner_->set_precision(precision); }
   [[nodiscard]] bool is_local() const override { return inner_->is_local(); }
 
   NormalEquations equations(std::size_t mode) override {

@@ -1,0 +1,170 @@
+#include "core/src/data/single/single_contractor.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "core/src/model/khatri_rao.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr std::size_t kWidth = SingleMatrix::kWidth;
+constexpr std::size_t kStride = kWidth + kernels::kSinglePad;
+/// A filled tile stays in the L1 cache, beside the panel.
+constexpr std::size_t kFilledRows = 16;
+
+}  // namespace
+
+SingleContractor::SingleContractor(const SingleMatrix& matrix, std::optional<double> gain,
+                                   const Packing& packing, const Crew& crew)
+    : matrix_(matrix),
+      gain_(gain),
+      packing_(packing),
+      crew_(crew),
+      branches_{Branch(packing, matrix.row_modes, crew), Branch(packing, matrix.col_modes, crew)},
+      tile_rows_(gain ? kFilledRows : matrix.padded_rows()),
+      row_stride_(padded(matrix.rows + kPad, kernels::kSinglePad)),
+      row_product_(packing.rank() * row_stride_),
+      by_component_(packing.rank() * row_stride_),
+      by_row_(packing.rank() * matrix.padded_rows()),
+      squares_(std::max(matrix.padded_rows(), ceil_div(matrix.cols, kWidth))) {
+  const std::size_t panel = packing.rank() * kStride;
+  for (std::size_t part = 0; part < crew.threads(); ++part) {
+    rooms_.push_back({Scratch<>(panel), Scratch<float>(panel),
+                      Scratch<float>(gain ? kFilledRows * kStride : 0), Scratch<float>(panel)});
+  }
+}
+
+double SingleContractor::pass_flops() const {
+  return static_cast<double>((gain_ ? 2 * packing_.rank() + 6 : packing_.rank() + 1) *
+                             matrix_.rows * matrix_.cols);
+}
+
+std::size_t SingleContractor::width_at(std::size_t col) const {
+  return std::min(kWidth, matrix_.cols - col);
+}
+
+void SingleContractor::round_row_product(const double* x) {
+  khatri_rao(packing_, x, matrix_.row_modes, 0, matrix_.rows, {row_product_.data(), row_stride_});
+  kernels::narrow({row_product_.data(), row_stride_}, packing_.rank(), matrix_.rows,
+                  {by_component_.data(), row_stride_});
+}
+
+void SingleContractor::round_panel(const double* x, std::size_t col, const Room& room) const {
+  khatri_rao(packing_, x, matrix_.col_modes, col, col + width_at(col),
+             {room.product.data(), kStride});
+  kernels::narrow({room.product.data(), kStride}, packing_.rank(), width_at(col),
+                  {room.rounded.data(), kStride});
+}
+
+kernels::Grid<const float> SingleContractor::tile(std::size_t row, std::size_t rows,
+                                                  std::size_t col, const Room& room,
+                                                  double* squares) const {
+  const std::size_t offset = matrix_.offset(row, col);
+  const kernels::Grid<const float> values{matrix_.values.data() + offset, kWidth};
+  if (!gain_) return values;
+  const float* const weights = matrix_.weights.data();
+  kernels::fill_singles({values,
+                         weights == nullptr ? nullptr : weights + offset,
+                         {by_component_.data() + row, row_stride_},
+                         {room.rounded.data(), kStride},
+                         packing_.rank(),
+                         static_cast<float>(*gain_)},
+                        rows, padded(width_at(col), kernels::kSinglePad),
+                        {room.tile.data(), kStride}, squares);
+  return {room.tile.data(), kStride};
+}
+
+double SingleContractor::contract_columns(const double* x) {
+  // Every part rounds the panels for itself, which needs this many rows to pay.
+  constexpr std::size_t kRowsPerPart = 3 * kernels::kSingleRows;
+  if (gain_) round_row_product(x);
+  std::ranges::fill(squares_, 0.0);
+  const kernels::Output partial = branches_[0].partial();
+  const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
+    const Room& room = rooms_[part];
+    for (std::size_t col = 0; col < matrix_.cols; col += kWidth) {
+      round_panel(x, col, room);
+      for (std::size_t row = begin; row < end; row += tile_rows_) {
+        const std::size_t rows = std::min(tile_rows_, end - row);
+        kernels::dot_singles({{room.rounded.data(), kStride},
+                              tile(row, rows, col, room, squares_.data() + row),
+                              packing_.rank(),
+                              rows,
+                              padded(width_at(col), kernels::kSinglePad),
+                              col > 0},
+                             {partial.data + row, partial.stride});
+      }
+    }
+  };
+  crew_.divide(matrix_.padded_rows(), kRowsPerPart, pass_flops(), contract);
+  return std::accumulate(squares_.begin(), squares_.end(), 0.0);
+}
+
+double SingleContractor::contract_rows(const double* x) {
+  const std::size_t rank = packing_.rank();
+  round_row_product(x);
+  transpose(by_component_.data(), row_stride_, rank, matrix_.padded_rows(), by_row_.data(), rank);
+  std::ranges::fill(squares_, 0.0);
+  const kernels::Output partial = branches_[1].partial();
+  const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
+    const Room& room = rooms_[part];
+    for (std::size_t col = begin * kWidth; col < end * kWidth; col += kWidth) {
+      if (gain_) round_panel(x, col, room);
+      std::array<double, kFilledRows> squares{};
+      for (std::size_t row = 0; row < matrix_.padded_rows(); row += tile_rows_) {
+        const std::size_t rows = std::min(tile_rows_, matrix_.padded_rows() - row);
+        kernels::combine_singles({{by_row_.data() + row * rank, rank},
+                                  tile(row, rows, col, room, squares.data()),
+                                  rank,
+                                  rows,
+                                  padded(width_at(col), kernels::kSinglePad),
+                                  row > 0},
+                                 {room.sums.data(), kStride});
+      }
+      kernels::widen({room.sums.data(), kStride}, rank, width_at(col),
+                     {partial.data + col, partial.stride});
+      squares_[col / kWidth] = std::accumulate(squares.begin(), squares.end(), 0.0);
+    }
+  };
+  crew_.divide(ceil_div(matrix_.cols, kWidth), 1, pass_flops(), contract);
+  return std::accumulate(squares_.begin(), squares_.end(), 0.0);
+}
+
+void SingleContractor::add_corner(const double* x, std::size_t side) {
+  const kernels::Output partial = branches_[side].partial();
+  for (std::size_t r = 0; r < packing_.rank(); ++r) {
+    double term = matrix_.corner;
+    for (const std::size_t mode : side == 0 ? matrix_.col_modes : matrix_.row_modes)
+      term *= x[packing_.column(mode, r)];
+    partial.data[r * partial.stride] += term;
+  }
+}
+
+std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode, double* out) {
+  const std::size_t side = side_of(mode);
+  std::optional<double> residual;
+  if (!std::exchange(is_current_[side], true)) {
+    const double squares = side == 0 ? contract_columns(x) : contract_rows(x);
+    if (gain_) residual = squares;
+    add_corner(x, side);
+  }
+  branches_[side].mttkrp(x, mode, out);
+  return residual;
+}
+
+double SingleOption::set_precision(Precision precision, const LazySingleMatrix& copy,
+                                   const SingleSource& source, const Packing& packing,
+                                   const Crew& crew, std::optional<double> gain) {
+  const SingleMatrix* const matrix =
+      precision == Precision::single ? copy.get(source, crew) : nullptr;
+  is_used_ = matrix != nullptr;
+  // Without a copy, the row problems are still rounded.
+  constexpr double kRowRounding = 1e-11;
+  if (!is_used_) return precision == Precision::single && !gain ? kRowRounding : 0;
+  if (!contractor_) contractor_ = std::make_unique<SingleContractor>(*matrix, gain, packing, crew);
+  return matrix->rounding;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+
+#include "core/src/data/misfit.hpp"
+#include "core/src/data/single/single_matrix.hpp"
+
+namespace swarmfac::detail {
+
+/// The two passes of a DenseContractor, in single precision. With a gain, they are those of a
+/// TileContractor on FilledTiles.
+class SingleContractor {
+ public:
+  SingleContractor(const SingleMatrix& matrix, std::optional<double> gain, const Packing& packing,
+                   const Crew& crew);
+
+  void changed(std::size_t mode) { is_current_[1 - side_of(mode)] = false; }
+  /// Returns the squared residual, if it has a gain and took a pass.
+  std::optional<double> mttkrp(const double* x, std::size_t mode, double* out);
+
+ private:
+  /// One thread's room.
+  struct Room {
+    Scratch<> product;  ///< a panel of the columns' Khatri-Rao product
+    Scratch<float> rounded;
+    Scratch<float> tile;
+    Scratch<float> sums;
+  };
+
+  [[nodiscard]] std::size_t side_of(std::size_t mode) const {
+    return branches_[0].holds(mode) ? 0 : 1;
+  }
+  void round_row_product(const double* x);
+  void round_panel(const double* x, std::size_t col, const Room& room) const;
+  [[nodiscard]] std::size_t width_at(std::size_t col) const;
+  kernels::Grid<const float> tile(std::size_t row, std::size_t rows, std::size_t col,
+                                  const Room& room, double* squares) const;
+  double contract_columns(const double* x);
+  double contract_rows(const double* x);
+  void add_corner(const double* x, std::size_t side);
+  [[nodiscard]] double pass_flops() const;
+
+  const SingleMatrix& matrix_;
+  std::optional<double> gain_;
+  const Packing& packing_;
+  const Crew& crew_;
+  std::array<Branch, 2> branches_;  ///< of the rows' modes, and of the columns'
+  std::array<bool, 2> is_current_{};
+  std::size_t tile_rows_;
+  std::size_t row_stride_;
+  Scratch<> row_product_;
+  Scratch<float> by_component_;
+  Scratch<float> by_row_;
+  std::vector<Room> rooms_;
+  Buffer squares_;  ///< for each row, or for each panel
+};
+
+/// What a contractor holds to work in single precision when it is asked to.
+class SingleOption {
+ public:
+  /// As Misfit::set_precision().
+  double set_precision(Precision precision, const LazySingleMatrix& copy,
+                       const SingleSource& source, const Packing& packing, const Crew& crew,
+                       std::optional<double> gain = std::nullopt);
+
+  void changed(std::size_t mode) {
+    if (contractor_) contractor_->changed(mode);
+  }
+  /// Null in double precision.
+  SingleContractor* in_use() { return is_used_ ? contractor_.get() : nullptr; }
+
+ private:
+  std::unique_ptr<SingleContractor> contractor_;
+  bool is_used_ = false;
+};
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,113 @@
+#include "core/src/data/single/single_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace swarmfac::detail {
+namespace {
+
+constexpr std::size_t kLeastEntries = 10000;
+constexpr std::size_t kLeastRows = 4;
+/// About what the program itself takes.
+constexpr std::size_t kMostBytes = 16'000'000;
+/// Of a product's terms. Those of different rows are independent, so the largest row sets the
+/// noise.
+constexpr double kRounding = 1e-7;
+/// A sum of squared residuals has no terms that cancel.
+constexpr double kResidualRounding = 1e-9;
+
+bool keeps_weights_apart(const SingleSource& source) {
+  return source.gaps == SingleSource::Gaps::marked && source.weights != nullptr;
+}
+
+std::size_t stored_entries(const Matricisation& matrix) {
+  return padded(std::min(matrix.rows, matrix.cols), kernels::kSingleRows) *
+         padded(std::max(matrix.rows, matrix.cols), SingleMatrix::kWidth);
+}
+
+float rounded(double value) {
+  return std::abs(value) < kernels::kLeastSingle ? 0 : static_cast<float>(value);
+}
+
+}  // namespace
+
+bool SingleMatrix::is_worth_making(const SingleSource& source) {
+  const Matricisation& matrix = source.matrix;
+  const std::size_t copies = keeps_weights_apart(source) ? 2 : 1;
+  return matrix.rows * matrix.cols >= kLeastEntries &&
+         std::min(matrix.rows, matrix.cols) >= kLeastRows &&
+         copies * stored_entries(matrix) * sizeof(float) <= kMostBytes;
+}
+
+SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
+    : row_modes(source.matrix.slow),
+      col_modes(source.matrix.fast),
+      rows(source.matrix.rows),
+      cols(source.matrix.cols),
+      values(stored_entries(source.matrix)) {
+  if (rows > cols) {
+    std::swap(rows, cols);
+    std::swap(row_modes, col_modes);
+  }
+  if (keeps_weights_apart(source)) weights = Scratch<float>(stored_entries(source.matrix));
+  crew.for_each(
+      ceil_div(cols, kWidth), 50 * static_cast<double>(rows * cols), [&](std::size_t panel) {
+        visit_scalars(source.view.type, source.view.data,
+                      [&](const auto* data) { copy_panel(data, source, panel * kWidth); });
+      });
+  if (source.gaps == SingleSource::Gaps::marked) {
+    rounding = kResidualRounding;
+    return;
+  }
+  corner = std::exchange(*values.data(), 0.0F);
+  rounding = std::max(kResidualRounding, kRounding * largest_row_norm());
+}
+
+template <class T>
+void SingleMatrix::copy_panel(const T* data, const SingleSource& source, std::size_t col) {
+  const bool is_turned = source.matrix.rows > source.matrix.cols;
+  const std::size_t row_step = is_turned ? 1 : cols;
+  const std::size_t col_step = is_turned ? rows : 1;
+  const std::size_t width = std::min(kWidth, cols - col);
+  const bool marks = source.gaps == SingleSource::Gaps::marked;
+  const float in_gaps = marks ? std::numeric_limits<float>::quiet_NaN() : 0;
+  const std::uint8_t* const observed = source.view.observed;
+  for (std::size_t row = 0; row < padded_rows(); ++row) {
+    const std::size_t count = row < rows ? width : 0;
+    const std::size_t first = row * row_step + col * col_step;
+    float* const out = values.data() + offset(row, col);
+    const double* const factors = marks ? nullptr : source.weights;
+    for (std::size_t j = 0, at = first; j < count; ++j, at += col_step) {
+      const double value = source.scale * data[at] * (factors == nullptr ? 1 : factors[at]);
+      const bool is_gap = std::isnan(value) | (observed != nullptr && observed[at] == 0);
+      out[j] = is_gap ? in_gaps : rounded(value);
+    }
+    std::fill(out + count, out + kWidth, 0.0F);
+    if (weights.data() == nullptr) continue;
+    float* const apart = weights.data() + offset(row, col);
+    for (std::size_t j = 0; j < count; ++j)
+      apart[j] = rounded(source.weights[first + j * col_step]);
+    std::fill(apart + count, apart + kWidth, 0.0F);
+  }
+}
+
+double SingleMatrix::largest_row_norm() const {
+  std::vector<double> squares(rows);
+  for (std::size_t col = 0; col < cols; col += kWidth) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      const kernels::Rows run(values.data() + offset(row, col), ScalarType::float32, 0);
+      squares[row] += kernels::moments(run, 1, kWidth).sum_of_squares;
+    }
+  }
+  return std::sqrt(std::ranges::max(squares));
+}
+
+const SingleMatrix* LazySingleMatrix::get(const SingleSource& source, const Crew& crew) const {
+  if (!SingleMatrix::is_worth_making(source)) return nullptr;
+  std::call_once(shared_->once, [&] { shared_->matrix.emplace(source, crew); });
+  return &*shared_->matrix;
+}
+
+}  // namespace swarmfac::detail
