@@ -70,7 +70,9 @@ void sweep_tile(const BasicRowProblems<T> problems, const SweepRule rule, std::s
         }
         const VecOf<T> lower = lower_bound<kPerRow>(problems, rule, r, row + v * kLanesOf<T>);
         next = hn::Min(hn::Max(next, lower), splat_as<T>(rule.upper));
-        const VecOf<T> change = hn::Sub(next, load_as_is(column + v * kLanesOf<T>));
+        // Padding starts below a positive bound, and must not count as movement.
+        const VecOf<T> before = hn::Max(load_as_is(column + v * kLanesOf<T>), lower);
+        const VecOf<T> change = hn::Sub(next, before);
         movement = hn::MulAdd(change, change, movement);
         store(next, column + v * kLanesOf<T>);
       }
