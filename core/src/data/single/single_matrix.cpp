@@ -10,8 +10,9 @@ namespace {
 
 constexpr std::size_t kLeastEntries = 10000;
 constexpr std::size_t kLeastRows = 4;
-/// About what the program itself takes.
+/// About what the program itself takes. Gaps need room for their mask too.
 constexpr std::size_t kMostBytes = 16'000'000;
+constexpr std::size_t kMostBytesWithGaps = 9'000'000;
 /// Of a product's terms. Those of different rows are independent, so the largest row sets the
 /// noise.
 constexpr double kRounding = 1e-7;
@@ -35,10 +36,12 @@ float rounded(double value) {
 
 bool SingleMatrix::is_worth_making(const SingleSource& source) {
   const Matricisation& matrix = source.matrix;
+  const std::size_t most =
+      source.gaps == SingleSource::Gaps::none ? kMostBytes : kMostBytesWithGaps;
   const std::size_t copies = keeps_weights_apart(source) ? 2 : 1;
   return matrix.rows * matrix.cols >= kLeastEntries &&
          std::min(matrix.rows, matrix.cols) >= kLeastRows &&
-         copies * stored_entries(matrix) * sizeof(float) <= kMostBytes;
+         copies * stored_entries(matrix) * sizeof(float) <= most;
 }
 
 SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
