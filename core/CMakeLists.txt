@@ -24,6 +24,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/single/single_basis.cpp src/data/single/single_contractor.cpp
   src/data/single/single_matrix.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
+  src/data/sparse/sparse_excerpts.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
   src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp
@@ -33,7 +34,8 @@ swarmfac_add_library(core ${simd_sources}
   src/data/streamed/slab_stream.cpp src/data/streamed/streamed_data.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
-  src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/tensor.cpp
+  src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/row_lists.cpp
+  src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp src/objective/projections.cpp
   src/objective/single_newton.cpp src/objective/tied_equations.cpp

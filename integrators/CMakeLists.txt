@@ -1,5 +1,5 @@
 swarmfac_add_library(integrators
-  src/dynamics.cpp src/particle.cpp src/progress.cpp
+  src/dynamics.cpp src/narrowing_particle.cpp src/particle.cpp src/progress.cpp
   src/flows/barrier_flow.cpp src/flows/clipped_flow.cpp src/flows/flow_system.cpp
   src/flows/gradient_flow.cpp src/flows/multiplicative_flow.cpp src/flows/newton_direction.cpp
   src/flows/column_sweeps.cpp src/flows/projected_flow.cpp

@@ -28,6 +28,8 @@ struct Goal {
   Precision precision = Precision::full;
   /// A score that ends above this may be left with that rounding.
   double exact_below = std::numeric_limits<double>::infinity();
+  /// Where the model gathers in a few rows, the descent may leave the others at zero.
+  bool may_narrow = false;
 };
 
 enum class Ending { not_run, reached, at_rest, outpaced, out_of_work, abandoned, failed };

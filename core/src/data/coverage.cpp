@@ -43,6 +43,14 @@ void for_each_meeting(const std::int8_t* gaps, const DenseView& like, std::size_
   }
 }
 
+/// Two rows whose entries add up to more than a row has places share one. If all that have entries
+/// share one with the fullest, their mode is linked with every other.
+bool all_meet_the_fullest(const std::vector<std::size_t>& counts, std::size_t entries) {
+  const std::size_t lacking = entries / counts.size() - std::ranges::max(counts);
+  return std::ranges::all_of(counts,
+                             [&](std::size_t count) { return count == 0 || count > lacking; });
+}
+
 }  // namespace
 
 Coverage cover(const SparseView& entries) {
@@ -64,9 +72,14 @@ Coverage cover(const SparseView& entries) {
   return coverage;
 }
 
-std::optional<std::array<std::size_t, 2>> find_unlinked_modes(const std::int8_t* gaps,
-                                                              const DenseView& like) {
+std::optional<std::array<std::size_t, 2>> find_unlinked_modes(
+    const std::int8_t* gaps, const DenseView& like,
+    const std::vector<std::vector<std::size_t>>& row_counts) {
   return first_unlinked(like.shape, [&](std::size_t first, std::size_t second, RowGroups& groups) {
+    const std::size_t entries = entry_count(like.shape);
+    if (all_meet_the_fullest(row_counts[first], entries) ||
+        all_meet_the_fullest(row_counts[second], entries))
+      return;
     if (like.layout == Layout::c) {
       for_each_meeting(gaps, like, first, second,
                        [&](std::size_t i, std::size_t j) { groups.link(i, j); });

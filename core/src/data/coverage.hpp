@@ -21,7 +21,8 @@ struct Coverage {
 Coverage cover(const SparseView& entries);
 
 /// `gaps` is laid out like `like`, and holds 1 at the gaps and 0 elsewhere.
-std::optional<std::array<std::size_t, 2>> find_unlinked_modes(const std::int8_t* gaps,
-                                                              const DenseView& like);
+std::optional<std::array<std::size_t, 2>> find_unlinked_modes(
+    const std::int8_t* gaps, const DenseView& like,
+    const std::vector<std::vector<std::size_t>>& row_counts);
 
 }  // namespace swarmfac::detail

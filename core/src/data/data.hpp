@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/src/data/excerpts.hpp"
 #include "core/src/data/misfit.hpp"
 #include "core/src/runtime/crew.hpp"
 
@@ -15,8 +16,6 @@ struct DataCosts {
   double gauss_newton_flops = 0;  ///< what Curvature::multiply spends on the data
   double contractor_bytes = 0;    ///< one worker's
 };
-
-class Data;
 
 /// A smaller stand-in for the data, on which a search is quicker and nearly right.
 struct Sketch {
@@ -47,6 +46,8 @@ class Data {
   [[nodiscard]] virtual std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const = 0;
   /// How to sketch it for models up to this rank, if there is a way.
   [[nodiscard]] virtual std::optional<SketchPlan> plan_sketch(std::size_t rank) const = 0;
+  /// Null unless parts of it can stand for the whole.
+  [[nodiscard]] virtual std::unique_ptr<Excerpts> excerpts() const { return nullptr; }
 
  private:
   Shape shape_;

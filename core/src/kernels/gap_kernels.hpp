@@ -18,6 +18,9 @@ struct GappyBlock {
 void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width, Output out,
                double* sums);
 
+/// marks[j] = 1 where x[j] is NaN, and 0 elsewhere.
+void mark_nans(Rows x, std::size_t count, std::int8_t* marks);
+
 /// values[j] *= mask[j]
 void apply_mask(const std::uint8_t* mask, double* values, std::size_t count);
 

@@ -18,6 +18,8 @@ struct Rows {
       : data(values), type(value_type), stride(row_stride) {}
   Rows(const double* values, std::size_t row_stride)
       : Rows(values, ScalarType::float64, row_stride) {}
+  Rows(const float* values, std::size_t row_stride)
+      : Rows(values, ScalarType::float32, row_stride) {}
 
   /// The submatrix that starts at (row, col).
   [[nodiscard]] Rows from(std::size_t row, std::size_t col = 0) const {

@@ -137,7 +137,24 @@ void fill_typed(const T* x, const GappyBlock& data, double gain, std::size_t row
   fill_strips<T, Marks::bytes>(x, data, gain, rows, width, out, totals);
 }
 
+template <class T>
+void mark_typed(const T* x, std::size_t count, std::int8_t* marks) {
+  const hn::Rebind<std::int8_t, Tag> bytes;
+  std::size_t j = 0;
+  for (; j + kLanes <= count; j += kLanes) {
+    const Vec value = load(x + j);
+    const Vec mark = hn::IfThenZeroElse(hn::Eq(value, value), splat(1));
+    hn::StoreU(hn::DemoteTo(bytes, hn::DemoteTo(hn::Rebind<std::int32_t, Tag>{}, mark)), bytes,
+               marks + j);
+  }
+  for (; j < count; ++j) marks[j] = std::isnan(x[j]) ? 1 : 0;
+}
+
 }  // namespace
+
+void mark_nans(const Rows& x, std::size_t count, std::int8_t* marks) {
+  SWARMFAC_WITH_SCALARS(x, mark_typed, count, marks)
+}
 
 void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width,
                const Output& out, double* sums) {
@@ -159,7 +176,12 @@ HWY_AFTER_NAMESPACE();
 namespace swarmfac::detail::kernels {
 
 HWY_EXPORT(fill_tile);
+HWY_EXPORT(mark_nans);
 HWY_EXPORT(apply_mask);
+
+void mark_nans(Rows x, std::size_t count, std::int8_t* marks) {
+  HWY_DYNAMIC_DISPATCH(mark_nans)(x, count, marks);
+}
 
 void fill_tile(const GappyBlock& data, double gain, std::size_t rows, std::size_t width, Output out,
                double* sums) {

@@ -19,65 +19,115 @@ namespace {
 /// Sweeps crawl when the second moves more than this share of the first, in squared distance.
 constexpr double kCrawl = 0.3;
 
-/// Subtracts P[r][s] a[s] from `sums` for s in [begin, end), on the rows from `row`.
+/// One sweep over a tile of rows, each lane one row's problem. Neighbouring columns are summed
+/// together, so that they share their loads and do not wait for one another.
 template <bool kPerRow, std::size_t kVectors, class T>
-HWY_INLINE void subtract_columns(const BasicRowProblems<T>& problems, std::size_t r,
-                                 std::size_t begin, std::size_t end, std::size_t row,
-                                 const T* factor, VecOf<T> (&sums)[kVectors]) {
-  const std::size_t stride = problems.stride;
-  const T* shared = problems.p + r * square_stride<T>(problems.rank);
-  const T* column = factor + begin * stride + row;
-  for (std::size_t s = begin; s < end; ++s, column += stride) {
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-      const VecOf<T> p =
-          kPerRow ? load_as_is(problems.p + pair_index(r, s) * stride + row + v * kLanesOf<T>)
-                  : splat_as_is(shared[s]);
-      sums[v] = hn::NegMulAdd(p, load_as_is(column + v * kLanesOf<T>), sums[v]);
+class TileSweep {
+ public:
+  HWY_INLINE TileSweep(const BasicRowProblems<T>& problems, const SweepRule& rule, std::size_t row,
+                       T* factor)
+      : problems_(problems), rule_(rule), row_(row), factor_(factor + row) {}
+
+  /// Returns the squared distance moved.
+  HWY_INLINE double run() {
+    VecOf<T> movement = splat_as<T>(0);
+    update_from<kMostColumns>(0, movement);
+    return sum_of(movement);
+  }
+
+ private:
+  /// Of the 32 registers of AVX-512, or 16 elsewhere.
+  static constexpr std::size_t kSums = kLanes == 8 ? 16 : 8;
+  static constexpr std::size_t kMostColumns =
+      kPerRow ? 1 : std::clamp<std::size_t>(kSums / kVectors, 1, 4);
+
+  [[nodiscard]] HWY_INLINE std::size_t at(std::size_t r, std::size_t v) const {
+    return r * problems_.stride + v * kLanesOf<T>;
+  }
+
+  [[nodiscard]] HWY_INLINE VecOf<T> entry(std::size_t r, std::size_t s, std::size_t v) const {
+    if constexpr (kPerRow) return load_as_is(problems_.p + row_ + at(pair_index(r, s), v));
+    return splat_as_is(problems_.p[r * square_stride<T>(problems_.rank) + s]);
+  }
+
+  /// Subtracts P[first + c][s] a[s] from sums[c], for c < count.
+  template <std::size_t kColumns>
+  HWY_INLINE void subtract(std::size_t first, std::size_t count, std::size_t s,
+                           VecOf<T> (&sums)[kColumns][kVectors]) const {
+    VecOf<T> column[kVectors];
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) column[v] =
+        load_as_is(factor_ + at(s, v));
+    SWARMFAC_UNROLL for (std::size_t c = 0; c < count; ++c) {
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[c][v] =
+          hn::NegMulAdd(entry(first + c, s, v), column[v], sums[c][v]);
     }
   }
-}
 
-// Each lane is one row's problem. The columns just updated are subtracted last, so that the
-// processor can begin on a column before the one before it is done.
+  /// Stores column r's minimum, given its sum over the other columns, and returns it.
+  HWY_INLINE VecOf<T> settle(std::size_t r, std::size_t v, VecOf<T> sum, VecOf<T> inverse,
+                             VecOf<T>& movement) const {
+    VecOf<T> next = hn::Mul(sum, inverse);
+    if constexpr (kPerRow) {
+      const double extra = problems_.extra_diagonal == nullptr ? 0 : problems_.extra_diagonal[r];
+      next = hn::Div(sum, hn::Add(entry(r, r, v), splat_as<T>(rule_.proximal + extra)));
+    }
+    const VecOf<T> lower = lower_bound<kPerRow>(problems_, rule_, r, row_ + v * kLanesOf<T>);
+    next = hn::Min(hn::Max(next, lower), splat_as<T>(rule_.upper));
+    // Padding starts below a positive bound, and must not count as movement.
+    const VecOf<T> change = hn::Sub(next, hn::Max(load_as_is(factor_ + at(r, v)), lower));
+    movement = hn::MulAdd(change, change, movement);
+    store(next, factor_ + at(r, v));
+    return next;
+  }
+
+  // The columns just updated are subtracted last, so that the processor can begin on these before
+  // the ones before them are done.
+  template <std::size_t kColumns>
+  HWY_INLINE void update(std::size_t first, VecOf<T>& movement) const {
+    VecOf<T> sums[kColumns][kVectors];
+    SWARMFAC_UNROLL for (std::size_t c = 0; c < kColumns; ++c) {
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[c][v] =
+          hn::MulAdd(splat_as<T>(rule_.proximal), load_as_is(factor_ + at(first + c, v)),
+                     load_as_is(problems_.m + row_ + at(first + c, v)));
+    }
+    SWARMFAC_UNROLL for (std::size_t c = 1; c < kColumns; ++c) subtract(first, c, first + c, sums);
+    for (std::size_t s = first + kColumns; s < problems_.rank; ++s)
+      subtract(first, kColumns, s, sums);
+    for (std::size_t s = 0; s < first; ++s) subtract(first, kColumns, s, sums);
+    SWARMFAC_UNROLL for (std::size_t c = 0; c < kColumns; ++c) {
+      const std::size_t r = first + c;
+      const VecOf<T> inverse = splat_as<T>(
+          kPerRow ? 0
+                  : 1 / (problems_.p[r * square_stride<T>(problems_.rank) + r] + rule_.proximal));
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+        const VecOf<T> next = settle(r, v, sums[c][v], inverse, movement);
+        SWARMFAC_UNROLL for (std::size_t later = c + 1; later < kColumns; ++later) sums[later][v] =
+            hn::NegMulAdd(entry(first + later, r, v), next, sums[later][v]);
+      }
+    }
+  }
+
+  template <std::size_t kColumns>
+  HWY_INLINE void update_from(std::size_t first, VecOf<T>& movement) const {
+    for (; first + kColumns <= problems_.rank; first += kColumns) update<kColumns>(first, movement);
+    if constexpr (kColumns > 1) update_from<kColumns / 2>(first, movement);
+  }
+
+  // Copies, which no store to the factor can be taken to change.
+  BasicRowProblems<T> problems_;
+  SweepRule rule_;
+  std::size_t row_;
+  T* factor_;
+};
+
 template <bool kPerRow, std::size_t kVectors, class T>
-void sweep_tile(const BasicRowProblems<T> problems, const SweepRule rule, std::size_t row,
-                T* factor) {
+HWY_NOINLINE void sweep_tile(const BasicRowProblems<T>& problems, const SweepRule& rule,
+                             std::size_t row, T* factor) {
   const std::size_t rank = problems.rank;
-  const std::size_t stride = problems.stride;
-  const VecOf<T> proximal = splat_as<T>(rule.proximal);
   double first_movement = 0;
   double last_movement = 0;
   for (int sweep = 0; sweep < rule.max_sweeps; ++sweep) {
-    VecOf<T> movement = splat_as<T>(0);
-    for (std::size_t r = 0; r < rank; ++r) {
-      T* const column = factor + r * stride + row;
-      VecOf<T> sums[kVectors];
-      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-        sums[v] = hn::MulAdd(proximal, load_as_is(column + v * kLanesOf<T>),
-                             load_as_is(problems.m + r * stride + row + v * kLanesOf<T>));
-      }
-      subtract_columns<kPerRow>(problems, r, r + 1, rank, row, factor, sums);
-      subtract_columns<kPerRow>(problems, r, 0, r, row, factor, sums);
-      const double inverse =
-          kPerRow ? 0 : 1 / (problems.p[r * square_stride<T>(rank) + r] + rule.proximal);
-      const double extra = problems.extra_diagonal == nullptr ? 0 : problems.extra_diagonal[r];
-      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-        VecOf<T> next = hn::Mul(sums[v], splat_as<T>(inverse));
-        if constexpr (kPerRow) {
-          const VecOf<T> diagonal =
-              load_as_is(problems.p + pair_index(r, r) * stride + row + v * kLanesOf<T>);
-          next = hn::Div(sums[v], hn::Add(diagonal, splat_as<T>(rule.proximal + extra)));
-        }
-        const VecOf<T> lower = lower_bound<kPerRow>(problems, rule, r, row + v * kLanesOf<T>);
-        next = hn::Min(hn::Max(next, lower), splat_as<T>(rule.upper));
-        // Padding starts below a positive bound, and must not count as movement.
-        const VecOf<T> before = hn::Max(load_as_is(column + v * kLanesOf<T>), lower);
-        const VecOf<T> change = hn::Sub(next, before);
-        movement = hn::MulAdd(change, change, movement);
-        store(next, column + v * kLanesOf<T>);
-      }
-    }
-    const double total = sum_of(movement);
+    const double total = TileSweep<kPerRow, kVectors, T>(problems, rule, row, factor).run();
     if (sweep == 0) first_movement = total;
     if (total <= rule.settled * first_movement) return;
     if (sweep == 1 && rule.settled > 0 && rank <= kMaxActiveSetRank &&

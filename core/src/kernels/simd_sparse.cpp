@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t kMaxVectors = 4;
 
 /// A table row that is not in a cache takes as long to come as this many entries take.
-constexpr std::size_t kEntriesAhead = 12;
+constexpr std::size_t kEntriesAhead = 32;
 
 template <class T>
 HWY_INLINE T value_of(const SparseRows& rows, std::size_t entry) {

@@ -110,16 +110,97 @@ void kronecker(const double* outer, std::size_t runs, const double* inner, std::
   }
 }
 
-void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out) {
+HWY_INLINE Singles without_tiny(Singles values) {
+  return hn::IfThenZeroElse(hn::Lt(hn::Abs(values), splat_as<float>(kLeastSingle)), values);
+}
+
+HWY_INLINE Singles rounded(Vec low, [[maybe_unused]] Vec high) {
   const hn::Rebind<float, Tag> half;
+#if HWY_TARGET == HWY_SCALAR
+  return without_tiny(hn::DemoteTo(half, low));
+#else
+  return without_tiny(hn::Combine(SingleTag{}, hn::DemoteTo(half, high), hn::DemoteTo(half, low)));
+#endif
+}
+
+HWY_INLINE Singles load_rounded(const double* values) {
+  return rounded(load(values), load(values + kSingleLanes - kLanes));
+}
+
+/// With zeros in the upper half.
+HWY_INLINE Singles load_half(const double* values) { return rounded(load(values), splat(0)); }
+
+// The runs' last vectors come first, so that what they spill into the next run is overwritten.
+void kronecker_singles(const double* outer, std::size_t runs, const double* inner,
+                       std::size_t length, float* out) {
+  for (std::size_t i = padded(length, kSingleLanes); i > 0;) {
+    i -= kSingleLanes;
+    const Singles values = i + kLanes < length ? load_rounded(inner + i) : load_half(inner + i);
+    for (std::size_t run = 0; run < runs; ++run)
+      store(without_tiny(hn::Mul(splat_as<float>(outer[run]), values)), out + run * length + i);
+  }
+}
+
+void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out) {
   for (; rows > 0; --rows, in.data += in.stride, out.data += out.stride) {
     std::size_t j = 0;
-    for (; j < padded(width); j += kLanes) {
-      const Vec value = load(in.data + j);
-      const Vec kept = hn::IfThenZeroElse(hn::Lt(hn::Abs(value), splat(kLeastSingle)), value);
-      hn::StoreU(hn::DemoteTo(half, kept), half, out.data + j);
+    for (; j + kSingleLanes <= padded(width); j += kSingleLanes)
+      store(load_rounded(in.data + j), out.data + j);
+    if (j < padded(width)) {
+      store(load_half(in.data + j), out.data + j);
+    } else if (j % kSinglePad != 0) {
+      std::fill_n(out.data + j, kPad, 0.0F);
     }
-    if (j % kSinglePad != 0) std::fill_n(out.data + j, kPad, 0.0F);
+  }
+}
+
+template <class T>
+void round_typed(const T* x, double scale, float in_gaps, std::size_t count, float* out) {
+  std::size_t j = 0;
+  for (; j + kSingleLanes <= count; j += kSingleLanes) {
+    const Singles values = rounded(hn::Mul(splat(scale), load(x + j)),
+                                   hn::Mul(splat(scale), load(x + j + kSingleLanes - kLanes)));
+    store(hn::IfThenElse(hn::Eq(values, values), values, splat_as_is(in_gaps)), out + j);
+  }
+  for (; j < count; ++j) {
+    const auto value = static_cast<float>(scale * x[j]);
+    out[j] = std::abs(value) < static_cast<float>(kLeastSingle) ? 0 : value;
+    if (std::isnan(value)) out[j] = in_gaps;
+  }
+}
+
+void round_values(const Rows& x, double scale, float in_gaps, std::size_t count, float* out) {
+  SWARMFAC_WITH_SCALARS(x, round_typed, scale, in_gaps, count, out)
+}
+
+void transpose_singles(Grid<const float> in, std::size_t rows, std::size_t width, Grid<float> out) {
+  std::size_t j = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const hn::FixedTag<float, kSingleRows> four;
+  const hn::FixedTag<double, 2> two;
+  for (; j + kSingleRows <= width; j += kSingleRows) {
+    for (std::size_t m = 0; m < rows; m += kSingleRows) {
+      hn::Vec<decltype(four)> v[kSingleRows];
+      SWARMFAC_UNROLL for (std::size_t k = 0; k < kSingleRows; ++k) v[k] =
+          m + k < rows ? hn::LoadU(four, in.data + (m + k) * in.stride + j) : hn::Zero(four);
+      const hn::Vec<decltype(two)> pairs[] = {
+          hn::BitCast(two, hn::InterleaveLower(four, v[0], v[1])),
+          hn::BitCast(two, hn::InterleaveLower(four, v[2], v[3])),
+          hn::BitCast(two, hn::InterleaveUpper(four, v[0], v[1])),
+          hn::BitCast(two, hn::InterleaveUpper(four, v[2], v[3]))};
+      SWARMFAC_UNROLL for (std::size_t k = 0; k < kSingleRows; k += 2) {
+        float* const place = out.data + (j + k) * out.stride + m;
+        hn::StoreU(hn::BitCast(four, hn::InterleaveLower(two, pairs[k], pairs[k + 1])), four,
+                   place);
+        hn::StoreU(hn::BitCast(four, hn::InterleaveUpper(two, pairs[k], pairs[k + 1])), four,
+                   place + out.stride);
+      }
+    }
+  }
+#endif
+  for (; j < width; ++j) {
+    for (std::size_t m = 0; m < padded(rows, kSingleRows); ++m)
+      out.data[j * out.stride + m] = m < rows ? in.data[m * in.stride + j] : 0;
   }
 }
 
@@ -168,7 +249,10 @@ HWY_EXPORT(multiply);
 HWY_EXPORT(multiply_add);
 HWY_EXPORT(add_up_rows);
 HWY_EXPORT(kronecker);
+HWY_EXPORT(kronecker_singles);
 HWY_EXPORT(narrow);
+HWY_EXPORT(round_values);
+HWY_EXPORT(transpose_singles);
 HWY_EXPORT(widen);
 HWY_EXPORT(add_singles);
 HWY_EXPORT(multiply_entries);
@@ -211,8 +295,21 @@ void kronecker(const double* outer, std::size_t runs, const double* inner, std::
   HWY_DYNAMIC_DISPATCH(kronecker)(outer, runs, inner, length, out);
 }
 
+void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
+               float* out) {
+  HWY_DYNAMIC_DISPATCH(kronecker_singles)(outer, runs, inner, length, out);
+}
+
 void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out) {
   HWY_DYNAMIC_DISPATCH(narrow)(in, rows, width, out);
+}
+
+void round_values(Rows x, double scale, float in_gaps, std::size_t count, float* out) {
+  HWY_DYNAMIC_DISPATCH(round_values)(x, scale, in_gaps, count, out);
+}
+
+void transpose_singles(Grid<const float> in, std::size_t rows, std::size_t width, Grid<float> out) {
+  HWY_DYNAMIC_DISPATCH(transpose_singles)(in, rows, width, out);
 }
 
 void widen(Grid<const float> in, std::size_t rows, std::size_t width, Grid<double> out) {

@@ -19,6 +19,16 @@ void narrow(Input in, std::size_t rows, std::size_t width, Grid<float> out);
 /// Copies `rows` rows of padded(width) values.
 void widen(Grid<const float> in, std::size_t rows, std::size_t width, Grid<double> out);
 
+/// out[j][m] = in[m][j], for m < rows and j < width. Whole groups of rows are written, with zeros
+/// for those that are missing.
+void transpose_singles(Grid<const float> in, std::size_t rows, std::size_t width, Grid<float> out);
+/// out[j] = scale * x[j], for any count. NaN becomes `in_gaps`.
+void round_values(Rows x, double scale, float in_gaps, std::size_t count, float* out);
+
+/// As for doubles. It writes up to kSinglePad values past the last run.
+void kronecker(const double* outer, std::size_t runs, const double* inner, std::size_t length,
+               float* out);
+
 struct SingleProduct {
   Grid<const float> left;
   Grid<const float> x;

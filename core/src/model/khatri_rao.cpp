@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/src/kernels/single_kernels.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
@@ -10,8 +12,9 @@ using Sources = std::array<const double*, kMaxOrder>;
 
 /// Mode modes[k] is read from the state sources[k]. The rows come in batches that differ in the
 /// last two modes alone, each a Kronecker product of two pieces of columns.
+template <class T>
 void build(const Packing& packing, const Sources& sources, std::span<const std::size_t> modes,
-           std::size_t begin, std::size_t end, kernels::Output out) {
+           std::size_t begin, std::size_t end, kernels::Grid<T> out) {
   constexpr std::size_t kMaxRuns = 128;
   const std::size_t last = modes.size() - 1;
   const std::size_t inner_rows = packing.rows(modes[last]);
@@ -46,7 +49,7 @@ void build(const Packing& packing, const Sources& sources, std::span<const std::
     row += runs * length;
   }
   for (std::size_t r = 0; r < packing.rank(); ++r) {
-    std::fill_n(out.data + r * out.stride + end - begin, kPad, 0.0);
+    std::fill_n(out.data + r * out.stride + end - begin, kLine / sizeof(T), T{});
   }
 }
 
@@ -54,6 +57,13 @@ void build(const Packing& packing, const Sources& sources, std::span<const std::
 
 void khatri_rao(const Packing& packing, const double* x, std::span<const std::size_t> modes,
                 std::size_t begin, std::size_t end, kernels::Output out) {
+  Sources sources;
+  std::fill_n(sources.begin(), modes.size(), x);
+  build<double>(packing, sources, modes, begin, end, {out.data, out.stride});
+}
+
+void khatri_rao_singles(const Packing& packing, const double* x, std::span<const std::size_t> modes,
+                        std::size_t begin, std::size_t end, kernels::Grid<float> out) {
   Sources sources;
   std::fill_n(sources.begin(), modes.size(), x);
   build(packing, sources, modes, begin, end, out);
@@ -66,7 +76,7 @@ void khatri_rao_derivative(const Packing& packing, const double* x, const double
   for (std::size_t moved = 0; moved < modes.size(); ++moved) {
     std::fill_n(sources.begin(), modes.size(), x);
     sources[moved] = v;
-    build(packing, sources, modes, begin, end, {moved == 0 ? out.data : spare, out.stride});
+    build<double>(packing, sources, modes, begin, end, {moved == 0 ? out.data : spare, out.stride});
     for (std::size_t r = 0; moved > 0 && r < packing.rank(); ++r) {
       double* const column = out.data + r * out.stride;
       kernels::add_scaled(1, column, 1, spare + r * out.stride, column, padded(end - begin));

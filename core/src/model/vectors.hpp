@@ -23,6 +23,12 @@ inline void copy(const Crew& crew, const double* from, std::size_t size, double*
   });
 }
 
+inline void clear(const Crew& crew, double* values, std::size_t size) {
+  for_stretches(crew, size, [&](std::size_t first, std::size_t count) {
+    std::fill_n(values + first, count, 0.0);
+  });
+}
+
 /// out = a x + b y
 inline void add_scaled(const Crew& crew, double a, const double* x, double b, const double* y,
                        double* out, std::size_t size) {

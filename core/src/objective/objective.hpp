@@ -33,6 +33,7 @@ class Objective {
 
   [[nodiscard]] const Data& data() const { return data_; }
   [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Penalty& penalty() const { return penalty_; }
   [[nodiscard]] const Packing& packing() const { return domain_.packing(); }
   [[nodiscard]] const Crew& crew() const { return crew_; }
   [[nodiscard]] std::unique_ptr<Curvature> curvature() { return misfit_->curvature(); }

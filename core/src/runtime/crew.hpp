@@ -36,7 +36,8 @@ class Crew {
   /// Whether a particle of this much work is better run alone, since threads take longer to start.
   /// It may make the others needless. The work counts towards waking them.
   [[nodiscard]] bool sleeps_through(double flops) const {
-    if (meter_ != nullptr || flops_seen_ >= kFlopsToWake || flops >= kFlopsToWake) return false;
+    if (meter_ != nullptr || is_awake_ || flops_seen_ >= kFlopsToWake || flops >= kFlopsToWake)
+      return false;
     flops_seen_ += flops;
     return true;
   }
@@ -55,7 +56,7 @@ class Crew {
       particle(next++);
       --particles_;
     };
-    if (count > 1 && threads_ > 1 && is_worth_waking(flops)) {
+    if (count > 1 && threads_ > 1 && is_worth_waking(flops, kFlopsToWake)) {
       run(count, run_next);
       return std::min(count, threads_);
     }
@@ -71,7 +72,8 @@ class Crew {
     const std::size_t units = count / unit;
     const std::size_t most = std::min(units, static_cast<std::size_t>(flops / kFlopsPerPart));
     std::size_t parts = std::min(share(), most);
-    if (parts <= 1 || meter_ != nullptr || !is_worth_waking(flops)) parts = 1;
+    if (parts <= 1 || meter_ != nullptr || !is_worth_waking(flops, kFlopsToWakeForKernels))
+      parts = 1;
     const auto run_part = [&](std::size_t part) {
       const std::size_t end = part + 1 == parts ? count : units * (part + 1) / parts * unit;
       body(units * part / parts * unit, end, part);
@@ -92,16 +94,20 @@ class Crew {
 
   static constexpr double kFlopsPerPart = 5e5;
   /// Starting TBB takes a few milliseconds, so a fit stays on one thread until it has this much.
-  static constexpr double kFlopsToWake = 6e7;
+  static constexpr double kFlopsToWake = 1e8;
+  /// A shared kernel gains less than shared particles do, and so repays the start later.
+  static constexpr double kFlopsToWakeForKernels = 6e8;
 
   [[nodiscard]] std::size_t share() const {
     return threads_ / std::max<std::size_t>(1, particles_.load(std::memory_order_relaxed));
   }
 
   /// Only the calling thread can be here while the sum is still growing.
-  [[nodiscard]] bool is_worth_waking(double flops) const {
-    if (flops_seen_ < kFlopsToWake) flops_seen_ += flops;
-    return flops_seen_ >= kFlopsToWake;
+  [[nodiscard]] bool is_worth_waking(double flops, double enough) const {
+    if (is_awake_) return true;
+    flops_seen_ += flops;
+    is_awake_ = flops_seen_ >= enough;
+    return is_awake_;
   }
 
   /// One task runs on this thread, though it may have been `divisible` into more.
@@ -119,6 +125,7 @@ class Crew {
   std::unique_ptr<Arena> arena_;
   std::atomic<std::size_t> particles_{0};
   mutable double flops_seen_ = 0;
+  mutable bool is_awake_ = false;
 };
 
 }  // namespace swarmfac::detail

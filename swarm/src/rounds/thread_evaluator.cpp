@@ -4,6 +4,7 @@
 #include <exception>
 
 #include "integrators/src/flows/flow_system.hpp"
+#include "integrators/src/narrowing_particle.hpp"
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/problem/workers.hpp"
 
@@ -23,7 +24,7 @@ void lower_to(std::atomic<std::size_t>& value, std::size_t bound) {
 
 ThreadEvaluator::Worker::Worker(const Data& data, const Problem& problem, const Crew& crew)
     : objective(data, problem.domain(), problem.penalty(), crew),
-      particle(make_particle(objective, problem.options().dynamics)) {}
+      particle(make_narrowing_particle(objective, problem.options().dynamics)) {}
 
 ThreadEvaluator::ThreadEvaluator(const Problem& problem, Crew& crew, const Stopwatch& clock)
     : problem_(problem), crew_(crew), clock_(clock) {}

@@ -56,6 +56,7 @@ Job Budget::descent(std::size_t particle) const {
   const bool is_persistent = options_.target_error || (state_.round() == 0 && particle < 2);
   if (options_.polish && !is_persistent) job.goal.tolerance = kSearchTolerance * staked_share();
   job.goal.precision = search_precision(options_);
+  job.goal.may_narrow = job.goal.precision == Precision::single;
   job.goal.exact_below = state_.champion_score.objective;
   // A particle that follows another flow is there to be observed all the way to its rest.
   if (!options_.polish) job.goal.bar = std::numeric_limits<double>::infinity();

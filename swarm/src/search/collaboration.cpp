@@ -35,6 +35,16 @@ constexpr std::array kMoves{Move::reseed_weakest, Move::reseed_any, Move::split,
 constexpr int kFirstTickets = 3;
 constexpr int kMostWins = 15;
 
+// The pool foretells its gain as if every entry counted alike, so with gaps it can promise the same
+// hybrid in vain for ever. SwarmState::move_wins ends in the number that have failed in a row.
+constexpr int kHybrid = static_cast<int>(kMoves.size());
+
+/// After n failures, in every nth round.
+bool trusts_hybrids(const SwarmState& state) {
+  const int failures = kHybrid < std::ssize(state.move_wins) ? state.move_wins[kHybrid] : 0;
+  return state.round() % std::max(failures, 1) == 0;
+}
+
 /// One member's next start, made from its island's leader.
 class Mover {
  public:
@@ -162,7 +172,7 @@ class Mover {
 void pool_components(const Problem& problem, const SwarmState& state, std::size_t island,
                      std::vector<Buffer>& hybrids) {
   const Member& leader = leader_of(state, island);
-  if (leader.best.empty() || !can_recombine(problem.domain())) return;
+  if (leader.best.empty() || !can_recombine(problem.domain()) || !trusts_hybrids(state)) return;
   Hybrid hybrid(problem.domain(), leader.best);
   const Member* last = &leader;
   for (const Member& member : members_of(state, island)) {
@@ -178,13 +188,15 @@ void pool_components(const Problem& problem, const SwarmState& state, std::size_
 }
 
 void credit_moves(const std::vector<Job>& jobs, SwarmState& state) {
-  state.move_wins.resize(kMoves.size());
+  state.move_wins.resize(kMoves.size() + 1);
   for (const Job& job : jobs) {
     const int move = state.members[job.particle].move;
     const double lead = state.islands[island_of(state, job.particle)].lead;
     const double found = job.outcome.score.objective;
-    if (move >= 0 && move < std::ssize(kMoves) && found + kSameObjective * stake(found) < lead)
-      ++state.move_wins[move];
+    const bool has_won = found + kSameObjective * stake(found) < lead;
+    if (move >= 0 && move < kHybrid && has_won) ++state.move_wins[move];
+    if (move == kHybrid)
+      state.move_wins[move] = has_won ? 0 : std::clamp(state.move_wins[move], 0, kMostWins) + 1;
   }
 }
 
@@ -197,6 +209,7 @@ bool collaborate(const Problem& problem, const SwarmState& state, std::size_t in
   member.is_pristine = false;
   if (!hybrid.empty()) {
     member.position = std::move(hybrid);
+    member.move = kHybrid;
     return false;
   }
   Mover(problem, state, island, random, member).run();

@@ -46,21 +46,23 @@ double barrier_flops(const Problem& problem, std::size_t members) {
 
 }  // namespace
 
-void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs,
+void update_personal_bests(const Problem& problem, const Crew& crew, const std::vector<Job>& jobs,
                            SwarmState& state) {
   credit_moves(jobs, state);
-  for (const Job& job : jobs) {
-    if (!job.outcome.score.is_finite()) continue;
-    Member& member = state.members[job.particle];
-    problem.domain().balance(member.position.data());
-    member.stalled = !is_better(job.outcome.score, member.best_score);
-    member.unfinished =
-        job.outcome.ending == Ending::out_of_work || job.outcome.ending == Ending::reached;
-    if (job.outcome.score.objective < member.best_score.objective) {
-      member.best = member.position;
-      member.best_score = job.outcome.score;
-    }
-  }
+  crew.for_each(jobs.size(), 60 * static_cast<double>(jobs.size() * problem.packing().size()),
+                [&](std::size_t index) {
+                  const Job& job = jobs[index];
+                  if (!job.outcome.score.is_finite()) return;
+                  Member& member = state.members[job.particle];
+                  problem.domain().balance(member.position.data());
+                  member.stalled = !is_better(job.outcome.score, member.best_score);
+                  member.unfinished = job.outcome.ending == Ending::out_of_work ||
+                                      job.outcome.ending == Ending::reached;
+                  if (job.outcome.score.objective < member.best_score.objective) {
+                    member.best = member.position;
+                    member.best_score = job.outcome.score;
+                  }
+                });
   // Particles that were dropped at a target stand wherever the clock left them.
   for (std::size_t index = jobs.size(); index < state.members.size(); ++index) {
     state.members[index].position = state.members[index].best;

@@ -6,7 +6,8 @@
 
 namespace swarmfac::detail {
 
-void update_personal_bests(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state);
+void update_personal_bests(const Problem& problem, const Crew& crew, const std::vector<Job>& jobs,
+                           SwarmState& state);
 
 /// Matches the personal bests to the leader's and returns their mean relative distance from it.
 double match_and_measure_diversity(const Problem& problem, const Crew& crew, SwarmState& state);

@@ -1,6 +1,7 @@
 #include "swarm/src/search/mutation.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <span>
@@ -13,6 +14,13 @@ namespace {
 // place.
 constexpr double kFreshLevel = 0.3;
 constexpr double kFreshCeiling = 5;
+
+constexpr double kWidestPhase = 2.5;
+constexpr std::size_t kPhases = 512;
+
+double morlet(double progress, double phase) {
+  return std::exp(-phase * phase / 2 - 5 * progress) * std::cos(5 * phase);
+}
 
 /// `ceiling` stands in for the bounds that the set does not have.
 void mutate_column(const ModeSet& set, double ceiling, double progress, Random& random,
@@ -28,8 +36,15 @@ void mutate_column(const ModeSet& set, double ceiling, double progress, Random& 
 }  // namespace
 
 double wavelet(double progress, Random& random) {
-  const double phase = random.uniform(-2.5, 2.5);
-  return std::exp(-phase * phase / 2 - 5 * progress) * std::cos(5 * phase);
+  if (progress > 0) return morlet(progress, random.uniform(-kWidestPhase, kWidestPhase));
+  // Every move of components draws at this dilation, once for each entry. The wavelet is even.
+  static const std::array<double, kPhases> kTable = [] {
+    std::array<double, kPhases> table{};
+    for (std::size_t k = 0; k < kPhases; ++k)
+      table[k] = morlet(0, kWidestPhase * (static_cast<double>(k) + 0.5) / kPhases);
+    return table;
+  }();
+  return kTable[random.below(kPhases)];
 }
 
 void mutate_entries(const Domain& domain, double progress, Random& random, Buffer& x) {

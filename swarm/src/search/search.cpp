@@ -40,7 +40,7 @@ void Search::run_round() {
   const std::vector<Job> jobs = integrate_particles();
   terrain_.confirm(jobs);
   record_visits(problem_, jobs, state_);
-  update_personal_bests(problem_, jobs, state_);
+  update_personal_bests(problem_, crew_, jobs, state_);
   const double diversity = match_and_measure_diversity(problem_, crew_, state_);
   if (!budget_.was_cut_short()) ++state_.stagnant_rounds;
   if (terrain_.has_progressed(before)) state_.stagnant_rounds = 0;

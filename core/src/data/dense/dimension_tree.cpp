@@ -39,16 +39,18 @@ Matricisation::Matricisation(const Shape& shape, Layout layout, const Shape& lik
   cols = entry_count(shape) / rows;
 }
 
-Branch::Branch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew)
+template <class T>
+BasicBranch<T>::BasicBranch(const Packing& packing, std::vector<std::size_t> modes,
+                            const Crew& crew)
     : packing_(packing),
       crew_(crew),
       modes_(std::move(modes)),
-      stride_(padded(length(modes_)) + kPad),
+      stride_(padded(length(modes_) + kPad, kLine / sizeof(T))),
       partial_(packing.rank() * stride_) {
   // Sums over padded widths run past a column's end, where they must meet finite values.
   const std::size_t used = length(modes_);
   for (std::size_t r = 0; r < packing.rank(); ++r) {
-    std::fill_n(partial_.data() + r * stride_ + used, stride_ - used, 0.0);
+    std::fill_n(partial_.data() + r * stride_ + used, stride_ - used, T{});
   }
   if (modes_.size() > 2) {
     const std::span<const std::size_t> all(modes_);
@@ -60,18 +62,21 @@ Branch::Branch(const Packing& packing, std::vector<std::size_t> modes, const Cre
   }
 }
 
-bool Branch::holds(std::size_t mode) const {
+template <class T>
+bool BasicBranch<T>::holds(std::size_t mode) const {
   return std::find(modes_.begin(), modes_.end(), mode) != modes_.end();
 }
 
-std::size_t Branch::length(std::span<const std::size_t> modes) const {
+template <class T>
+std::size_t BasicBranch<T>::length(std::span<const std::size_t> modes) const {
   std::size_t count = 1;
   for (const std::size_t mode : modes) count *= packing_.rows(mode);
   return count;
 }
 
-kernels::Input Branch::product(const double* x, std::span<const std::size_t> modes,
-                               double* space) const {
+template <class T>
+kernels::Input BasicBranch<T>::product(const double* x, std::span<const std::size_t> modes,
+                                       double* space) const {
   if (modes.empty()) return {nullptr, 0};
   if (modes.size() == 1) return {x + packing_.offset(modes[0]), packing_.stride(modes[0])};
   const std::size_t stride = padded(length(modes)) + kPad;
@@ -80,7 +85,8 @@ kernels::Input Branch::product(const double* x, std::span<const std::size_t> mod
 }
 
 // Column r of the partial result is an array (before, mode, after).
-void Branch::mttkrp(const double* x, std::size_t mode, double* out) {
+template <class T>
+void BasicBranch<T>::mttkrp(const double* x, std::size_t mode, double* out) {
   const auto place = std::find(modes_.begin(), modes_.end(), mode);
   const std::span<const std::size_t> before(modes_.begin(), place);
   const std::span<const std::size_t> after(place + 1, modes_.end());
@@ -91,18 +97,20 @@ void Branch::mttkrp(const double* x, std::size_t mode, double* out) {
   const std::size_t width = length(after);
   const auto contract = [&](std::size_t r, double* spare) {
     double* const column = out + r * packing_.stride(mode);
-    const double* slab = partial_.data() + r * stride_;
+    const T* const partial = partial_.data() + r * stride_;
+    kernels::Rows slab(partial, rows * width);
     if (!before.empty()) {
       double* const sums = after.empty() ? column : spare;
-      kernels::combine_rows({before_product.data + r * before_product.stride, 1},
-                            {slab, rows * width}, {sums, 0}, 1, depth, padded(rows * width));
-      slab = sums;
+      kernels::combine_rows({before_product.data + r * before_product.stride, 1}, slab, {sums, 0},
+                            1, depth, padded(rows * width));
+      slab = {sums, 0};
     }
+    slab.stride = width;
     if (!after.empty()) {
-      kernels::dot_rows({after_product.data + r * after_product.stride, 0}, {slab, width},
-                        {column, 0}, 1, rows, padded(width));
+      kernels::dot_rows({after_product.data + r * after_product.stride, 0}, slab, {column, 0}, 1,
+                        rows, padded(width));
     } else if (before.empty()) {
-      std::copy_n(slab, rows, column);
+      std::copy_n(partial, rows, column);
     }
     std::fill(column + rows, column + packing_.stride(mode), 0.0);
   };
@@ -114,5 +122,8 @@ void Branch::mttkrp(const double* x, std::size_t mode, double* out) {
                  }
                });
 }
+
+template class BasicBranch<double>;
+template class BasicBranch<float>;
 
 }  // namespace swarmfac::detail

@@ -24,14 +24,17 @@ struct Matricisation {
 
 /// One branch of the dimension tree: the tensor contracted with the factors of all modes outside
 /// `modes`. Every MTTKRP within the branch follows from it without another pass over the tensor.
-class Branch {
+template <class T>
+class BasicBranch {
  public:
-  Branch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew);
+  using Partial = std::conditional_t<std::is_same_v<T, double>, kernels::Output, kernels::Grid<T>>;
+
+  BasicBranch(const Packing& packing, std::vector<std::size_t> modes, const Crew& crew);
 
   [[nodiscard]] bool holds(std::size_t mode) const;
 
   /// Where the pass over the tensor leaves its R columns.
-  [[nodiscard]] kernels::Output partial() const { return {partial_.data(), stride_}; }
+  [[nodiscard]] Partial partial() const { return {partial_.data(), stride_}; }
 
   /// Contracts the partial result with the branch's other factors.
   void mttkrp(const double* x, std::size_t mode, double* out);
@@ -44,11 +47,13 @@ class Branch {
   const Crew& crew_;
   std::vector<std::size_t> modes_;
   std::size_t stride_;
-  Scratch<> partial_;
+  Scratch<T> partial_;
   Scratch<> before_;
   Scratch<> after_;
   std::size_t slab_size_ = 0;
   Buffer slabs_;  ///< one for each thread
 };
+
+using Branch = BasicBranch<double>;
 
 }  // namespace swarmfac::detail

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/src/data/incomplete/axis.hpp"
+#include "core/src/kernels/gap_kernels.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -68,16 +69,15 @@ bool looks_random(const Census& census, const Axis& axis, const FibreTally& tall
 
 void mark_gaps(const DenseView& view, const Crew& crew, std::int8_t* gaps) {
   const std::size_t count = entry_count(view.shape);
-  visit_scalars(view.type, view.data, [&](const auto* values) {
-    crew.divide(
-        count, kLine, 20 * static_cast<double>(count),
-        [=, mask = view.observed](std::size_t begin, std::size_t end, std::size_t /*part*/) {
-          std::int8_t* const __restrict out = gaps;
-          for (std::size_t k = begin; k < end; ++k) out[k] = std::isnan(values[k]) ? 1 : 0;
-          if (mask == nullptr) return;
-          for (std::size_t k = begin; k < end; ++k) out[k] = mask[k] == 0 ? std::int8_t{1} : out[k];
-        });
-  });
+  const kernels::Rows values(view.data, view.type, 0);
+  crew.divide(count, kLine, 10 * static_cast<double>(count),
+              [=, mask = view.observed](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                kernels::mark_nans(values.from(0, begin), end - begin, gaps + begin);
+                if (mask == nullptr) return;
+                std::int8_t* const __restrict out = gaps;
+                for (std::size_t k = begin; k < end; ++k)
+                  out[k] = mask[k] == 0 ? std::int8_t{1} : out[k];
+              });
 }
 
 Census take_census(const std::int8_t* gaps, const DenseView& like, const Crew& crew) {
@@ -87,15 +87,12 @@ Census take_census(const std::int8_t* gaps, const DenseView& like, const Crew& c
   auto& row_counts = census.coverage.row_counts;
   row_counts.resize(order);
   std::vector<FibreTally> tallies(order);
-  crew.for_each(order + 1, 8 * static_cast<double>(order * census.entries), [&](std::size_t mode) {
-    if (mode == order) {
-      census.coverage.unlinked_modes = find_unlinked_modes(gaps, like);
-      return;
-    }
+  crew.for_each(order, 8 * static_cast<double>(order * census.entries), [&](std::size_t mode) {
     const Axis axis(like, mode);
     row_counts[mode].assign(axis.rows, axis.fibres());
     tallies[mode] = tally_fibres(gaps, axis, row_counts[mode].data());
   });
+  census.coverage.unlinked_modes = find_unlinked_modes(gaps, like, row_counts);
   census.missing =
       census.entries - std::accumulate(row_counts[0].begin(), row_counts[0].end(), std::size_t{0});
   census.are_scattered = true;

@@ -26,14 +26,17 @@ std::size_t count_nonzero(const std::int8_t* values, std::size_t count) {
   return count_where(count, [=](std::size_t k) { return values[k] != 0; });
 }
 
+/// All slabs are compared in one long run, and then their first rows are put right.
 std::size_t count_differences(const std::int8_t* values, const Axis& axis) {
-  std::size_t total = 0;
-  for (std::size_t slab = 0; slab < axis.before; ++slab) {
+  const auto count_changes = [after = axis.after](const std::int8_t* later, std::size_t count) {
+    const std::int8_t* const earlier = later - after;
+    return count_where(count, [=](std::size_t k) { return later[k] != earlier[k]; });
+  };
+  std::size_t total = count_nonzero(values, axis.after) +
+                      count_changes(values + axis.after, axis.rows * axis.fibres() - axis.after);
+  for (std::size_t slab = 1; slab < axis.before; ++slab) {
     const std::int8_t* const first = values + axis.offset(slab, 0);
-    const std::int8_t* const second = first + axis.after;
-    total += count_nonzero(first, axis.after) +
-             count_where((axis.rows - 1) * axis.after,
-                         [=](std::size_t k) { return first[k] != second[k]; });
+    total = total + count_nonzero(first, axis.after) - count_changes(first, axis.after);
   }
   return total;
 }

@@ -37,7 +37,7 @@ class MaskTiles final : public TileSource {
 ///
 /// which is complete data. At the observed share w is right on average, but steps overshoot in rows
 /// with more than their share; at 1 none does. So w is the geometric mean of the two, and at most
-/// twice the share. Each pass takes Y afresh.
+/// twice the share. Each pass takes Y afresh, but in single precision both share one.
 class ScatteredMisfit final : public Misfit {
  public:
   ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
@@ -77,7 +77,10 @@ class ScatteredMisfit final : public Misfit {
     point_.multiply_other_grams(mode, p);
     kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
     const NormalEquations normal(packing_, mode, m, p, false);
-    if (residual) constants_[tiles_.side_of(mode)] = *residual - quadratic(mode, normal);
+    if (!residual) return normal;
+    const double constant = *residual - quadratic(mode, normal);
+    constants_[tiles_.side_of(mode)] = constant;
+    if (single != nullptr) constants_.fill(constant);
     return normal;
   }
 
@@ -135,6 +138,8 @@ class ScatteredData final : public GappyData {
   [[nodiscard]] DataCosts costs(std::size_t rank) const override {
     DataCosts costs = values().costs(rank);
     costs.sweep_flops = 2 * costs.sweep_flops + 16 * static_cast<double>(census().entries);
+    costs.contractor_bytes += SingleMatrix::bytes(
+        {values().view(), values().matricisation(), 1, SingleSource::Gaps::marked, weights()});
     return costs;
   }
 

@@ -22,23 +22,24 @@ SingleContractor::SingleContractor(const SingleMatrix& matrix, std::optional<dou
       gain_(gain),
       packing_(packing),
       crew_(crew),
-      branches_{Branch(packing, matrix.row_modes, crew), Branch(packing, matrix.col_modes, crew)},
-      tile_rows_(gain ? kFilledRows : matrix.padded_rows()),
-      row_stride_(padded(matrix.rows + kPad, kernels::kSinglePad)),
-      row_product_(packing.rank() * row_stride_),
+      row_branch_(packing, matrix.row_modes, crew),
+      col_branch_(packing, matrix.col_modes, crew),
+      row_stride_(padded(matrix.rows, kernels::kSinglePad) + kernels::kSinglePad),
       by_component_(packing.rank() * row_stride_),
       by_row_(packing.rank() * matrix.padded_rows()),
+      filled_(gain ? matrix.padded_rows() * padded(matrix.cols, kWidth) : 0),
       squares_(std::max(matrix.padded_rows(), ceil_div(matrix.cols, kWidth))) {
-  const std::size_t panel = packing.rank() * kStride;
-  for (std::size_t part = 0; part < crew.threads(); ++part) {
-    rooms_.push_back({Scratch<>(panel), Scratch<float>(panel),
-                      Scratch<float>(gain ? kFilledRows * kStride : 0), Scratch<float>(panel)});
-  }
+  for (std::size_t part = 0; part < crew.threads(); ++part)
+    panels_.emplace_back(packing.rank() * kStride);
 }
 
 double SingleContractor::pass_flops() const {
-  return static_cast<double>((gain_ ? 2 * packing_.rank() + 6 : packing_.rank() + 1) *
+  return static_cast<double>((fills_ ? 2 * packing_.rank() + 6 : packing_.rank() + 1) *
                              matrix_.rows * matrix_.cols);
+}
+
+std::size_t SingleContractor::tile_rows() const {
+  return fills_ ? kFilledRows : matrix_.padded_rows();
 }
 
 std::size_t SingleContractor::width_at(std::size_t col) const {
@@ -46,50 +47,48 @@ std::size_t SingleContractor::width_at(std::size_t col) const {
 }
 
 void SingleContractor::round_row_product(const double* x) {
-  khatri_rao(packing_, x, matrix_.row_modes, 0, matrix_.rows, {row_product_.data(), row_stride_});
-  kernels::narrow({row_product_.data(), row_stride_}, packing_.rank(), matrix_.rows,
-                  {by_component_.data(), row_stride_});
+  khatri_rao_singles(packing_, x, matrix_.row_modes, 0, matrix_.rows,
+                     {by_component_.data(), row_stride_});
 }
 
-void SingleContractor::round_panel(const double* x, std::size_t col, const Room& room) const {
-  khatri_rao(packing_, x, matrix_.col_modes, col, col + width_at(col),
-             {room.product.data(), kStride});
-  kernels::narrow({room.product.data(), kStride}, packing_.rank(), width_at(col),
-                  {room.rounded.data(), kStride});
+void SingleContractor::round_panel(const double* x, std::size_t col, float* panel) const {
+  khatri_rao_singles(packing_, x, matrix_.col_modes, col, col + width_at(col), {panel, kStride});
 }
 
 kernels::Grid<const float> SingleContractor::tile(std::size_t row, std::size_t rows,
-                                                  std::size_t col, const Room& room,
+                                                  std::size_t col, const float* panel,
                                                   double* squares) const {
   const std::size_t offset = matrix_.offset(row, col);
   const kernels::Grid<const float> values{matrix_.values.data() + offset, kWidth};
   if (!gain_) return values;
+  float* const filled = filled_.data() + offset;
+  if (!fills_) return {filled, kWidth};
   const float* const weights = matrix_.weights.data();
   kernels::fill_singles({values,
                          weights == nullptr ? nullptr : weights + offset,
                          {by_component_.data() + row, row_stride_},
-                         {room.rounded.data(), kStride},
+                         {panel, kStride},
                          packing_.rank(),
                          static_cast<float>(*gain_)},
-                        rows, padded(width_at(col), kernels::kSinglePad),
-                        {room.tile.data(), kStride}, squares);
-  return {room.tile.data(), kStride};
+                        rows, padded(width_at(col), kernels::kSinglePad), {filled, kWidth},
+                        squares);
+  return {filled, kWidth};
 }
 
 double SingleContractor::contract_columns(const double* x) {
   // Every part rounds the panels for itself, which needs this many rows to pay.
   constexpr std::size_t kRowsPerPart = 3 * kernels::kSingleRows;
-  if (gain_) round_row_product(x);
+  if (fills_) round_row_product(x);
   std::ranges::fill(squares_, 0.0);
-  const kernels::Output partial = branches_[0].partial();
+  const kernels::Output partial = row_branch_.partial();
   const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
-    const Room& room = rooms_[part];
+    float* const panel = panels_[part].data();
     for (std::size_t col = 0; col < matrix_.cols; col += kWidth) {
-      round_panel(x, col, room);
-      for (std::size_t row = begin; row < end; row += tile_rows_) {
-        const std::size_t rows = std::min(tile_rows_, end - row);
-        kernels::dot_singles({{room.rounded.data(), kStride},
-                              tile(row, rows, col, room, squares_.data() + row),
+      round_panel(x, col, panel);
+      for (std::size_t row = begin; row < end; row += tile_rows()) {
+        const std::size_t rows = std::min(tile_rows(), end - row);
+        kernels::dot_singles({{panel, kStride},
+                              tile(row, rows, col, panel, squares_.data() + row),
                               packing_.rank(),
                               rows,
                               padded(width_at(col), kernels::kSinglePad),
@@ -107,24 +106,22 @@ double SingleContractor::contract_rows(const double* x) {
   round_row_product(x);
   transpose(by_component_.data(), row_stride_, rank, matrix_.padded_rows(), by_row_.data(), rank);
   std::ranges::fill(squares_, 0.0);
-  const kernels::Output partial = branches_[1].partial();
+  const kernels::Grid<float> partial = col_branch_.partial();
   const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
-    const Room& room = rooms_[part];
+    float* const panel = panels_[part].data();
     for (std::size_t col = begin * kWidth; col < end * kWidth; col += kWidth) {
-      if (gain_) round_panel(x, col, room);
+      if (fills_) round_panel(x, col, panel);
       std::array<double, kFilledRows> squares{};
-      for (std::size_t row = 0; row < matrix_.padded_rows(); row += tile_rows_) {
-        const std::size_t rows = std::min(tile_rows_, matrix_.padded_rows() - row);
+      for (std::size_t row = 0; row < matrix_.padded_rows(); row += tile_rows()) {
+        const std::size_t rows = std::min(tile_rows(), matrix_.padded_rows() - row);
         kernels::combine_singles({{by_row_.data() + row * rank, rank},
-                                  tile(row, rows, col, room, squares.data()),
+                                  tile(row, rows, col, panel, squares.data()),
                                   rank,
                                   rows,
                                   padded(width_at(col), kernels::kSinglePad),
                                   row > 0},
-                                 {room.sums.data(), kStride});
+                                 {partial.data + col, partial.stride});
       }
-      kernels::widen({room.sums.data(), kStride}, rank, width_at(col),
-                     {partial.data + col, partial.stride});
       squares_[col / kWidth] = std::accumulate(squares.begin(), squares.end(), 0.0);
     }
   };
@@ -132,13 +129,12 @@ double SingleContractor::contract_rows(const double* x) {
   return std::accumulate(squares_.begin(), squares_.end(), 0.0);
 }
 
-void SingleContractor::add_corner(const double* x, std::size_t side) {
-  const kernels::Output partial = branches_[side].partial();
+void SingleContractor::add_corner(const double* x, std::size_t mode, double* out) const {
   for (std::size_t r = 0; r < packing_.rank(); ++r) {
     double term = matrix_.corner;
-    for (const std::size_t mode : side == 0 ? matrix_.col_modes : matrix_.row_modes)
-      term *= x[packing_.column(mode, r)];
-    partial.data[r * partial.stride] += term;
+    for (std::size_t other = 0; other < packing_.order(); ++other)
+      term *= other == mode ? 1 : x[packing_.column(other, r)];
+    out[r * packing_.stride(mode)] += term;
   }
 }
 
@@ -146,11 +142,17 @@ std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode
   const std::size_t side = side_of(mode);
   std::optional<double> residual;
   if (!std::exchange(is_current_[side], true)) {
+    fills_ = gain_ && moved_.count() >= packing_.order();
+    if (fills_) moved_.reset();
     const double squares = side == 0 ? contract_columns(x) : contract_rows(x);
-    if (gain_) residual = squares;
-    add_corner(x, side);
+    if (fills_) residual = squares;
   }
-  branches_[side].mttkrp(x, mode, out);
+  if (side == 0) {
+    row_branch_.mttkrp(x, mode, out);
+  } else {
+    col_branch_.mttkrp(x, mode, out);
+  }
+  add_corner(x, mode, out);
   return residual;
 }
 

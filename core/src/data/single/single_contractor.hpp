@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 
 #include "core/src/data/misfit.hpp"
 #include "core/src/data/single/single_matrix.hpp"
@@ -8,51 +9,50 @@
 namespace swarmfac::detail {
 
 /// The two passes of a DenseContractor, in single precision. With a gain, they are those of a
-/// TileContractor on FilledTiles.
+/// TileContractor on FilledTiles, except that a filling is kept until every mode has changed.
 class SingleContractor {
  public:
   SingleContractor(const SingleMatrix& matrix, std::optional<double> gain, const Packing& packing,
                    const Crew& crew);
 
-  void changed(std::size_t mode) { is_current_[1 - side_of(mode)] = false; }
-  /// Returns the squared residual, if it has a gain and took a pass.
+  void changed(std::size_t mode) {
+    is_current_[1 - side_of(mode)] = false;
+    moved_.set(mode);
+  }
+  /// Returns the squared residual, if it has a gain and filled the gaps.
   std::optional<double> mttkrp(const double* x, std::size_t mode, double* out);
 
  private:
-  /// One thread's room.
-  struct Room {
-    Scratch<> product;  ///< a panel of the columns' Khatri-Rao product
-    Scratch<float> rounded;
-    Scratch<float> tile;
-    Scratch<float> sums;
-  };
-
   [[nodiscard]] std::size_t side_of(std::size_t mode) const {
-    return branches_[0].holds(mode) ? 0 : 1;
+    return row_branch_.holds(mode) ? 0 : 1;
   }
   void round_row_product(const double* x);
-  void round_panel(const double* x, std::size_t col, const Room& room) const;
+  void round_panel(const double* x, std::size_t col, float* panel) const;
+  [[nodiscard]] std::size_t tile_rows() const;
   [[nodiscard]] std::size_t width_at(std::size_t col) const;
   kernels::Grid<const float> tile(std::size_t row, std::size_t rows, std::size_t col,
-                                  const Room& room, double* squares) const;
+                                  const float* panel, double* squares) const;
   double contract_columns(const double* x);
   double contract_rows(const double* x);
-  void add_corner(const double* x, std::size_t side);
+  void add_corner(const double* x, std::size_t mode, double* out) const;
   [[nodiscard]] double pass_flops() const;
 
   const SingleMatrix& matrix_;
   std::optional<double> gain_;
   const Packing& packing_;
   const Crew& crew_;
-  std::array<Branch, 2> branches_;  ///< of the rows' modes, and of the columns'
+  Branch row_branch_;
+  BasicBranch<float> col_branch_;
   std::array<bool, 2> is_current_{};
-  std::size_t tile_rows_;
   std::size_t row_stride_;
-  Scratch<> row_product_;
   Scratch<float> by_component_;
   Scratch<float> by_row_;
-  std::vector<Room> rooms_;
-  Buffer squares_;  ///< for each row, or for each panel
+  /// For each thread, a panel of the columns' Khatri-Rao product.
+  std::vector<Scratch<float>> panels_;
+  Scratch<float> filled_;
+  std::bitset<kMaxOrder> moved_ = ~0ULL;  ///< since the last filling
+  bool fills_ = false;                    ///< in this pass
+  Buffer squares_;                        ///< for each row, or for each panel
 };
 
 /// What a contractor holds to work in single precision when it is asked to.

@@ -44,6 +44,12 @@ bool SingleMatrix::is_worth_making(const SingleSource& source) {
          copies * stored_entries(matrix) * sizeof(float) <= most;
 }
 
+double SingleMatrix::bytes(const SingleSource& source) {
+  return is_worth_making(source)
+             ? static_cast<double>(stored_entries(source.matrix) * sizeof(float))
+             : 0;
+}
+
 SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
     : row_modes(source.matrix.slow),
       col_modes(source.matrix.fast),
@@ -55,11 +61,8 @@ SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
     std::swap(row_modes, col_modes);
   }
   if (keeps_weights_apart(source)) weights = Scratch<float>(stored_entries(source.matrix));
-  crew.for_each(
-      ceil_div(cols, kWidth), 50 * static_cast<double>(rows * cols), [&](std::size_t panel) {
-        visit_scalars(source.view.type, source.view.data,
-                      [&](const auto* data) { copy_panel(data, source, panel * kWidth); });
-      });
+  crew.for_each(ceil_div(cols, kWidth), 20 * static_cast<double>(rows * cols),
+                [&](std::size_t panel) { copy_panel(source, panel * kWidth); });
   if (source.gaps == SingleSource::Gaps::marked) {
     rounding = kResidualRounding;
     return;
@@ -68,31 +71,46 @@ SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
   rounding = std::max(kResidualRounding, kRounding * largest_row_norm());
 }
 
-template <class T>
-void SingleMatrix::copy_panel(const T* data, const SingleSource& source, std::size_t col) {
+/// With `in_gaps` for NaN. Its padding is left as it is.
+void SingleMatrix::round_panel(const SingleSource& source, float in_gaps, std::size_t col) {
+  const kernels::Rows data(source.view.data, source.view.type, source.matrix.cols);
+  const std::size_t width = std::min(kWidth, cols - col);
+  if (source.matrix.rows <= source.matrix.cols) {
+    for (std::size_t row = 0; row < rows; ++row)
+      kernels::round_values(data.from(row, col), source.scale, in_gaps, width,
+                            values.data() + offset(row, col));
+    return;
+  }
+  constexpr std::size_t kBatch = kernels::kSinglePad;
+  const Scratch<float> batch(kBatch * rows);
+  for (std::size_t j = 0; j < width; j += kBatch) {
+    const std::size_t count = std::min(kBatch, width - j);
+    kernels::round_values(data.from(col + j), source.scale, in_gaps, count * rows, batch.data());
+    kernels::transpose_singles({batch.data(), rows}, count, rows,
+                               {values.data() + offset(0, col) + j, kWidth});
+  }
+}
+
+void SingleMatrix::copy_panel(const SingleSource& source, std::size_t col) {
   const bool is_turned = source.matrix.rows > source.matrix.cols;
   const std::size_t row_step = is_turned ? 1 : cols;
   const std::size_t col_step = is_turned ? rows : 1;
-  const std::size_t width = std::min(kWidth, cols - col);
   const bool marks = source.gaps == SingleSource::Gaps::marked;
   const float in_gaps = marks ? std::numeric_limits<float>::quiet_NaN() : 0;
   const std::uint8_t* const observed = source.view.observed;
+  round_panel(source, in_gaps, col);
   for (std::size_t row = 0; row < padded_rows(); ++row) {
-    const std::size_t count = row < rows ? width : 0;
+    const std::size_t count = row < rows ? std::min(kWidth, cols - col) : 0;
     const std::size_t first = row * row_step + col * col_step;
     float* const out = values.data() + offset(row, col);
-    const double* const factors = marks ? nullptr : source.weights;
-    for (std::size_t j = 0, at = first; j < count; ++j, at += col_step) {
-      const double value = source.scale * data[at] * (factors == nullptr ? 1 : factors[at]);
-      const bool is_gap = std::isnan(value) | (observed != nullptr && observed[at] == 0);
-      out[j] = is_gap ? in_gaps : rounded(value);
-    }
+    for (std::size_t j = 0; observed != nullptr && j < count; ++j)
+      out[j] = observed[first + j * col_step] == 0 ? in_gaps : out[j];
     std::fill(out + count, out + kWidth, 0.0F);
-    if (weights.data() == nullptr) continue;
-    float* const apart = weights.data() + offset(row, col);
+    if (source.weights == nullptr) continue;
+    float* const weighted = marks ? weights.data() + offset(row, col) : out;
     for (std::size_t j = 0; j < count; ++j)
-      apart[j] = rounded(source.weights[first + j * col_step]);
-    std::fill(apart + count, apart + kWidth, 0.0F);
+      weighted[j] = rounded(source.weights[first + j * col_step] * (marks ? 1 : out[j]));
+    std::fill(weighted + count, weighted + kWidth, 0.0F);
   }
 }
 

@@ -32,6 +32,9 @@ class SingleMatrix {
   /// Whether a copy is large enough to save time, and small enough to hold.
   static bool is_worth_making(const SingleSource& source);
 
+  /// Of its values, or 0 if it is not.
+  static double bytes(const SingleSource& source);
+
   [[nodiscard]] std::size_t padded_rows() const { return padded(rows, kernels::kSingleRows); }
   /// Where a row begins in the panel that begins at `col`.
   [[nodiscard]] std::size_t offset(std::size_t row, std::size_t col) const {
@@ -50,8 +53,8 @@ class SingleMatrix {
   double rounding = 0;
 
  private:
-  template <class T>
-  void copy_panel(const T* data, const SingleSource& source, std::size_t col);
+  void round_panel(const SingleSource& source, float in_gaps, std::size_t col);
+  void copy_panel(const SingleSource& source, std::size_t col);
   [[nodiscard]] double largest_row_norm() const;
 };
 

@@ -30,15 +30,11 @@ class EntryRows {
   }
 
   [[nodiscard]] kernels::SparseRows view() const {
-    return {starts_.data(),
-            others_.data(),
-            per_entry_,
-            values_.data(),
-            reach_ > kCachedRows ? entries() : 0,
-            singles_.data()};
+    return {starts_.data(), others_.data(), per_entry_, values_.data(),
+            reach_ > kCachedRows ? entries() : 0};
   }
-  /// For tables in single precision.
-  void keep_singles() { singles_.assign(values_.begin(), values_.end()); }
+  /// For tables in single precision. Other threads may meanwhile use those in full precision.
+  void keep_singles() const { singles_.assign(values_.begin(), values_.end()); }
   [[nodiscard]] std::size_t rows() const { return starts_.size() - 1; }
   [[nodiscard]] std::size_t entries() const { return values_.size(); }
 
@@ -66,8 +62,10 @@ class EntryRows {
   template <class T>
   void sum_entries(const Crew& crew, kernels::Grid<const T> table, std::size_t width,
                    kernels::RowSums<T> out) const {
+    kernels::SparseRows sorted = view();
+    if constexpr (std::is_same_v<T, float>) sorted.singles = singles_.data();
     divide(crew, flops(width), [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
-      kernels::sum_entries(view(), table, width, begin, end, out);
+      kernels::sum_entries(sorted, table, width, begin, end, out);
     });
   }
 
@@ -77,7 +75,7 @@ class EntryRows {
   std::vector<std::size_t> starts_;
   std::vector<std::uint32_t> others_;
   std::vector<double> values_;
-  std::vector<float> singles_;
+  mutable std::vector<float> singles_;
   std::size_t per_entry_ = 0;
   std::size_t reach_ = 0;  ///< the last row of the table that is read
 };

@@ -22,7 +22,8 @@ void copy_rows(kernels::Input factor, std::size_t rank, std::size_t rows,
       const std::size_t columns = std::min(kColumns, rank - r);
       kernels::narrow({factor.data + r * factor.stride + row, factor.stride}, columns, count,
                       {batch.data(), kBatch});
-      transpose(batch.data(), kBatch, columns, count, out.data + row * out.stride + r, out.stride);
+      kernels::transpose_singles({batch.data(), kBatch}, columns, count,
+                                 {out.data + row * out.stride + r, out.stride});
     }
   }
 }

@@ -70,7 +70,7 @@ std::optional<FibreTree> FibreTree::build(const SparseView& entries, double scal
                               count_fibres(entries, modes_of(splits[k], 1, order));
                 });
   const auto fewest = std::ranges::min_element(fibres);
-  const double table_rows = static_cast<double>(stacked_rows(entries.shape).back()) + 4 * *fewest;
+  const double table_rows = static_cast<double>(stacked_rows(entries.shape).back()) + 2 * *fewest;
   if (kEntriesPerFibre * *fewest > count || table_rows > 0x1p32) return std::nullopt;
   return FibreTree(entries, scale, splits[fewest - fibres.begin()], crew);
 }
@@ -113,17 +113,17 @@ FibreTree::FibreTree(const SparseView& entries, double scale, std::uint32_t spli
     sides_[k].modes = modes_of(split, k, modes_.size());
     fibre_of[k] = number_fibres(entries, sides_[k]);
   });
-  sides_[0].first_product = first_rows_.back();
-  sides_[1].first_product = first_rows_.back() + 2 * sides_[0].fibres;
+  sides_[0].first_row = first_rows_.back();
+  sides_[1].first_row = first_rows_.back() + sides_[0].fibres;
   crew.for_each(2, flops, [&](std::size_t k) {
     Side& side = sides_[k];
-    side.entries = {side.fibres, entries.values.size(), 1,
-                    [&](std::size_t entry) { return fibre_of[k][entry]; },
-                    [&](std::size_t entry, std::uint32_t* others) {
-                      *others = static_cast<std::uint32_t>(sides_[1 - k].first_product +
-                                                           fibre_of[1 - k][entry]);
-                      return scale * entries.values[entry];
-                    }};
+    side.entries = {
+        side.fibres, entries.values.size(), 1,
+        [&](std::size_t entry) { return fibre_of[k][entry]; },
+        [&](std::size_t entry, std::uint32_t* others) {
+          *others = static_cast<std::uint32_t>(sides_[1 - k].first_row + fibre_of[1 - k][entry]);
+          return scale * entries.values[entry];
+        }};
     const std::size_t count = side.modes.size();
     for (std::size_t own = 0; own < count; ++own) {
       const std::size_t mode = side.modes[own];
@@ -132,16 +132,16 @@ FibreTree::FibreTree(const SparseView& entries, double scale, std::uint32_t spli
           [&](std::size_t fibre) { return side.members[fibre * count + own] - first_rows_[mode]; },
           [&](std::size_t fibre, std::uint32_t* others) {
             std::copy_n(side.members.data() + fibre * count, count, others);
-            others[own] = static_cast<std::uint32_t>(side.first_product + side.fibres + fibre);
+            others[own] = static_cast<std::uint32_t>(side.first_row + fibre);
             return 1.0;
           }};
     }
   });
 }
 
-void FibreTree::keep_singles() {
-  for (Side& side : sides_) side.entries.keep_singles();
-  for (EntryRows& rows : modes_) rows.keep_singles();
+void FibreTree::keep_singles() const {
+  for (const Side& side : sides_) side.entries.keep_singles();
+  for (const EntryRows& rows : modes_) rows.keep_singles();
 }
 
 double FibreTree::sweep_flops(std::size_t rank) const {
@@ -160,11 +160,10 @@ void FibreTree::contract(std::size_t side, const Packing& packing, const double*
   crew.divide(other.fibres, 1, 10 * static_cast<double>(other.members.size() * table.stride()),
               [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
                 kernels::gather_entries(members, table.view(), begin, end,
-                                        {table.row(other.first_product + begin), table.stride()});
+                                        {table.row(other.first_row + begin), table.stride()});
               });
-  own.entries.sum_entries(
-      crew, table.view(), packing.rank(),
-      {.rows = table.row(own.first_product + own.fibres), .stride = table.stride()});
+  own.entries.sum_entries(crew, table.view(), packing.rank(),
+                          {.rows = table.row(own.first_row), .stride = table.stride()});
 }
 
 template void FibreTree::contract(std::size_t, const Packing&, const double*, const Crew&,

@@ -15,15 +15,16 @@ class FibreTree {
   /// None unless some split leaves far fewer fibres than entries.
   static std::optional<FibreTree> build(const SparseView& entries, double scale, const Crew& crew);
 
-  /// What the table needs beside the factors: each fibre's product of factors and its partial sum.
-  [[nodiscard]] std::size_t spare_rows() const { return 2 * (sides_[0].fibres + sides_[1].fibres); }
+  /// What the table needs beside the factors: a row for each fibre, which holds its product of
+  /// factors or its partial sum. They take turns, so that the table stays in a cache.
+  [[nodiscard]] std::size_t spare_rows() const { return sides_[0].fibres + sides_[1].fibres; }
   [[nodiscard]] std::size_t side_of(std::size_t mode) const { return (split_ >> mode) & 1U; }
   [[nodiscard]] double sweep_flops(std::size_t rank) const;
 
   /// For tables in single precision.
-  void keep_singles();
+  void keep_singles() const;
 
-  /// Contracts the tensor with the other side's factors.
+  /// Contracts the tensor with the other side's factors, whose partial sums are lost.
   template <class T>
   void contract(std::size_t side, const Packing& packing, const double* x, const Crew& crew,
                 BasicFactorTable<T>& table) const;
@@ -33,7 +34,7 @@ class FibreTree {
  private:
   struct Side {
     std::size_t fibres = 0;
-    std::size_t first_product = 0;  ///< a row of the table; the partial sums follow the products
+    std::size_t first_row = 0;  ///< in the table
     std::vector<std::size_t> modes;
     std::vector<std::uint32_t> members;  ///< each fibre's rows of the factors
     EntryRows entries;

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/src/data/sparse/sparse_excerpts.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
@@ -39,12 +41,13 @@ class SparseProducts {
 
   void changed(std::size_t mode) {
     table_.changed(mode);
-    if (tree_ != nullptr) is_contracted_[1 - tree_->side_of(mode)] = false;
+    if (tree_ != nullptr && contracted_side_ != tree_->side_of(mode)) contracted_side_.reset();
   }
 
   void mttkrp(const double* x, std::size_t mode, double* out) {
     table_.refresh_all_but(x, mode);
-    if (tree_ != nullptr && !std::exchange(is_contracted_[tree_->side_of(mode)], true)) {
+    if (tree_ != nullptr && contracted_side_ != tree_->side_of(mode)) {
+      contracted_side_ = tree_->side_of(mode);
       tree_->contract(tree_->side_of(mode), packing_, x, crew_, table_);
     }
     const EntryRows& rows = tree_ == nullptr ? data_.rows(mode) : tree_->rows(mode);
@@ -58,7 +61,7 @@ class SparseProducts {
   const Packing& packing_;
   const Crew& crew_;
   BasicFactorTable<T> table_;
-  std::array<bool, 2> is_contracted_{};
+  std::optional<std::size_t> contracted_side_;
 };
 
 class SparseContractor final : public Contractor {
@@ -79,8 +82,9 @@ class SparseContractor final : public Contractor {
   double set_precision(Precision precision) override {
     constexpr double kRounding = 1e-7;
     constexpr double kMostTableBytes = 32e6;
-    is_single_ = precision == Precision::single && data_.has_singles() && packing_.rank() > kPad &&
-                 data_.costs(packing_.rank()).contractor_bytes < kMostTableBytes;
+    is_single_ = precision == Precision::single && packing_.rank() > kPad &&
+                 data_.costs(packing_.rank()).contractor_bytes < kMostTableBytes &&
+                 data_.provide_singles();
     if (is_single_ && !single_) single_.emplace(data_, packing_, crew_);
     return is_single_ ? kRounding : 0;
   }
@@ -101,7 +105,7 @@ class SparseContractor final : public Contractor {
   /// terms cancel they are summed in a wider type.
   template <class Real>
   Real residual_in(const double* x) {
-    Real sum = 0;
+    Real sum = data_.left_out();
     const std::size_t rank = packing_.rank();
     for (std::size_t r = 0; r < rank; ++r) {
       for (std::size_t s = 0; s <= r; ++s) {
@@ -154,17 +158,24 @@ class SparseContractor final : public Contractor {
 
 }  // namespace
 
-SparseData::SparseData(const SparseView& entries, double scale, const Crew& crew)
+SparseData::SparseData(const SparseView& entries, double scale, const Crew& crew, double left_out)
     : CompleteData(entries.shape),
       tree_(FibreTree::build(entries, scale, crew)),
       modes_(sort_by_each_mode(entries, scale, tree_ ? 1 : shape().size(), crew)),
-      has_singles_(suits_single_precision(entries)) {
-  if (!has_singles_) return;
-  if (tree_) {
-    tree_->keep_singles();
-  } else {
-    for (EntryRows& rows : modes_) rows.keep_singles();
-  }
+      left_out_(left_out),
+      suits_singles_(suits_single_precision(entries)) {}
+
+bool SparseData::provide_singles() const {
+  if (!suits_singles_) return false;
+  std::call_once(singles_made_, [&] {
+    if (tree_) return tree_->keep_singles();
+    for (const EntryRows& rows : modes_) rows.keep_singles();
+  });
+  return true;
+}
+
+std::unique_ptr<Excerpts> SparseData::excerpts() const {
+  return std::make_unique<SparseExcerpts>(*this);
 }
 
 DataCosts SparseData::costs(std::size_t rank) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "core/src/data/complete/complete_data.hpp"
 #include "core/src/data/sparse/fibre_tree.hpp"
 
@@ -9,13 +11,16 @@ namespace swarmfac::detail {
 /// share them, and otherwise once for each mode in the order of that mode's rows.
 class SparseData final : public CompleteData {
  public:
-  /// The entries must be distinct and in range. Their values are multiplied by `scale`.
-  SparseData(const SparseView& entries, double scale, const Crew& crew);
+  /// The entries must be distinct and in range. Their values are multiplied by `scale`. If they are
+  /// part of a tensor, `left_out` is the squared norm of the rest.
+  SparseData(const SparseView& entries, double scale, const Crew& crew, double left_out = 0);
 
   [[nodiscard]] const FibreTree* tree() const { return tree_ ? &*tree_ : nullptr; }
   /// With a tree, of mode 0 alone.
   [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
-  [[nodiscard]] bool has_singles() const { return has_singles_; }
+  [[nodiscard]] double left_out() const { return left_out_; }
+  /// Copies the values to single precision on the first call, if that suits them.
+  [[nodiscard]] bool provide_singles() const;
 
   /// Known before it is built, and without the gain of a tree.
   static DataCosts costs(const Shape& shape, std::size_t entries, std::size_t rank);
@@ -23,11 +28,14 @@ class SparseData final : public CompleteData {
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
+  [[nodiscard]] std::unique_ptr<Excerpts> excerpts() const override;
 
  private:
   std::optional<FibreTree> tree_;
   std::vector<EntryRows> modes_;
-  bool has_singles_;
+  double left_out_;
+  bool suits_singles_;
+  mutable std::once_flag singles_made_;
 };
 
 }  // namespace swarmfac::detail
