@@ -7,10 +7,11 @@
 namespace swarmfac::testing {
 
 /// Patterns of gaps in a three-way tensor, one for each way in which the solver holds them.
-enum class Gaps { scattered, few, nearly_all, band, band_and_few, block, ragged };
+enum class Gaps { scattered, few, nearly_all, band, band_and_few, block, uneven, ragged };
 
-inline constexpr std::array kAllGaps{Gaps::scattered,    Gaps::few,   Gaps::nearly_all, Gaps::band,
-                                     Gaps::band_and_few, Gaps::block, Gaps::ragged};
+inline constexpr std::array kAllGaps{Gaps::scattered, Gaps::few,          Gaps::nearly_all,
+                                     Gaps::band,      Gaps::band_and_few, Gaps::block,
+                                     Gaps::uneven,    Gaps::ragged};
 
 inline Array& cut(Array& array, Gaps gaps) {
   detail::Random random(7);
@@ -29,10 +30,12 @@ inline Array& cut(Array& array, Gaps gaps) {
         return is_in_band || random.uniform() < 0.002;
       case Gaps::block:
         return at[0] > 4 && at[0] < 12 && at[1] > 9 && at[2] < 14;
+      case Gaps::uneven:
+        return random.uniform() < (at[0] % 3 == 0 ? 0.6 : 0.2);
       case Gaps::ragged:
         break;
     }
-    return random.uniform() < (at[0] % 3 == 0 ? 0.8 : 0.1);
+    return (at[1] < 9 && at[2] < 9) || random.uniform() < (at[0] % 3 == 0 ? 0.8 : 0.1);
   };
   for_each_index(array.shape, array.layout, [&](const Shape& at, std::size_t offset) {
     if (is_missing(at)) array.values[offset] = kNan;

@@ -78,7 +78,6 @@ HWY_INLINE Vec load(const Gappy* values) {
   return hn::IfThenElseZero(hn::Eq(vector, vector), vector);
 }
 
-HWY_INLINE Singles load_singles(const float* values) { return hn::LoadU(SingleTag{}, values); }
 HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag{}, values); }
 HWY_INLINE Vec splat(double value) { return hn::Set(Tag{}, value); }
 

@@ -23,7 +23,7 @@ HWY_INLINE void add_outer_products(Grid<const float> left, Grid<const float> x, 
   for (; depth > 0; --depth, left.data += kTurned ? 1 : left.stride, x.data += x.stride) {
     Singles row[kVectors];
     SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) row[v] =
-        load_singles(x.data + v * kSingleLanes);
+        load_as_is(x.data + v * kSingleLanes);
     SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) {
       const Singles weight = hn::Set(SingleTag{}, left.data[kTurned ? r * left.stride : r]);
       SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[r][v] =
@@ -41,7 +41,7 @@ HWY_NOINLINE void combine_block(const SingleProduct product, std::size_t first, 
     float* row = out.data + first * out.stride + j;
     SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r, row += out.stride) {
       SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[r][v] =
-          product.accumulate ? load_singles(row + v * kSingleLanes) : hn::Zero(SingleTag{});
+          product.accumulate ? load_as_is(row + v * kSingleLanes) : hn::Zero(SingleTag{});
     }
     const std::size_t left = kTurned ? first * product.left.stride : first;
     add_outer_products<kTurned>({product.left.data + left, product.left.stride},
@@ -118,9 +118,9 @@ HWY_NOINLINE void dot_block(const SingleProduct& product, std::size_t first, std
   for (std::size_t j = 0; j < product.width; j += kSingleLanes) {
     Singles columns[kCount];
     SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) columns[r] =
-        load_singles(left + r * product.left.stride + j);
+        load_as_is(left + r * product.left.stride + j);
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kSingleRows; ++m) {
-      const Singles values = load_singles(x + m * product.x.stride + j);
+      const Singles values = load_as_is(x + m * product.x.stride + j);
       SWARMFAC_UNROLL for (std::size_t r = 0; r < kCount; ++r) sums[r][m] =
           hn::MulAdd(columns[r], values, sums[r][m]);
     }
@@ -145,11 +145,11 @@ HWY_INLINE void fill_group(const SingleBlock& block, std::size_t j, std::size_t 
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kSingleRows; ++m) {
       SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
         const std::size_t col = j + v * kSingleLanes;
-        const Singles x = load_singles(block.x.data + m * block.x.stride + col);
+        const Singles x = load_as_is(block.x.data + m * block.x.stride + col);
         const Singles residual = hn::IfThenElseZero(hn::Eq(x, x), hn::Sub(x, model[m][v]));
         Singles pull = residual;
         if constexpr (kWeighted)
-          pull = hn::Mul(pull, load_singles(block.weights + m * block.x.stride + col));
+          pull = hn::Mul(pull, load_as_is(block.weights + m * block.x.stride + col));
         squares[m] = hn::MulAdd(pull, residual, squares[m]);
         hn::StoreU(hn::MulAdd(gain, pull, model[m][v]), SingleTag{},
                    out.data + m * out.stride + col);

@@ -69,7 +69,8 @@ HWY_INLINE void add_entry(const SparseRows& rows, const T* table, std::size_t st
       hn::MulAdd(terms[v], hn::LoadU(d, factor + v * kLanesOf<T>), sums[v]);
 }
 
-/// The columns from `first` that kVectors vectors hold. Several sums hide the latency of addition.
+/// The columns from `first` that kVectors vectors hold. Several sums hide the latency of addition
+/// in a long row.
 template <std::size_t kOthers, class T, std::size_t kVectors>
 void sum_columns(const SparseRows rows, Grid<const T> table, std::size_t first, std::size_t width,
                  std::size_t begin, std::size_t end, RowSums<T> out) {
@@ -84,18 +85,21 @@ void sum_columns(const SparseRows rows, Grid<const T> table, std::size_t first, 
     }
     std::size_t entry = rows.starts[row];
     const std::size_t last = rows.starts[row + 1];
-    for (; entry + kChains <= last; entry += kChains) {
-      SWARMFAC_UNROLL for (std::size_t k = 0; k < kChains; ++k)
-          add_entry<kOthers>(rows, columns, table.stride, entry + k, sums[k]);
+    if (entry + 2 * kChains <= last) {
+      for (; entry + kChains <= last; entry += kChains) {
+        SWARMFAC_UNROLL for (std::size_t k = 0; k < kChains; ++k)
+            add_entry<kOthers>(rows, columns, table.stride, entry + k, sums[k]);
+      }
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+        SWARMFAC_UNROLL for (std::size_t k = 1; k < kChains; ++k) sums[0][v] =
+            hn::Add(sums[0][v], sums[k][v]);
+      }
     }
     for (; entry < last; ++entry) add_entry<kOthers>(rows, columns, table.stride, entry, sums[0]);
     T lanes[kVectors * kLanesOf<T>];
     T* const place = out.rows != nullptr ? out.rows + row * out.stride + first : lanes;
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-      SWARMFAC_UNROLL for (std::size_t k = 1; k < kChains; ++k) sums[0][v] =
-          hn::Add(sums[0][v], sums[k][v]);
-      store_in_table(sums[0][v], place + v * kLanesOf<T>);
-    }
+    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v)
+        store_in_table(sums[0][v], place + v * kLanesOf<T>);
     for (std::size_t r = 0; out.rows == nullptr && r < count; ++r)
       out.columns[(first + r) * out.stride + row] = lanes[r];
   }

@@ -213,23 +213,23 @@ void widen(Grid<const float> in, std::size_t rows, std::size_t width, Grid<doubl
 void add_singles(const float* x, float b, const float* y, float* out, std::size_t count) {
   const Singles factor = hn::Set(SingleTag{}, b);
   for (std::size_t j = 0; j < count; j += kSingleLanes)
-    hn::StoreU(hn::MulAdd(factor, load_singles(y + j), load_singles(x + j)), SingleTag{}, out + j);
+    hn::StoreU(hn::MulAdd(factor, load_as_is(y + j), load_as_is(x + j)), SingleTag{}, out + j);
 }
 
 void multiply_entries(const float* x, const float* y, float* out, std::size_t count,
                       bool accumulate) {
   for (std::size_t j = 0; j < count; j += kSingleLanes) {
-    const Singles before = accumulate ? load_singles(out + j) : hn::Zero(SingleTag{});
-    hn::StoreU(hn::MulAdd(load_singles(x + j), load_singles(y + j), before), SingleTag{}, out + j);
+    const Singles before = accumulate ? load_as_is(out + j) : hn::Zero(SingleTag{});
+    hn::StoreU(hn::MulAdd(load_as_is(x + j), load_as_is(y + j), before), SingleTag{}, out + j);
   }
 }
 
 double mask_and_dot(float* x, const float* mask, const float* y, std::size_t count) {
   Singles sum = hn::Zero(SingleTag{});
   for (std::size_t j = 0; j < count; j += kSingleLanes) {
-    const Singles masked = hn::Mul(load_singles(x + j), load_singles(mask + j));
+    const Singles masked = hn::Mul(load_as_is(x + j), load_as_is(mask + j));
     hn::StoreU(masked, SingleTag{}, x + j);
-    sum = hn::Add(sum, hn::Mul(masked, load_singles(y + j)));
+    sum = hn::Add(sum, hn::Mul(masked, load_as_is(y + j)));
   }
   return hn::GetLane(hn::SumOfLanes(SingleTag{}, sum));
 }

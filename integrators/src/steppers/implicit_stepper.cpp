@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "integrators/src/steppers/conjugate_gradients.hpp"
+#include "core/src/kernels/conjugate_gradients.hpp"
 
 namespace swarmfac::detail {
 namespace {

@@ -56,7 +56,8 @@ TEST_P(GapPatterns, TheGaussNewtonProductMatchesFiniteDifferences) {
   matrix.multiply(v.data(), product.data());
   Buffer ahead = x;
   for (std::size_t k = 0; k < x.size(); ++k) ahead[k] += 1e-7 * v[k];
-  const double tolerance = bench.objective.is_local() ? 0.2 : 1e-5;
+  const double tolerance =
+      bench.objective.is_local() ? (std::get<0>(GetParam()) == Gaps::uneven ? 0.5 : 0.2) : 1e-5;
   for (std::size_t mode = 0; mode < packing.order(); ++mode) {
     const std::vector<double> slopes = exact.gradient(packing.unpack(ahead), mode).values;
     const std::vector<double> found = packing.unpack(product).factors[mode].values;
@@ -82,9 +83,25 @@ TEST(Gaps, ThePatternChoosesTheKindOfData) {
   };
   for (const Gaps gaps : kAllGaps) {
     const Array array = with_gaps(gaps);
-    EXPECT_EQ(Workbench(array.view(), 2).objective.is_local(), gaps == Gaps::scattered);
+    EXPECT_EQ(Workbench(array.view(), 2).objective.is_local(),
+              gaps == Gaps::scattered || gaps == Gaps::uneven);
     EXPECT_EQ(is_listed(gaps), gaps == Gaps::nearly_all);
   }
+}
+
+TEST(Gaps, UnevenGapsShareOneMetricUnlessARowOrARegionIsNearlyUnseen) {
+  const auto shares_metric = [](const std::function<double(const Shape&)>& chance_of_gap) {
+    Array array(random_model({27, 33, 30}, 2, 1));
+    detail::Random random(3);
+    for_each_index(array.shape, array.layout, [&](const Shape& at, std::size_t offset) {
+      if (random.uniform() < std::max(0.3, chance_of_gap(at))) array.values[offset] = kNan;
+    });
+    return Workbench(array.view(), 2).objective.is_local();
+  };
+  EXPECT_TRUE(shares_metric([](const Shape& at) { return at[0] == 5 ? 1 : 0; }));
+  EXPECT_TRUE(shares_metric([](const Shape& at) { return (at[0] + 2 * at[1]) % 5 == 0 ? 1 : 0; }));
+  EXPECT_FALSE(shares_metric([](const Shape& at) { return at[0] == 5 ? 0.97 : 0; }));
+  EXPECT_FALSE(shares_metric([](const Shape& at) { return at[1] > 22 && at[2] < 9 ? 1 : 0; }));
 }
 
 TEST(Gaps, TheOutlineOfABlockIsItsCorners) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/src/kernels/gap_kernels.hpp"
 #include "core/src/kernels/sparse_kernels.hpp"
 #include "tests/core/kernels/every_target.hpp"
 
@@ -32,6 +33,49 @@ TEST_P(SingleKernels, NarrowingPadsWithZerosAndDropsWhatCouldBecomeSubnormal) {
   std::vector<double> back(kPad, 5);
   widen({single.data(), kSinglePad}, 1, 6, {back.data(), kPad});
   EXPECT_EQ(back, (std::vector<double>{0.1F, -3, 0, -1e-11F, 0, 7, 0, 0}));
+}
+
+TEST_P(SingleKernels, GapsAreMarkedAndRoundedAtAnyLength) {
+  for (const std::size_t count : {1, 8, 16, 37}) {
+    std::vector<double> x = values(count);
+    x[count / 2] = 1e-16;
+    x.front() = x.back() = std::numeric_limits<double>::quiet_NaN();
+    std::vector<float> single(count + 1, 5);
+    std::vector<std::int8_t> marks(count + 1, 5);
+    round_values({x.data(), 0}, 0.3, -7, count, single.data());
+    mark_nans({x.data(), 0}, count, marks.data());
+    for (std::size_t j = 0; j < count; ++j) {
+      const float kept = j == count / 2 ? 0 : static_cast<float>(0.3 * x[j]);
+      EXPECT_EQ(single[j], std::isnan(x[j]) ? -7 : kept);
+      EXPECT_EQ(marks[j], std::isnan(x[j]) ? 1 : 0);
+    }
+    EXPECT_EQ(single.back(), 5);
+    EXPECT_EQ(marks.back(), 5);
+  }
+}
+
+TEST_P(SingleKernels, KroneckerProductsMatchPlainLoops) {
+  const std::vector<double> outer = values(3);
+  for (const std::size_t length : {1, 5, 8, 9, 16, 17, 25, 50}) {
+    const std::vector<double> inner = values(length + kPad);
+    std::vector<float> out(3 * length + kSinglePad);
+    kronecker(outer.data(), 3, inner.data(), length, out.data());
+    for (std::size_t k = 0; k < 3 * length; ++k)
+      ASSERT_NEAR(out[k], outer[k / length] * inner[k % length], 1e-4) << length;
+  }
+}
+
+TEST_P(SingleKernels, TransposingFillsUpTheLastGroupWithZeros) {
+  for (const std::size_t rows : {1, 4, 10}) {
+    for (const std::size_t width : {3, 8, 13}) {
+      const auto in = values<float>(rows * width);
+      const std::size_t stride = padded(rows, kSingleRows);
+      std::vector<float> out(width * stride, 5);
+      transpose_singles({in.data(), width}, rows, width, {out.data(), stride});
+      for (std::size_t k = 0; k < out.size(); ++k)
+        ASSERT_EQ(out[k], k % stride < rows ? in[k % stride * width + k / stride] : 0);
+    }
+  }
 }
 
 TEST_P(SingleKernels, ProductsMatchPlainLoops) {

@@ -60,7 +60,8 @@ DenseContractor::DenseContractor(const DenseData& data, const Packing& packing, 
       panel_width_(panel_width(packing.rank(), matrix_.cols)),
       panels_(crew.threads() * packing.rank() * (panel_width_ + kPad)),
       slow_product_(packing.rank() * slow_.partial().stride),
-      slow_product_by_row_(packing.rank() * matrix_.rows) {}
+      slow_product_by_row_(packing.rank() * matrix_.rows),
+      single_(data.single_copy(), {data.view(), matrix_, data.scale()}, packing, crew) {}
 
 void DenseContractor::changed(std::size_t mode) {
   (slow_.holds(mode) ? fast_is_current_ : slow_is_current_) = false;
@@ -68,8 +69,7 @@ void DenseContractor::changed(std::size_t mode) {
 }
 
 double DenseContractor::set_precision(Precision precision) {
-  return single_.set_precision(precision, data_.single_copy(),
-                               {data_.view(), matrix_, data_.scale()}, packing_, crew_);
+  return single_.set_precision(precision);
 }
 
 double DenseContractor::pass_flops() const {

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/src/data/incomplete/axis.hpp"
+#include "core/src/data/incomplete/diffuse_gaps.hpp"
 #include "core/src/kernels/gap_kernels.hpp"
 
 namespace swarmfac::detail {
@@ -56,13 +57,20 @@ FibreTally tally_fibres(const std::int8_t* gaps, const Axis& axis, std::size_t* 
   return tally;
 }
 
-/// Fibres vary no more than by chance, and no row has less than half its share.
-bool looks_random(const Census& census, const Axis& axis, const FibreTally& tally,
-                  const std::vector<std::size_t>& row_counts) {
+/// As for are_diffuse(). It is 0 where the fibres vary no more than by chance.
+double fibre_spread(const Census& census, const Axis& axis, const FibreTally& tally) {
   const auto fibres = static_cast<double>(axis.fibres());
   const double mean = static_cast<double>(census.missing) / fibres;
-  return tally.squares / fibres - mean * mean <= kMostDispersion * mean * census.observed_share() &&
-         2 * static_cast<double>(std::ranges::min(row_counts)) >= fibres * census.observed_share();
+  const double excess =
+      tally.squares / fibres - mean * mean - kMostDispersion * mean * census.observed_share();
+  return excess > 0 ? std::sqrt(excess) / (static_cast<double>(axis.rows) - mean) : 0;
+}
+
+/// Whether a row has less than half its share.
+bool has_thin_row(const Census& census, const Axis& axis,
+                  const std::vector<std::size_t>& row_counts) {
+  return 2 * static_cast<double>(std::ranges::min(row_counts)) <
+         static_cast<double>(axis.fibres()) * census.observed_share();
 }
 
 }  // namespace
@@ -95,11 +103,16 @@ Census take_census(const std::int8_t* gaps, const DenseView& like, const Crew& c
   census.coverage.unlinked_modes = find_unlinked_modes(gaps, like, row_counts);
   census.missing =
       census.entries - std::accumulate(row_counts[0].begin(), row_counts[0].end(), std::size_t{0});
-  census.are_scattered = true;
+  double spread = 0;
+  bool has_even_rows = true;
   for (std::size_t mode = 0; mode < order; ++mode) {
     census.in_empty_fibres.push_back(tallies[mode].empty * like.shape[mode]);
-    census.are_scattered &= looks_random(census, Axis(like, mode), tallies[mode], row_counts[mode]);
+    spread = std::max(spread, fibre_spread(census, Axis(like, mode), tallies[mode]));
+    has_even_rows &= !has_thin_row(census, Axis(like, mode), row_counts[mode]);
   }
+  census.are_scattered = spread == 0 && has_even_rows;
+  census.are_diffuse = !census.are_scattered && census.observed_share() < 1 - kFewGaps &&
+                       are_diffuse(gaps, like, census, spread);
   return census;
 }
 

@@ -5,6 +5,9 @@
 
 namespace swarmfac::detail {
 
+/// Gaps of any pattern may be filled while they are at most this share of the entries.
+inline constexpr double kFewGaps = 0.02;
+
 /// The gaps of a dense tensor, counted along each mode.
 struct Census {
   [[nodiscard]] double observed_share() const {
@@ -18,6 +21,8 @@ struct Census {
   /// Whether the gaps look as if each entry had been dropped with the same chance.
   bool are_scattered = false;
   Coverage coverage;
+  /// Whether they are many and uneven, but can be treated as scattered: see are_diffuse().
+  bool are_diffuse = false;
 };
 
 /// Writes 1 at the view's gaps and 0 elsewhere.

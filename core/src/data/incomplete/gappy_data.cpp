@@ -38,23 +38,21 @@ class ZeroFilledContractor final : public Contractor {
   ZeroFilledContractor(const DenseData& values, const double* weights, const Packing& packing,
                        const Crew& crew)
       : values_(values),
-        weights_(weights),
         packing_(packing),
-        crew_(crew),
         tiles_(values.matricisation(), packing, crew),
         zeros_(values, weights),
         residuals_(values.view(), values.matricisation(), values.scale(), packing.rank(), 1,
-                   weights) {}
+                   weights),
+        single_(values.single_copy(),
+                {values.view(), values.matricisation(), values.scale(), SingleSource::Gaps::zero,
+                 weights},
+                packing, crew) {}
 
   void changed(std::size_t mode) override {
     tiles_.changed(mode);
     single_.changed(mode);
   }
-  double set_precision(Precision precision) override {
-    const SingleSource source{values_.view(), values_.matricisation(), values_.scale(),
-                              SingleSource::Gaps::zero, weights_};
-    return single_.set_precision(precision, values_.single_copy(), source, packing_, crew_);
-  }
+  double set_precision(Precision precision) override { return single_.set_precision(precision); }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
     if (SingleContractor* const single = single_.in_use()) {
       single->mttkrp(x, mode, out);
@@ -67,9 +65,7 @@ class ZeroFilledContractor final : public Contractor {
 
  private:
   const DenseData& values_;
-  const double* weights_;
   const Packing& packing_;
-  const Crew& crew_;
   TileContractor tiles_;
   ZeroFilledTiles zeros_;
   FilledTiles residuals_;
@@ -168,7 +164,8 @@ std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
     return std::make_unique<PatternedData>(view, scale, census,
                                            make_outline_pattern(*outline, crew));
   }
-  if (census.are_scattered && has_rich_rows(static_cast<double>(observed), view.shape))
+  if ((census.are_scattered || census.are_diffuse) &&
+      has_rich_rows(static_cast<double>(observed), view.shape))
     return make_scattered_data(view, scale, census);
   return std::make_unique<PatternedData>(view, scale, census,
                                          make_mask_pattern(mask_of(view, std::move(gaps), crew)));

@@ -6,8 +6,6 @@
 namespace swarmfac::detail {
 namespace {
 
-/// Gaps of any pattern may be filled while they are at most this share of the entries.
-constexpr double kFewGaps = 0.02;
 /// A Tucker model with more parameters than this for each observed entry fills gaps badly.
 constexpr double kMostParameters = 0.4;
 
@@ -107,7 +105,7 @@ Sketch build_sketch(const GappyData& data, const Filling& filling, const Point* 
 /// Shortens all modes.
 std::optional<Filling> plan_filling(const Census& census, const Shape& shape, const Shape& core) {
   const double share = census.observed_share();
-  if (core == shape || (!census.are_scattered && share < 1 - kFewGaps)) return std::nullopt;
+  if (core == shape) return std::nullopt;
   Filling filling{0, core};
   auto parameters = static_cast<double>(entry_count(core));
   for (std::size_t mode = 0; mode < shape.size(); ++mode) {
@@ -139,8 +137,11 @@ std::optional<Filling> plan_shared(const Census& census, const Shape& shape, con
 
 std::optional<SketchPlan> GappyData::plan_sketch(std::size_t rank) const {
   const Shape core = compressed_shape(shape(), rank);
-  std::optional<Filling> filling = plan_filling(census_, shape(), core);
+  std::optional<Filling> filling;
+  if (census_.are_scattered || census_.observed_share() >= 1 - kFewGaps)
+    filling = plan_filling(census_, shape(), core);
   if (!filling) filling = plan_shared(census_, shape(), core);
+  if (!filling && census_.are_diffuse) filling = plan_filling(census_, shape(), core);
   if (!filling) return std::nullopt;
   filling->gain /= level();
   filling->weights = weights();

@@ -28,15 +28,13 @@ std::size_t count_nonzero(const std::int8_t* values, std::size_t count) {
 
 /// All slabs are compared in one long run, and then their first rows are put right.
 std::size_t count_differences(const std::int8_t* values, const Axis& axis) {
-  const auto count_changes = [after = axis.after](const std::int8_t* later, std::size_t count) {
-    const std::int8_t* const earlier = later - after;
-    return count_where(count, [=](std::size_t k) { return later[k] != earlier[k]; });
-  };
+  const std::int8_t* const later = values + axis.after;
   std::size_t total = count_nonzero(values, axis.after) +
-                      count_changes(values + axis.after, axis.rows * axis.fibres() - axis.after);
+                      count_where(axis.rows * axis.fibres() - axis.after,
+                                  [=](std::size_t k) { return later[k] != values[k]; });
   for (std::size_t slab = 1; slab < axis.before; ++slab) {
-    const std::int8_t* const first = values + axis.offset(slab, 0);
-    total = total + count_nonzero(first, axis.after) - count_changes(first, axis.after);
+    for (std::size_t k = axis.offset(slab, 0); k < axis.offset(slab, 1); ++k)
+      total = total + (values[k] != 0 ? 1 : 0) - (values[k] != values[k - axis.after] ? 1 : 0);
   }
   return total;
 }

@@ -31,6 +31,12 @@ class MaskTiles final : public TileSource {
   std::size_t cols_;
 };
 
+SingleSource single_source(const GappyData& data) {
+  const DenseData& values = data.values();
+  return {values.view(), values.matricisation(), values.scale(), SingleSource::Gaps::marked,
+          data.weights()};
+}
+
 /// At a model m0 with the masked residual E, the misfit has the value and the gradient of
 ///
 ///     w |Y - model|^2 + constant,   Y = m0 + E / w,
@@ -42,7 +48,6 @@ class ScatteredMisfit final : public Misfit {
  public:
   ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
       : values_(data.values()),
-        weights_(data.weights()),
         point_(point),
         packing_(point.packing()),
         crew_(crew),
@@ -51,6 +56,7 @@ class ScatteredMisfit final : public Misfit {
         tiles_(values_.matricisation(), packing_, crew),
         filled_(values_.view(), values_.matricisation(), values_.scale(), packing_.rank(),
                 1 / weight_, data.weights()),
+        single_(values_.single_copy(), single_source(data), packing_, crew, 1 / weight_),
         m_(packing_.size()),
         p_(packing_.order() * packing_.square_size()) {}
 
@@ -58,12 +64,7 @@ class ScatteredMisfit final : public Misfit {
     tiles_.changed(mode);
     single_.changed(mode);
   }
-  double set_precision(Precision precision) override {
-    const SingleSource source{values_.view(), values_.matricisation(), values_.scale(),
-                              SingleSource::Gaps::marked, weights_};
-    return single_.set_precision(precision, values_.single_copy(), source, packing_, crew_,
-                                 1 / weight_);
-  }
+  double set_precision(Precision precision) override { return single_.set_precision(precision); }
   [[nodiscard]] bool is_local() const override { return true; }
 
   NormalEquations equations(std::size_t mode) override {
@@ -117,7 +118,6 @@ class ScatteredMisfit final : public Misfit {
   }
 
   const DenseData& values_;
-  const double* weights_;
   Point& point_;
   const Packing& packing_;
   const Crew& crew_;
@@ -138,8 +138,7 @@ class ScatteredData final : public GappyData {
   [[nodiscard]] DataCosts costs(std::size_t rank) const override {
     DataCosts costs = values().costs(rank);
     costs.sweep_flops = 2 * costs.sweep_flops + 16 * static_cast<double>(census().entries);
-    costs.contractor_bytes += SingleMatrix::bytes(
-        {values().view(), values().matricisation(), 1, SingleSource::Gaps::marked, weights()});
+    costs.contractor_bytes += SingleMatrix::bytes(single_source(*this));
     return costs;
   }
 

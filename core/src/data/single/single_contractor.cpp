@@ -143,7 +143,10 @@ std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode
   std::optional<double> residual;
   if (!std::exchange(is_current_[side], true)) {
     fills_ = gain_ && moved_.count() >= packing_.order();
-    if (fills_) moved_.reset();
+    if (fills_) {
+      moved_.reset();
+      is_current_[1 - side] = false;
+    }
     const double squares = side == 0 ? contract_columns(x) : contract_rows(x);
     if (fills_) residual = squares;
   }
@@ -156,16 +159,15 @@ std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode
   return residual;
 }
 
-double SingleOption::set_precision(Precision precision, const LazySingleMatrix& copy,
-                                   const SingleSource& source, const Packing& packing,
-                                   const Crew& crew, std::optional<double> gain) {
+double SingleOption::set_precision(Precision precision) {
   const SingleMatrix* const matrix =
-      precision == Precision::single ? copy.get(source, crew) : nullptr;
+      precision == Precision::single ? copy_.get(source_, crew_) : nullptr;
   is_used_ = matrix != nullptr;
   // Without a copy, the row problems are still rounded.
   constexpr double kRowRounding = 1e-11;
-  if (!is_used_) return precision == Precision::single && !gain ? kRowRounding : 0;
-  if (!contractor_) contractor_ = std::make_unique<SingleContractor>(*matrix, gain, packing, crew);
+  if (!is_used_) return precision == Precision::single && !gain_ ? kRowRounding : 0;
+  if (!contractor_)
+    contractor_ = std::make_unique<SingleContractor>(*matrix, gain_, packing_, crew_);
   return matrix->rounding;
 }
 

@@ -58,10 +58,12 @@ class SingleContractor {
 /// What a contractor holds to work in single precision when it is asked to.
 class SingleOption {
  public:
+  SingleOption(const LazySingleMatrix& copy, const SingleSource& source, const Packing& packing,
+               const Crew& crew, std::optional<double> gain = std::nullopt)
+      : copy_(copy), source_(source), packing_(packing), crew_(crew), gain_(gain) {}
+
   /// As Misfit::set_precision().
-  double set_precision(Precision precision, const LazySingleMatrix& copy,
-                       const SingleSource& source, const Packing& packing, const Crew& crew,
-                       std::optional<double> gain = std::nullopt);
+  double set_precision(Precision precision);
 
   void changed(std::size_t mode) {
     if (contractor_) contractor_->changed(mode);
@@ -70,6 +72,11 @@ class SingleOption {
   SingleContractor* in_use() { return is_used_ ? contractor_.get() : nullptr; }
 
  private:
+  const LazySingleMatrix& copy_;
+  SingleSource source_;
+  const Packing& packing_;
+  const Crew& crew_;
+  std::optional<double> gain_;
   std::unique_ptr<SingleContractor> contractor_;
   bool is_used_ = false;
 };

@@ -5,10 +5,39 @@
 
 #include "core/src/data/complete/gram_curvature.hpp"
 #include "core/src/kernels/cholesky.hpp"
+#include "core/src/kernels/conjugate_gradients.hpp"
 #include "core/src/model/blocks.hpp"
 
 namespace swarmfac::detail {
 namespace {
+
+/// For conjugate_gradients().
+struct TangentSystem {
+  double precondition() {
+    multiply_blocks(packing, crew, inverses.data(), residual.data(), product.data(), false);
+    return kernels::dot(residual.data(), product.data(), step.size());
+  }
+
+  double turn(double beta) {
+    kernels::add_scaled(1, product.data(), beta, direction.data(), direction.data(), step.size());
+    curvature.multiply(direction.data(), product.data());
+    return kernels::dot(direction.data(), product.data(), step.size());
+  }
+
+  void advance(double alpha) {
+    kernels::add_scaled(1, step.data(), alpha, direction.data(), step.data(), step.size());
+    kernels::add_scaled(1, residual.data(), -alpha, product.data(), residual.data(), step.size());
+  }
+
+  const Packing& packing;
+  const Crew& crew;
+  Curvature& curvature;
+  const Buffer& inverses;
+  Buffer& step;
+  Buffer& residual;
+  Buffer direction;
+  Buffer product;
+};
 
 /// Solves J'J d = e roughly, by conjugate gradients with each mode's P as preconditioner, and takes
 /// J'J d from e.
@@ -33,22 +62,10 @@ Buffer take_tangent_part(Point& point, const Crew& crew, Buffer& e) {
   std::iota(modes.begin(), modes.end(), 0);
   GramCurvature curvature(point, crew);
   curvature.linearise(modes, ridges.data());
-  Buffer direction(e.size());
-  Buffer product(e.size());
-  for (double first = 0, last = 1, products = 0; products < kMostProducts; ++products) {
-    multiply_blocks(packing, crew, inverses.data(), e.data(), product.data(), false);
-    const double squared = kernels::dot(e.data(), product.data(), e.size());
-    if (products == 0) first = squared;
-    if (!(squared > kRidge * first)) break;
-    kernels::add_scaled(1, product.data(), squared / last, direction.data(), direction.data(),
-                        e.size());
-    curvature.multiply(direction.data(), product.data());
-    const double step = squared / kernels::dot(direction.data(), product.data(), e.size());
-    if (!(step > 0 && std::isfinite(step))) break;
-    kernels::add_scaled(1, d.data(), step, direction.data(), d.data(), e.size());
-    kernels::add_scaled(1, e.data(), -step, product.data(), e.data(), e.size());
-    last = squared;
-  }
+  TangentSystem system{packing, crew, curvature,        inverses,
+                       d,       e,    Buffer(e.size()), Buffer(e.size())};
+  std::optional<double> first;
+  conjugate_gradients(system, kMostProducts, kRidge, first);
   multiply_blocks(packing, crew, ridges.data(), d.data(), e.data(), true);
   return d;
 }

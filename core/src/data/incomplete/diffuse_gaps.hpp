@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/src/data/incomplete/census.hpp"
+
+namespace swarmfac::detail {
+
+/// Whether gaps that are uneven, as when sensors fail at their own rates or for a while, still
+/// leave no row nearly unseen and no region in which a component could hide. `spread` is the
+/// largest standard deviation of a mode's fibres' observed entries beyond chance, over their mean.
+bool are_diffuse(const std::int8_t* gaps, const DenseView& like, const Census& census,
+                 double spread);
+
+}  // namespace swarmfac::detail

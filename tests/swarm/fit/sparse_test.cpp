@@ -1,0 +1,42 @@
+#include <gtest/gtest.h>
+
+#include "tests/support/fitting.hpp"
+
+namespace swarmfac::testing {
+namespace {
+
+/// Blocks of 3 x 3 x 3 equal entries, with values 2 to 6, among ones on a diagonal of 1,000.
+SparseTensor blocks_on_a_diagonal() {
+  SparseTensor tensor{{1000, 1000, 1000}, {}, {}};
+  for (std::int64_t block = 0; block < 5; ++block) {
+    for (std::int64_t k = 0; k < 27; ++k) {
+      tensor.indices.insert(tensor.indices.end(),
+                            {3 * block + k / 9, 3 * block + k / 3 % 3, 3 * block + k % 3});
+      tensor.values.push_back(static_cast<double>(block + 2));
+    }
+  }
+  for (std::int64_t k = 15; k < 1000; ++k) {
+    tensor.indices.insert(tensor.indices.end(), {k, k, k});
+    tensor.values.push_back(1);
+  }
+  return tensor;
+}
+
+TEST(SparseFit, TheHeaviestBlocksAreFoundOnExcerptsWithTheSameBitsOnAnyThreads) {
+  const SparseTensor tensor = blocks_on_a_diagonal();
+  Options options = with_rank(3);
+  options.threads = 1;
+  const Result one = fit(tensor.view(), options);
+  EXPECT_NEAR(std::pow(one.summary.relative_error, 2), (985.0 + 27 * 13) / (985 + 27 * 90), 1e-10);
+  EXPECT_LT(one.summary.kkt_residual, 1e-6);
+  options.threads = 2;
+  EXPECT_EQ(fit(tensor.view(), options).model.weights, one.model.weights);
+  options.compression = Compression::off;
+  const Summary whole = fit(tensor.view(), options).summary;
+  EXPECT_NEAR(whole.relative_error, one.summary.relative_error, 1e-10);
+  EXPECT_LT(one.summary.history.back().sweeps / one.summary.rounds,
+            whole.history.back().sweeps / whole.rounds);
+}
+
+}  // namespace
+}  // namespace swarmfac::testing
