@@ -23,6 +23,8 @@ struct Sketch {
   Shape core_shape;
   /// The share of |X|^2 that it lacks, and counts as error that no model explains.
   double dropped = 0;
+  /// Its gaps are filled from one model, whose basin it may widen.
+  bool is_anchored = false;
 };
 
 /// A sketch before it is built.

@@ -121,8 +121,8 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
   const Evidence evidence = weigh_evidence(state);
   summary.independent_searches = evidence.searches;
   summary.independent_finds = evidence.finds;
-  summary.confident =
-      is_confident(state) || (score.error() <= kExactFit && !problem.penalty().is_active());
+  summary.confident = is_confident(problem, state) ||
+                      (score.error() <= kExactFit && !problem.penalty().is_active());
   for (const Member& member : state.members) {
     if (member.best_score.is_finite()) summary.particle_errors.push_back(member.best_score.error());
   }

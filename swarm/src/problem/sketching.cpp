@@ -152,6 +152,7 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
     std::ranges::copy(x, anchor.edit(0));
     if (!pilot.finds_gaps_ordinary(anchor)) break;
     sketch = plan.build(&anchor, crew);
+    sketch.is_anchored = true;
     x = pilot.start();
     const double foretold = pilot.descend(*sketch.data, kSketchSweeps, x);
     const double actual = pilot.true_misfit(x);

@@ -80,22 +80,25 @@ Evidence weigh_evidence(const SwarmState& state) {
 }
 
 // A wide basin needs little challenge. A champion that took collaboration shows that there is more
-// to find, and the more components it has, the more ways there are to change them.
-int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank) {
-  double share = std::clamp(static_cast<double>(rank) / 12, 1.5, 3.0);
+// to find, and the more components it has, the more ways there are to change them. On a filling,
+// all starts may meet only because it favours their minimum.
+int rounds_to_withstand(const Problem& problem, const SwarmState& state, int patience) {
+  const Evidence evidence = weigh_evidence(state);
+  const bool is_biased = state.on_compression && problem.sketch()->is_anchored;
+  double share = std::clamp(static_cast<double>(problem.packing().rank()) / 12, 1.5, 3.0);
   if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.6;
   if (evidence.basin >= 0.5) share = 0.3;
   if (evidence.basin == 1) share = 0.1;
+  if (is_biased) share = std::max(share, 0.6);
   return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
 }
 
-bool is_confident(const SwarmState& state) {
+bool is_confident(const Problem& problem, const SwarmState& state) {
   const Evidence evidence = weigh_evidence(state);
   // Islands that come to one fit through many moves may share a blind spot, so it takes one more.
   const int needed = evidence.basin >= kWideBasin ? kEnoughFinds : kEnoughFinds + 1;
   return evidence.finds >= needed &&
-         state.stagnant_rounds >=
-             rounds_to_withstand(evidence, Options().patience, state.origin.weights.size());
+         state.stagnant_rounds >= rounds_to_withstand(problem, state, Options().patience);
 }
 
 }  // namespace swarmfac::detail

@@ -31,9 +31,9 @@ struct Evidence {
 Evidence weigh_evidence(const SwarmState& state);
 
 /// How many rounds must fail to better the champion before the search ends.
-int rounds_to_withstand(const Evidence& evidence, int patience, std::size_t rank);
+int rounds_to_withstand(const Problem& problem, const SwarmState& state, int patience);
 
 /// Whether the champion is confirmed, and has withstood as many rounds as the default asks.
-bool is_confident(const SwarmState& state);
+bool is_confident(const Problem& problem, const SwarmState& state);
 
 }  // namespace swarmfac::detail

@@ -9,10 +9,10 @@ namespace swarmfac::detail {
 namespace {
 
 /// Only islands stop on evidence: the other swarms are there to be compared with them.
-int rounds_to_wait(const Options& options, const SwarmState& state) {
+int rounds_to_wait(const Problem& problem, const SwarmState& state) {
+  const Options& options = problem.options();
   if (options.mutation != Mutation::components) return options.patience;
-  return rounds_to_withstand(weigh_evidence(state), options.patience,
-                             static_cast<std::size_t>(options.rank));
+  return rounds_to_withstand(problem, state, options.patience);
 }
 
 }  // namespace
@@ -33,7 +33,7 @@ std::optional<StopReason> reason_to_stop(const Problem& problem, const SwarmStat
   if (state.champion_score.squared_error <= enough * enough) {
     return options.target_error ? StopReason::target_error : StopReason::exact_fit;
   }
-  if (!options.target_error && state.stagnant_rounds >= rounds_to_wait(options, state)) {
+  if (!options.target_error && state.stagnant_rounds >= rounds_to_wait(problem, state)) {
     return StopReason::stagnation;
   }
   if (state.round() >= round_limit(options)) return StopReason::round_limit;

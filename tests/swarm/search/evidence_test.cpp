@@ -20,6 +20,19 @@ TEST(Evidence, EasyDataStopsOnceAllStartsHaveMet) {
   EXPECT_EQ(fit(array.view(), options).summary.rounds, 6);
 }
 
+TEST(Evidence, StartsThatMeetOnAFillingMustWithstandMoreRounds) {
+  Array array = Array(random_model({40, 45, 42}, 3, 1)).add_noise(0.05).overwrite(0.3, kNan);
+  Options options = with_rank(3);
+  const Summary filled = fit(array.view(), options).summary;
+  ASSERT_FALSE(filled.compressed_shape.empty());
+  EXPECT_EQ(filled.rounds, 7);
+  EXPECT_TRUE(filled.confident);
+  options.rounds = 2;
+  EXPECT_FALSE(fit(array.view(), options).summary.confident);
+  options.compression = Compression::off;
+  EXPECT_TRUE(fit(array.view(), options).summary.confident);
+}
+
 TEST(Evidence, OneStartOrOneRoundEarnsNoConfidence) {
   const Array array = Array(random_model({20, 18, 16}, 3, 1)).add_noise(0.05);
   Options alone = with_rank(3);
