@@ -178,15 +178,17 @@ std::function<Entry(Random&)> drawing_from(const SparseView& view, double scale)
 std::optional<SparseTensor> merge_repeats(const SparseView& view) {
   const std::size_t order = view.shape.size();
   const auto place = [&](std::size_t entry) { return view.indices.subspan(entry * order, order); };
-  std::vector<std::size_t> sorted(view.values.size());
-  std::iota(sorted.begin(), sorted.end(), 0);
   const auto precedes = [&](std::size_t a, std::size_t b) {
     return std::ranges::lexicographical_compare(place(a), place(b));
   };
-  if (!std::ranges::is_sorted(sorted, precedes)) std::ranges::stable_sort(sorted, precedes);
+  std::size_t ascending = 1;
+  while (ascending < view.values.size() && precedes(ascending - 1, ascending)) ++ascending;
+  if (ascending >= view.values.size()) return std::nullopt;
+  std::vector<std::size_t> sorted(view.values.size());
+  std::iota(sorted.begin(), sorted.end(), 0);
+  std::ranges::stable_sort(sorted, precedes);
   const auto repeat = std::ranges::adjacent_find(sorted, std::not_fn(precedes));
-  if (repeat == sorted.end() && (view.absent_is_missing || std::ranges::is_sorted(sorted)))
-    return std::nullopt;
+  if (repeat == sorted.end() && view.absent_is_missing) return std::nullopt;
   if (view.absent_is_missing) {
     throw InputError(
         fmt::format("entries {} and {} are both at ({}), counted from 0; where absent entries are "

@@ -4,12 +4,16 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "core/src/runtime/random.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
 /// Up to this order every split is tried, and above it those into leading and trailing modes.
 constexpr std::size_t kMostModesToSearch = 6;
 constexpr double kEntriesPerFibre = 3;
+/// A sample takes one entry in this many.
+constexpr std::size_t kSampleStep = 8;
 
 /// A fibre's place among all that its side could have.
 std::uint64_t fibre_key(const SparseView& entries, std::size_t entry,
@@ -30,11 +34,16 @@ std::vector<std::size_t> modes_of(std::uint32_t split, std::size_t side, std::si
   return modes;
 }
 
+double possible_fibres(const Shape& shape, std::span<const std::size_t> modes) {
+  double possible = 1;
+  for (const std::size_t mode : modes) possible *= static_cast<double>(shape[mode]);
+  return possible;
+}
+
 /// An estimate by linear counting: n hashed keys leave the share exp(-n / size) of a bitmap clear.
 double count_fibres(const SparseView& entries, std::span<const std::size_t> modes) {
   const auto count = static_cast<double>(entries.values.size());
-  double possible = 1;
-  for (const std::size_t mode : modes) possible *= static_cast<double>(entries.shape[mode]);
+  const double possible = possible_fibres(entries.shape, modes);
   if (possible > 0x1p63) return count;  // the keys would not be distinct
   if (modes.size() == 1) return std::min(possible, count);
   const auto bits = static_cast<int>(std::bit_width(entries.values.size()));
@@ -46,13 +55,56 @@ double count_fibres(const SparseView& entries, std::span<const std::size_t> mode
   return -size * std::log(static_cast<double>(std::count(seen.begin(), seen.end(), false)) / size);
 }
 
-std::vector<std::uint32_t> candidate_splits(std::size_t order) {
-  std::vector<std::uint32_t> splits;
+/// Drawn at random, since even steps could fall in with a pattern of the entries.
+SparseTensor sample_of(const SparseView& entries) {
+  const std::size_t order = entries.shape.size();
+  SparseTensor sample{
+      entries.shape, {}, std::vector<double>(ceil_div(entries.values.size(), kSampleStep))};
+  sample.indices.resize(sample.values.size() * order);
+  Random random(0);
+  for (std::size_t k = 0; k < sample.values.size(); ++k) {
+    const std::size_t entry =
+        std::min(k * kSampleStep + random.below(kSampleStep), entries.values.size() - 1);
+    std::copy_n(entries.indices.data() + entry * order, order, sample.indices.data() + k * order);
+  }
+  return sample;
+}
+
+struct Split {
+  std::uint32_t sides;  ///< a bit for each mode
+  double fibres;
+};
+
+/// Counts their fibres, and puts those with the fewest first.
+void rank_splits(const SparseView& entries, const Crew& crew, std::span<Split> splits) {
+  std::vector<double> fibres(2 * splits.size());
+  const std::size_t visits = fibres.size() * entries.values.size();
+  crew.for_each(fibres.size(), 300 * static_cast<double>(visits), [&](std::size_t k) {
+    fibres[k] = count_fibres(entries, modes_of(splits[k / 2].sides, k % 2, entries.shape.size()));
+  });
+  for (std::size_t k = 0; k < splits.size(); ++k)
+    splits[k].fibres = fibres[2 * k] + fibres[2 * k + 1];
+  std::ranges::stable_sort(splits, {}, &Split::fibres);
+}
+
+std::vector<Split> candidate_splits(std::size_t order) {
+  std::vector<Split> splits;
   for (std::uint32_t split = 1; split < 1U << (order - 1);
        split += order <= kMostModesToSearch ? 1 : split + 1) {
-    splits.push_back(split);
+    splits.push_back({split, 0});
   }
   return splits;
+}
+
+/// A sample has no more fibres than the whole, so most splits fall out against its favourite.
+Split best_split(const SparseView& entries, const Crew& crew) {
+  std::vector<Split> splits = candidate_splits(entries.shape.size());
+  rank_splits(sample_of(entries).view(), crew, splits);
+  rank_splits(entries, crew, std::span(splits).first(1));
+  const Split favourite = splits.front();
+  std::erase_if(splits, [&](const Split& split) { return split.fibres >= favourite.fibres; });
+  rank_splits(entries, crew, splits);
+  return !splits.empty() && splits.front().fibres < favourite.fibres ? splits.front() : favourite;
 }
 
 }  // namespace
@@ -62,17 +114,10 @@ std::optional<FibreTree> FibreTree::build(const SparseView& entries, double scal
   const std::size_t order = entries.shape.size();
   const auto count = static_cast<double>(entries.values.size());
   if (order < 3 || count == 0) return std::nullopt;
-  const std::vector<std::uint32_t> splits = candidate_splits(order);
-  std::vector<double> fibres(splits.size());
-  crew.for_each(splits.size(), 200 * count * static_cast<double>(splits.size()),
-                [&](std::size_t k) {
-                  fibres[k] = count_fibres(entries, modes_of(splits[k], 0, order)) +
-                              count_fibres(entries, modes_of(splits[k], 1, order));
-                });
-  const auto fewest = std::ranges::min_element(fibres);
-  const double table_rows = static_cast<double>(stacked_rows(entries.shape).back()) + 2 * *fewest;
-  if (kEntriesPerFibre * *fewest > count || table_rows > 0x1p32) return std::nullopt;
-  return FibreTree(entries, scale, splits[fewest - fibres.begin()], crew);
+  const auto [sides, fibres] = best_split(entries, crew);
+  const double table_rows = static_cast<double>(stacked_rows(entries.shape).back()) + 2 * fibres;
+  if (kEntriesPerFibre * fibres > count || table_rows > 0x1p32) return std::nullopt;
+  return FibreTree(entries, scale, sides, crew);
 }
 
 /// Returns each entry's fibre. The longest come first, so that the processor can foresee where the
@@ -83,14 +128,21 @@ std::vector<std::uint32_t> FibreTree::number_fibres(const SparseView& entries, S
     std::size_t length;
   };
   std::vector<Fibre> fibres;
-  std::unordered_map<std::uint64_t, std::uint32_t> numbers;
+  // From 1. Where the keys are few, an array is quicker than a hash table.
+  const double possible = possible_fibres(entries.shape, side.modes);
+  const bool are_few = possible <= static_cast<double>(entries.values.size());
+  std::vector<std::uint32_t> listed(are_few ? static_cast<std::size_t>(possible) : 0);
+  std::unordered_map<std::uint64_t, std::uint32_t> hashed;
   std::vector<std::uint32_t> fibre_of(entries.values.size());
   for (std::size_t entry = 0; entry < fibre_of.size(); ++entry) {
-    const auto [place, is_new] =
-        numbers.try_emplace(fibre_key(entries, entry, side.modes), numbers.size());
-    fibre_of[entry] = place->second;
-    if (is_new) fibres.push_back({entry, 0});
-    ++fibres[place->second].length;
+    const std::uint64_t key = fibre_key(entries, entry, side.modes);
+    std::uint32_t& number = are_few ? listed[key] : hashed[key];
+    if (number == 0) {
+      fibres.push_back({entry, 0});
+      number = static_cast<std::uint32_t>(fibres.size());
+    }
+    fibre_of[entry] = number - 1;
+    ++fibres[number - 1].length;
   }
   std::ranges::stable_sort(fibres, std::greater(), &Fibre::length);
   std::vector<std::uint32_t> renumbered(fibres.size());

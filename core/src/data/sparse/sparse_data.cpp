@@ -95,17 +95,17 @@ class SparseContractor final : public Contractor {
   }
 
   double squared_residual(const double* x) override {
-    table_.refresh_all_but(x, packing_.order());
-    const auto rough = static_cast<double>(residual_in<double>(x));
-    return rough > 1e-6 ? rough : std::max(0.0, static_cast<double>(residual_in<Widest>(x)));
+    Buffer m(packing_.size(0));
+    full_.mttkrp(x, 0, m.data());
+    const double rough = data_.squared_norm() - 2 * kernels::dot(m.data(), x, packing_.size(0)) +
+                         squared_model_norm<double>(x);
+    return rough > 1e-6 ? rough : std::max(0.0, static_cast<double>(widest_residual(x)));
   }
 
  private:
-  /// |model|^2 + sum over entries of x (x - 2 model). The zeros are too many to visit, so where the
-  /// terms cancel they are summed in a wider type.
   template <class Real>
-  Real residual_in(const double* x) {
-    Real sum = data_.left_out();
+  Real squared_model_norm(const double* x) const {
+    Real sum = 0;
     const std::size_t rank = packing_.rank();
     for (std::size_t r = 0; r < rank; ++r) {
       for (std::size_t s = 0; s <= r; ++s) {
@@ -120,23 +120,30 @@ class SparseContractor final : public Contractor {
         sum += product;
       }
     }
-    std::vector<Real> row_sums(packing_.rows(0));
-    const EntryRows& rows = data_.rows(0);
-    rows.divide(crew_, 8 * rows.flops(rank),
-                [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
-                  for (std::size_t row = begin; row < end; ++row)
-                    row_sums[row] = row_terms<Real>(rows.view(), row);
-                });
-    return std::accumulate(row_sums.begin(), row_sums.end(), sum);
+    return sum;
   }
 
-  template <class Real>
-  Real row_terms(const kernels::SparseRows& rows, std::size_t row) {
-    Real sum = 0;
+  /// |model|^2 + sum over entries of x (x - 2 model). The zeros are too many to visit, so where the
+  /// terms cancel they are summed in a wider type.
+  Widest widest_residual(const double* x) {
+    table_.refresh_all_but(x, packing_.order());
+    std::vector<Widest> row_sums(packing_.rows(0));
+    const EntryRows& rows = data_.rows(0);
+    rows.divide(crew_, 8 * rows.flops(packing_.rank()),
+                [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                  for (std::size_t row = begin; row < end; ++row)
+                    row_sums[row] = row_terms(rows.view(), row);
+                });
+    return std::accumulate(row_sums.begin(), row_sums.end(),
+                           data_.left_out() + squared_model_norm<Widest>(x));
+  }
+
+  Widest row_terms(const kernels::SparseRows& rows, std::size_t row) {
+    Widest sum = 0;
     for (std::size_t entry = rows.starts[row]; entry < rows.starts[row + 1]; ++entry) {
-      Real model = 0;
+      Widest model = 0;
       for (std::size_t r = 0; r < packing_.rank(); ++r) {
-        Real term = table_.row(row)[r];
+        Widest term = table_.row(row)[r];
         for (std::size_t other = 0; other < rows.other_modes; ++other) {
           term *= table_.row(rows.others[entry * rows.other_modes + other])[r];
         }
@@ -163,6 +170,9 @@ SparseData::SparseData(const SparseView& entries, double scale, const Crew& crew
       tree_(FibreTree::build(entries, scale, crew)),
       modes_(sort_by_each_mode(entries, scale, tree_ ? 1 : shape().size(), crew)),
       left_out_(left_out),
+      squared_norm_(left_out +
+                    kernels::moments({entries.values.data(), 0}, scale, entries.values.size())
+                        .sum_of_squares),
       suits_singles_(suits_single_precision(entries)) {}
 
 bool SparseData::provide_singles() const {

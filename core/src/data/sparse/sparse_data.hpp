@@ -19,6 +19,8 @@ class SparseData final : public CompleteData {
   /// With a tree, of mode 0 alone.
   [[nodiscard]] const EntryRows& rows(std::size_t mode) const { return modes_[mode]; }
   [[nodiscard]] double left_out() const { return left_out_; }
+  /// With what is left out.
+  [[nodiscard]] double squared_norm() const { return squared_norm_; }
   /// Copies the values to single precision on the first call, if that suits them.
   [[nodiscard]] bool provide_singles() const;
 
@@ -34,6 +36,7 @@ class SparseData final : public CompleteData {
   std::optional<FibreTree> tree_;
   std::vector<EntryRows> modes_;
   double left_out_;
+  double squared_norm_;
   bool suits_singles_;
   mutable std::once_flag singles_made_;
 };
