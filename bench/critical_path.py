@@ -12,6 +12,7 @@ import json
 from harness import cases, programs, report
 
 DEFAULT_CASES = ["yale-r25", "cuprite", "aqualog", "hangzhou-gaps", "cube150-gaps", "uber", "med"]
+DEFAULT_CASES += ["flights", "hangzhou-gaps-r30", "coil20-r50", "coil20-matrix"]
 
 
 def main(arguments: argparse.Namespace) -> None:

@@ -15,6 +15,7 @@ from harness import cases, programs, report
 from harness.programs import BenchError
 
 DEFAULT_CASES = ["noisy120-r12", "underfit48-r8", "yale-r25", "coil20", "cuprite"]
+DEFAULT_CASES += ["uber", "flights", "med", "coil20-matrix"]
 
 
 def seconds_side_by_side(tensor: Path, count: int, **options: object) -> float:

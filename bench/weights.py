@@ -30,6 +30,10 @@ def variants(signal: Array) -> dict[str, tuple[Array, bool]]:
         "uncertain at random": (random.uniform(0.5, 2, shape), True),
         "uncertain by sample": (ones * np.exp(random.standard_normal((shape[0], 1, 1))), True),
         "uncertain with the signal": (0.1 + level, True),
+        "gaps at each fibre's own rate": (
+            np.where(random.random(shape) < random.uniform(0, 0.6, shape[1:]), np.nan, 1),
+            False,
+        ),
         "gaps in uneven fibres": (np.where(random.random(shape) * patches > 0.8, np.nan, 1), False),
         "uncertain in uneven fibres": (patches * random.uniform(0.5, 2, shape), True),
     }

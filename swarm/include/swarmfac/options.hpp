@@ -59,7 +59,7 @@ struct Options {
   Mutation mutation = Mutation::components;
   Dynamics dynamics;
   /// Whether the swarm searches on a Tucker compression of the tensor. Off also keeps its passes in
-  /// full precision.
+  /// full precision, and its descents on the whole of a sparse tensor.
   Compression compression = Compression::automatic;
 
   // The model. Bounds and sums hold for the factors as scaled by Summary::factor_scales.

@@ -17,6 +17,16 @@ constexpr double kFinalTolerance = 1e-9;
 
 constexpr double kPolishSweeps = 4;
 
+/// A distant target may lie beyond a plateau, and a very close one in the last digits. Any other is
+/// likelier to be in another basin, until the search has stagnated.
+bool target_needs_persistence(const Options& options, const SwarmState& state) {
+  constexpr double kDistant = 2;
+  constexpr double kVeryClose = 1.0002;
+  if (!options.target_error) return false;
+  const double ratio = state.champion_score.error() / *options.target_error;
+  return !(ratio > kVeryClose && ratio < kDistant) || state.stagnant_rounds >= options.patience;
+}
+
 }  // namespace
 
 /// One start often meets a target, so one particle goes first, with all threads for its kernels.
@@ -52,8 +62,9 @@ Job Budget::descent(std::size_t particle) const {
   const Score& lead = leader_of(state_, island_of(state_, particle)).best_score;
   job.goal.bar =
       lead.is_finite() ? lead.objective - kSameMinimum * stake(lead.objective) : lead.objective;
-  // The way to a target or an exact fit leads over plateaus, which the first two starts sit out.
-  const bool is_persistent = options_.target_error || (state_.round() == 0 && particle < 2);
+  // The way to an exact fit leads over plateaus, which the first two starts sit out.
+  const bool is_persistent =
+      target_needs_persistence(options_, state_) || (state_.round() == 0 && particle < 2);
   if (options_.polish && !is_persistent) job.goal.tolerance = kSearchTolerance * staked_share();
   job.goal.precision = search_precision(options_);
   job.goal.may_narrow = job.goal.precision == Precision::single;
