@@ -24,7 +24,7 @@ TEST(Evidence, StartsThatMeetOnAFillingMustWithstandMoreRounds) {
   Array array = Array(random_model({40, 45, 42}, 3, 1)).add_noise(0.05).overwrite(0.3, kNan);
   Options options = with_rank(3);
   const Summary filled = fit(array.view(), options).summary;
-  ASSERT_FALSE(filled.compressed_shape.empty());
+  ASSERT_TRUE(filled.compressed_shape.has_value());
   EXPECT_EQ(filled.rounds, 7);
   EXPECT_TRUE(filled.confident);
   options.rounds = 2;
