@@ -10,7 +10,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/compressed/tucker.cpp
   src/data/dense/dense_data.cpp src/data/dense/dimension_tree.cpp
   src/data/incomplete/census.cpp src/data/incomplete/diffuse_gaps.cpp
-  src/data/incomplete/filled_tucker.cpp
+  src/data/incomplete/filled_tucker.cpp src/data/incomplete/held_model.cpp
   src/data/incomplete/gappy_data.cpp src/data/incomplete/gappy_sketch.cpp
   src/data/incomplete/listed_data.cpp src/data/incomplete/mask_pattern.cpp
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
@@ -36,7 +36,7 @@ swarmfac_add_library(core ${simd_sources}
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp
   src/model/loss.cpp src/model/packing.cpp src/model/point.cpp src/model/row_lists.cpp
-  src/model/tensor.cpp
+  src/model/redundancy.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp src/objective/projections.cpp
   src/objective/single_newton.cpp src/objective/tied_equations.cpp

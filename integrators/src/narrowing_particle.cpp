@@ -28,11 +28,7 @@ std::size_t all_rows(const Packing& packing) {
 }
 
 bool allows_excerpts(const Domain& domain) {
-  for (std::size_t mode = 0; mode < domain.packing().order(); ++mode) {
-    const ModeSet& set = domain.set(mode);
-    if (!set.has_plain_rows() || !set.is_cone() || set.leader || !set.held.empty()) return false;
-  }
-  return all_rows(domain.packing()) >= kLeastRows;
+  return domain.has_only_signs() && all_rows(domain.packing()) >= kLeastRows;
 }
 
 bool includes(const RowLists& rows, const RowLists& others) {
@@ -100,10 +96,7 @@ class Descent {
 
   /// Leaves x zero outside the excerpt, and returns the rows that it lies in, if any.
   std::optional<RowLists> descend_on_excerpt(const Dynamics& dynamics) {
-    std::vector<ModeSet> sets;
-    for (std::size_t mode = 0; mode < packing_.order(); ++mode)
-      sets.push_back(objective_.domain().set(mode));
-    const Domain domain(Packing(excerpt_->shape(), packing_.rank()), std::move(sets));
+    const Domain domain = objective_.domain().reshaped({excerpt_->shape(), packing_.rank()});
     const Packing& part = domain.packing();
     Objective objective(*excerpt_, domain, objective_.penalty(), objective_.crew());
     Buffer values = take_rows(packing_, x_, rows_, part);

@@ -64,15 +64,25 @@ class Trajectory {
   /// Full precision takes over where rounding could decide a step, or whether the goal is reached.
   StepResult step(FlowSystem& system, Buffer& x, double& time, double& dt) {
     const double before = system.score.objective;
+    if (system.objective().is_rounded()) rounding_ = system.objective().rounding();
     const StepResult result = method_.try_step(system, x, time, dt);
     if (result == StepResult::at_rest && system.sharpen(x)) return StepResult::rejected;
+    const double gain = before - system.score.objective;
+    if (result == StepResult::accepted) round_again_if_brisk(system, x, gain);
     const bool is_decisive =
         result == StepResult::rejected
             ? rejections_ >= kMostRoundedRejections
-            : before - system.score.objective < system.objective().rounding() ||
-                  progress_.has_reached(system.score);
+            : gain < system.objective().rounding() || progress_.has_reached(system.score);
     if (is_decisive) system.sharpen(x);
     return result;
+  }
+
+  /// In a winding valley the pace often returns after a plateau.
+  void round_again_if_brisk(FlowSystem& system, const Buffer& x, double gain) {
+    constexpr int kBriskSteps = 5;
+    const bool is_brisk = !system.objective().is_rounded() && gain > 2 * rounding_;
+    brisk_steps_ = is_brisk ? brisk_steps_ + 1 : 0;
+    if (rounding_ > 0 && brisk_steps_ == kBriskSteps) system.set_precision(Precision::single, x);
   }
 
   void report(const FlowSystem& system, double time, double step) const {
@@ -89,6 +99,8 @@ class Trajectory {
   Progress progress_;
   std::optional<Ending> ending_;
   int rejections_ = 0;
+  double rounding_ = 0;  ///< when last in single precision
+  int brisk_steps_ = 0;  ///< in a row, in full precision
 };
 
 std::unique_ptr<FlowField> make_flow(const Objective& objective, const Dynamics& dynamics) {

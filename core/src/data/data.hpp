@@ -50,6 +50,8 @@ class Data {
   [[nodiscard]] virtual std::optional<SketchPlan> plan_sketch(std::size_t rank) const = 0;
   /// Null unless parts of it can stand for the whole.
   [[nodiscard]] virtual std::unique_ptr<Excerpts> excerpts() const { return nullptr; }
+  /// Whether components tend to keep to a few rows, and so seldom move far from where they form.
+  [[nodiscard]] virtual bool has_local_components() const { return false; }
 
  private:
   Shape shape_;

@@ -26,7 +26,11 @@ constexpr double kLargestNorm = 1e290;
 /// With zeros for its gaps.
 kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::size_t first,
                                    std::size_t count, double* room) {
-  const kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
+  kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
+  if (view.type == ScalarType::float64 && view.observed == nullptr) {
+    values.has_gaps = true;
+    return kernels::moments(values, scale, count);
+  }
   double sum = 0;
   kernels::fill_tile(
       {{values, scale, {}, {}, 0}, view.observed == nullptr ? nullptr : view.observed + first}, 1,
@@ -34,19 +38,21 @@ kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::siz
   return kernels::moments({room, 0}, 1, count);
 }
 
-/// Summed in blocks of a fixed size, so that the thread count leaves no trace.
+/// Summed in blocks of a fixed size, so that the thread count leaves no trace. An unforeseen gap
+/// makes them NaN, and ends the pass.
 kernels::Moments moments_of(const DenseView& view, double scale, bool has_gaps, const Crew& crew) {
   constexpr std::size_t kBlock = 1 << 14;
   const std::size_t count = entry_count(view.shape);
   std::vector<kernels::Moments> blocks(ceil_div(count, kBlock));
   const auto measure = [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
-    Buffer room(has_gaps ? kBlock : 0);
+    const Scratch<> room(has_gaps ? kBlock : 0);
     for (std::size_t block = begin; block < end; ++block) {
       const std::size_t size = std::min(kBlock, count - block * kBlock);
       blocks[block] =
           has_gaps ? moments_with_gaps(view, scale, block * kBlock, size, room.data())
                    : kernels::moments(kernels::Rows(view.data, view.type, kBlock).from(block),
                                       scale, size);
+      if (std::isnan(blocks[block].sum_of_squares)) return;
     }
   };
   crew.divide(blocks.size(), 1, 4 * static_cast<double>(count), measure);
@@ -128,7 +134,7 @@ void count_absent(const SparseView& entries, Survey& result) {
 }
 
 Survey survey_view(const SparseView& view, const Crew& crew) {
-  check_entries(view);
+  check_entries(view, crew);
   const std::size_t rows = std::accumulate(view.shape.begin(), view.shape.end(), std::size_t{0});
   if (rows > std::numeric_limits<std::uint32_t>::max()) {
     throw InputError("the dimensions " + to_string(view.shape) + " add up to 2^32 or more");
@@ -137,7 +143,7 @@ Survey survey_view(const SparseView& view, const Crew& crew) {
   require_memory(static_cast<double>(view.values.size()) * (24 + order * (20 + 4 * order)) +
                      16 * static_cast<double>(rows),
                  "a sparse " + to_string(view.shape) + " tensor");
-  const std::optional<SparseTensor> merged = merge_repeats(view);
+  const std::optional<SparseTensor> merged = merge_repeats(view, crew);
   const SparseView entries = merged ? merged->view() : view;
   const DenseView values(entries.values.data(), {entries.values.size()});
   Survey result;
@@ -175,15 +181,16 @@ std::function<Entry(Random&)> drawing_from(const SparseView& view, double scale)
 
 }  // namespace
 
-std::optional<SparseTensor> merge_repeats(const SparseView& view) {
+std::optional<SparseTensor> merge_repeats(const SparseView& view, const Crew& crew) {
   const std::size_t order = view.shape.size();
   const auto place = [&](std::size_t entry) { return view.indices.subspan(entry * order, order); };
   const auto precedes = [&](std::size_t a, std::size_t b) {
     return std::ranges::lexicographical_compare(place(a), place(b));
   };
-  std::size_t ascending = 1;
-  while (ascending < view.values.size() && precedes(ascending - 1, ascending)) ++ascending;
-  if (ascending >= view.values.size()) return std::nullopt;
+  const std::size_t ascending =
+      crew.find_first(view.values.size(), 50 * static_cast<double>(view.indices.size()),
+                      [&](std::size_t entry) { return entry > 0 && !precedes(entry - 1, entry); });
+  if (ascending == view.values.size()) return std::nullopt;
   std::vector<std::size_t> sorted(view.values.size());
   std::iota(sorted.begin(), sorted.end(), 0);
   std::ranges::stable_sort(sorted, precedes);

@@ -47,7 +47,7 @@ struct Survey {
 };
 
 /// The entries in order, with repeated ones added up. None if they are distinct as they are.
-std::optional<SparseTensor> merge_repeats(const SparseView& view);
+std::optional<SparseTensor> merge_repeats(const SparseView& view, const Crew& crew);
 
 /// Throws InputError unless the order and the dimensions are within the limits.
 void check_shape(const Shape& shape);

@@ -8,26 +8,31 @@
 
 namespace swarmfac::detail {
 
-void check_entries(const SparseView& view) {
+void check_entries(const SparseView& view, const Crew& crew) {
   const std::size_t order = view.shape.size();
   if (view.indices.size() != view.values.size() * order) {
     throw InputError(fmt::format("{} values of an order-{} tensor need {} indices, not {}",
                                  view.values.size(), order, view.values.size() * order,
                                  view.indices.size()));
   }
-  for (std::size_t entry = 0; entry < view.values.size(); ++entry) {
-    for (std::size_t mode = 0; mode < order; ++mode) {
-      const std::int64_t index = view.indices[entry * order + mode];
-      if (index < 0 || static_cast<std::size_t>(index) >= view.shape[mode]) {
-        throw InputError(fmt::format("entry {} has index {} in mode {}, outside 0 to {}", entry,
-                                     index, mode, view.shape[mode] - 1));
-      }
-    }
-    if (!std::isfinite(view.values[entry])) {
-      throw InputError(fmt::format("entry {} is {}; a sparse tensor's values must be finite", entry,
-                                   view.values[entry]));
-    }
+  const auto bad_mode = [&](std::size_t entry) {
+    std::size_t mode = 0;
+    // A negative index wraps round to a large one.
+    while (mode < order &&
+           static_cast<std::size_t>(view.indices[entry * order + mode]) < view.shape[mode])
+      ++mode;
+    return mode;
+  };
+  const std::size_t entry = crew.find_first(
+      view.values.size(), 40 * static_cast<double>(view.indices.size()),
+      [&](std::size_t k) { return bad_mode(k) < order || !std::isfinite(view.values[k]); });
+  if (entry == view.values.size()) return;
+  if (const std::size_t mode = bad_mode(entry); mode < order) {
+    throw InputError(fmt::format("entry {} has index {} in mode {}, outside 0 to {}", entry,
+                                 view.indices[entry * order + mode], mode, view.shape[mode] - 1));
   }
+  throw InputError(fmt::format("entry {} is {}; a sparse tensor's values must be finite", entry,
+                               view.values[entry]));
 }
 
 std::vector<std::vector<std::size_t>> find_empty_rows(const Coverage& coverage, std::size_t order) {

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "core/src/data/coverage.hpp"
+#include "core/src/runtime/crew.hpp"
 
 // Steps of survey() that a tensor in several parts needs too.
 
 namespace swarmfac::detail {
 
 /// Throws InputError for a bad index or a value that is not finite, naming the entry.
-void check_entries(const SparseView& view);
+void check_entries(const SparseView& view, const Crew& crew);
 
 /// For each mode, the rows in which nothing is observed.
 std::vector<std::vector<std::size_t>> find_empty_rows(const Coverage& coverage, std::size_t order);

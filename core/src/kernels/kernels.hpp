@@ -32,7 +32,7 @@ struct Rows {
   const void* data;
   ScalarType type;
   std::size_t stride;
-  /// The two matrix products then read NaN as 0. It serves for float64 alone.
+  /// The two matrix products and moments() then read NaN as 0. It serves for float64 alone.
   bool has_gaps = false;
 };
 

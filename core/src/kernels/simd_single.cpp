@@ -131,9 +131,8 @@ HWY_NOINLINE void dot_block(const SingleProduct& product, std::size_t first, std
 
 /// One group of rows, from column `j` on.
 template <bool kWeighted, std::size_t kVectors = kSums / 6>
-HWY_INLINE void fill_group(const SingleBlock& block, std::size_t j, std::size_t width,
-                           Grid<float> out, Singles (&squares)[kSingleRows]) {
-  const Singles gain = hn::Set(SingleTag{}, block.gain);
+HWY_INLINE void residual_group(const SingleBlock& block, std::size_t j, std::size_t width,
+                               Grid<float> out, Singles (&squares)[kSingleRows]) {
   for (; j + kVectors * kSingleLanes <= width; j += kVectors * kSingleLanes) {
     Singles model[kSingleRows][kVectors];
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kSingleRows; ++m) {
@@ -151,22 +150,21 @@ HWY_INLINE void fill_group(const SingleBlock& block, std::size_t j, std::size_t 
         if constexpr (kWeighted)
           pull = hn::Mul(pull, load_as_is(block.weights + m * block.x.stride + col));
         squares[m] = hn::MulAdd(pull, residual, squares[m]);
-        hn::StoreU(hn::MulAdd(gain, pull, model[m][v]), SingleTag{},
-                   out.data + m * out.stride + col);
+        store(pull, out.data + m * out.stride + col);
       }
     }
   }
-  if constexpr (kVectors > 1) fill_group<kWeighted, 1>(block, j, width, out, squares);
+  if constexpr (kVectors > 1) residual_group<kWeighted, 1>(block, j, width, out, squares);
 }
 
 template <bool kWeighted>
-void fill_groups(SingleBlock block, std::size_t rows, std::size_t width, Grid<float> out,
-                 double* sums) {
+void residual_groups(SingleBlock block, std::size_t rows, std::size_t width, Grid<float> out,
+                     double* sums) {
   for (std::size_t row = 0; row < rows; row += kSingleRows) {
     Singles squares[kSingleRows];
     SWARMFAC_UNROLL for (std::size_t m = 0; m < kSingleRows; ++m) squares[m] =
         hn::Zero(SingleTag{});
-    fill_group<kWeighted>(block, 0, width, out, squares);
+    residual_group<kWeighted>(block, 0, width, out, squares);
     store_sums(squares, true, sums + row);
     block.x.data += kSingleRows * block.x.stride;
     if constexpr (kWeighted) block.weights += kSingleRows * block.x.stride;
@@ -193,10 +191,10 @@ void dot_singles(const SingleProduct& product, Grid<double> out) {
   }
 }
 
-void fill_singles(const SingleBlock& block, std::size_t rows, std::size_t width, Grid<float> out,
-                  double* sums) {
-  (block.weights == nullptr ? fill_groups<false> : fill_groups<true>)(block, rows, width, out,
-                                                                      sums);
+void residual_singles(const SingleBlock& block, std::size_t rows, std::size_t width,
+                      Grid<float> out, double* sums) {
+  (block.weights == nullptr ? residual_groups<false> : residual_groups<true>)(block, rows, width,
+                                                                              out, sums);
 }
 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
@@ -208,7 +206,7 @@ namespace swarmfac::detail::kernels {
 HWY_EXPORT(combine_singles);
 HWY_EXPORT(multiply_singles);
 HWY_EXPORT(dot_singles);
-HWY_EXPORT(fill_singles);
+HWY_EXPORT(residual_singles);
 
 void combine_singles(const SingleProduct& product, Grid<float> out) {
   HWY_DYNAMIC_DISPATCH(combine_singles)(product, out);
@@ -222,9 +220,9 @@ void dot_singles(const SingleProduct& product, Grid<double> out) {
   HWY_DYNAMIC_DISPATCH(dot_singles)(product, out);
 }
 
-void fill_singles(const SingleBlock& block, std::size_t rows, std::size_t width, Grid<float> out,
-                  double* sums) {
-  HWY_DYNAMIC_DISPATCH(fill_singles)(block, rows, width, out, sums);
+void residual_singles(const SingleBlock& block, std::size_t rows, std::size_t width,
+                      Grid<float> out, double* sums) {
+  HWY_DYNAMIC_DISPATCH(residual_singles)(block, rows, width, out, sums);
 }
 
 }  // namespace swarmfac::detail::kernels

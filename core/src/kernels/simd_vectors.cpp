@@ -50,6 +50,7 @@ Moments moments_typed(const T* x, double scale, std::size_t count) {
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
 Moments moments(const Rows& x, double scale, std::size_t count) {
+  if (x.has_gaps) return moments_typed(static_cast<const Gappy*>(x.data), scale, count);
   SWARMFAC_WITH_SCALARS(x, moments_typed, scale, count)
 }
 

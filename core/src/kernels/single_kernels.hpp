@@ -60,11 +60,11 @@ struct SingleBlock {
   Grid<const float> left;
   Grid<const float> right;
   std::size_t rank;
-  float gain;
 };
 
-/// Like fill_tile(), for whole groups of rows.
-void fill_singles(const SingleBlock& block, std::size_t rows, std::size_t width, Grid<float> out,
-                  double* sums);
+/// out = weights * (x - model), and 0 in the gaps, for whole groups of rows. Adds each row's
+/// weighted squares to `sums`.
+void residual_singles(const SingleBlock& block, std::size_t rows, std::size_t width,
+                      Grid<float> out, double* sums);
 
 }  // namespace swarmfac::detail::kernels

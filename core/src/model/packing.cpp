@@ -33,4 +33,11 @@ Model Packing::unpack(const Buffer& state) const {
   return model;
 }
 
+void Packing::copy_component(const Packing& packing, const Buffer& state, std::size_t from,
+                             std::size_t to, Buffer& x) const {
+  for (std::size_t mode = 0; mode < order(); ++mode)
+    std::copy_n(state.data() + packing.column(mode, from), stride(mode),
+                x.data() + column(mode, to));
+}
+
 }  // namespace swarmfac::detail

@@ -32,6 +32,9 @@ class Packing {
   /// The factors alone: the weights are left out, and unpack() sets them to 1.
   [[nodiscard]] Buffer pack(const Model& model) const;
   [[nodiscard]] Model unpack(const Buffer& state) const;
+  /// Component `from` of a state of any rank becomes component `to` of x.
+  void copy_component(const Packing& packing, const Buffer& state, std::size_t from, std::size_t to,
+                      Buffer& x) const;
 
  private:
   Shape shape_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/src/kernels/kernels.hpp"
+#include "core/src/kernels/single_kernels.hpp"
 #include "core/src/runtime/crew.hpp"
 
 namespace swarmfac::detail {
@@ -35,6 +35,17 @@ inline void add_scaled(const Crew& crew, double a, const double* x, double b, co
   for_stretches(crew, size, [&](std::size_t first, std::size_t count) {
     kernels::add_scaled(a, x + first, b, y + first, out + first, count);
   });
+}
+
+/// Rounds a factor's columns, each padded to kSinglePad.
+inline void narrow_columns(const Crew& crew, const double* factor, std::size_t rows,
+                           std::size_t rank, float* out) {
+  const std::size_t stride = padded(rows, kernels::kSinglePad);
+  crew.divide(rank, 1, 30 * static_cast<double>(rank * rows),
+              [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
+                kernels::narrow({factor + begin * padded(rows), padded(rows)}, end - begin, rows,
+                                {out + begin * stride, stride});
+              });
 }
 
 }  // namespace swarmfac::detail

@@ -25,6 +25,12 @@ bool Domain::has_plain_rows() const {
                              [&](std::size_t mode) { return sets_[mode].has_plain_rows(); });
 }
 
+bool Domain::has_only_signs() const {
+  return std::ranges::all_of(sets_, [](const ModeSet& set) {
+    return set.has_plain_rows() && set.is_cone() && !set.leader && set.held.empty();
+  });
+}
+
 bool Domain::has_fixed_mode() const { return std::ranges::any_of(sets_, &ModeSet::is_fixed); }
 
 bool Domain::has_ties() const {

@@ -28,6 +28,10 @@ struct ModeSet {
   [[nodiscard]] bool is_signed() const { return lower < 0; }
   /// Whether each row is a problem of its own, within bounds on its entries.
   [[nodiscard]] bool has_plain_rows() const { return kind == Kind::box && !is_smooth; }
+  /// Whether the projection only clamps each entry, padding included, to the bounds.
+  [[nodiscard]] bool is_clamp() const {
+    return kind == Kind::box && lower <= 0 && held.empty() && empty_rows.empty();
+  }
   [[nodiscard]] bool holds(std::size_t r) const {
     return std::ranges::count(held, r, &HeldColumn::component) > 0;
   }
@@ -58,6 +62,10 @@ class Domain {
     return followers_[mode];
   }
   [[nodiscard]] bool has_plain_rows() const;
+  /// Whether each mode is nonnegative or free, with no other constraint.
+  [[nodiscard]] bool has_only_signs() const;
+  /// The same sets around other factors.
+  [[nodiscard]] Domain reshaped(Packing packing) const { return {std::move(packing), sets_}; }
   [[nodiscard]] bool has_fixed_mode() const;
   [[nodiscard]] bool has_ties() const;
   /// The first mode whose entries may be negative.

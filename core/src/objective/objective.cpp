@@ -76,6 +76,8 @@ void Objective::set_precision(Precision precision) {
   if (precision == Precision::single && !has_ordinary_sizes()) precision = Precision::full;
   const double before = std::exchange(rounding_, misfit_->set_precision(precision));
   if (before == rounding_) return;
+  constexpr double kGramRounding = 1e-7;
+  point_.round_grams(rounding_ >= kGramRounding);
   for (std::size_t mode = 0; mode < packing().order(); ++mode) {
     misfit_->changed(mode);
     current_[mode].reset();

@@ -46,6 +46,8 @@ class Objective {
   double* edit(std::size_t mode);
   /// Has the modes that share an edited factor follow it.
   void share(std::size_t mode);
+  /// After edit(), has local equations taken afresh, as move_to() does.
+  void drop_stale_equations();
   /// Drops all that is kept, so that what follows does not depend on what came before.
   void forget();
   /// Has the passes over the data taken in single precision, where the data can and for as long as
@@ -90,7 +92,6 @@ class Objective {
   const NormalEquations& data_equations(std::size_t mode);
   NormalEquations own_equations(std::size_t mode);
   Score with_penalty(double squared_error);
-  void drop_stale_equations();
 
   const Data& data_;
   const Domain& domain_;

@@ -11,6 +11,12 @@ constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
 }  // namespace
 
+void return_pages(void* memory, std::size_t bytes) {
+  constexpr std::size_t kLargestSmallPage = 1 << 16;
+  if (bytes < 2 * kHugePage || std::align(kLargestSmallPage, 1, memory, bytes) == nullptr) return;
+  discard_pages(memory, bytes / kLargestSmallPage * kLargestSmallPage);
+}
+
 void* allocate_scratch(std::size_t bytes) {
   const bool is_large = bytes >= kHugePage / 4;
   const std::size_t alignment = is_large ? kHugePage : kLine;

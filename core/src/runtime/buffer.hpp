@@ -22,6 +22,10 @@ constexpr std::size_t padded(std::size_t count, std::size_t unit = kPad) {
   return ceil_div(count, unit) * unit;
 }
 
+/// To be called before a block is freed. A large one returns its pages at once: the heap would keep
+/// them in holes that the next model, once aligned, just fails to fit.
+void return_pages(void* memory, std::size_t bytes);
+
 /// Aligns to a cache line and adds one zeroed line, so that a kernel may read a vector past the
 /// end.
 template <class T>
@@ -38,7 +42,8 @@ struct PaddedAllocator {
     std::memset(memory + count, 0, kLine);
     return memory;
   }
-  static void deallocate(T* memory, std::size_t /*count*/) {
+  static void deallocate(T* memory, std::size_t count) {
+    return_pages(memory, count * sizeof(T));
     ::operator delete (memory, std::align_val_t{kLine});
   }
   bool operator==(const PaddedAllocator&) const = default;
@@ -60,7 +65,7 @@ class Scratch {
  public:
   Scratch() = default;
   explicit Scratch(std::size_t count)
-      : memory_(static_cast<T*>(allocate_scratch(count * sizeof(T) + kLine))) {
+      : memory_(static_cast<T*>(allocate_scratch(count * sizeof(T) + kLine)), Release{count}) {
     std::memset(data() + count, 0, kLine);
   }
 
@@ -68,7 +73,12 @@ class Scratch {
 
  private:
   struct Release {
-    void operator()(T* memory) const { std::free(memory); }
+    void operator()(T* memory) const {
+      return_pages(memory, count * sizeof(T));
+      std::free(memory);
+    }
+
+    std::size_t count;
   };
   std::unique_ptr<T, Release> memory_;
 };

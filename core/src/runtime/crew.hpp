@@ -89,6 +89,17 @@ class Crew {
     });
   }
 
+  /// The lowest index below `count` that passes the test, or else `count`.
+  template <class Test>
+  std::size_t find_first(std::size_t count, double flops, const Test& test) const {
+    std::vector<std::size_t> found(threads_, count);
+    divide(count, 1, flops, [&](std::size_t begin, std::size_t end, std::size_t part) {
+      while (begin < end && !test(begin)) ++begin;
+      if (begin < end) found[part] = begin;
+    });
+    return std::ranges::min(found);
+  }
+
  private:
   struct Arena;
 

@@ -78,6 +78,7 @@ void leave_core(int core) {
 }
 
 void prefer_huge_pages(void* memory, std::size_t bytes) { madvise(memory, bytes, MADV_HUGEPAGE); }
+void discard_pages(void* memory, std::size_t bytes) { madvise(memory, bytes, MADV_DONTNEED); }
 
 void track_allocations(bool on) {
   if (const auto change = on ? __lsan_enable : __lsan_disable) change();
@@ -89,6 +90,7 @@ std::vector<int> allowed_cores() { return {}; }
 int present_core() { return -1; }
 void leave_core(int /*core*/) {}
 void prefer_huge_pages(void* /*memory*/, std::size_t /*bytes*/) {}
+void discard_pages(void* /*memory*/, std::size_t /*bytes*/) {}
 void track_allocations(bool /*on*/) {}
 
 #endif

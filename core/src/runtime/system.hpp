@@ -23,6 +23,8 @@ void leave_core(int core);
 
 /// Asks for huge pages behind memory that is aligned for them.
 void prefer_huge_pages(void* memory, std::size_t bytes);
+/// Lets the system have whole pages whose contents no longer matter.
+void discard_pages(void* memory, std::size_t bytes);
 
 /// Whether LeakSanitizer, if it is there, follows this thread's allocations.
 void track_allocations(bool on);

@@ -41,10 +41,14 @@ bool FlowSystem::remeasure(const Buffer& x) {
 
 bool FlowSystem::sharpen(const Buffer& x) {
   if (!objective_.is_rounded()) return false;
-  objective_.set_precision(Precision::full);
+  set_precision(Precision::full, x);
+  return true;
+}
+
+void FlowSystem::set_precision(Precision precision, const Buffer& x) {
+  objective_.set_precision(precision);
   objective_.move_to(x.data());
   score = objective_.score();
-  return true;
 }
 
 double FlowSystem::slowest_time_constant() const {

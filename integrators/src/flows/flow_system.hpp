@@ -28,7 +28,9 @@ class FlowSystem {
   /// Where the score may be only an estimate, takes it afresh at x. Returns whether it changed.
   bool remeasure(const Buffer& x);
 
-  /// Goes on from x in full precision. Returns whether it had not done so.
+  /// Goes on from x in this precision.
+  void set_precision(Precision precision, const Buffer& x);
+  /// The same in full precision. Returns whether it had not done so.
   bool sharpen(const Buffer& x);
 
   [[nodiscard]] Objective& objective() const { return objective_; }

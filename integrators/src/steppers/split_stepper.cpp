@@ -22,7 +22,11 @@ class SplitStepper final : public StepMethod {
 
   StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override {
     Objective& objective = system.objective();
-    objective.move_to(has_momentum_ ? extrapolated(system, x) : x.data());
+    if (has_momentum_) {
+      extrapolate(objective, x);
+    } else {
+      objective.move_to(x.data());
+    }
     system.sweep(time, dt);
     const Score score = objective.score();
     const bool rose = !(score.objective <= system.score.objective);
@@ -37,16 +41,17 @@ class SplitStepper final : public StepMethod {
         return StepResult::at_rest;
       if (system.remeasure(x)) return StepResult::rejected;
       if (!objective.is_local() && system.sharpen(x)) return StepResult::rejected;
-      if (objective.may_overshoot()) whole_step_ = std::max(whole_step_, dt);
+      if (objective.may_overshoot() || objective.is_local())
+        whole_step_ = std::max(whole_step_, dt);
       dt = std::min(dt, system.slowest_time_constant()) / 2;
       return StepResult::rejected;
     }
     if (has_momentum_) {
       beta_ = std::min(ceiling_, beta_ * kBetaGrowth);
-      ceiling_ = std::min(1.0, ceiling_ * kCeilingGrowth);
+      ceiling_ = std::min(kMostBeta, ceiling_ * kCeilingGrowth);
     }
     has_momentum_ = extrapolate_ && !rose;
-    if (has_momentum_) copy(objective.crew(), x.data(), x.size(), previous_.data());
+    if (has_momentum_) x.swap(previous_);
     copy(objective.crew(), objective.point().data(), x.size(), x.data());
     system.score = score;
     time += dt;
@@ -61,29 +66,39 @@ class SplitStepper final : public StepMethod {
   static constexpr double kBetaFall = 1.5;
   static constexpr double kBetaGrowth = 1.1;
   static constexpr double kCeilingGrowth = 1.03;
+  /// A sweep takes a little speed off in a curved valley, which this makes up for.
+  static constexpr double kMostBeta = 1.01;
   static constexpr double kStepGrowth = 1.3;
   /// A rise of the objective this small comes from the Gram matrices, not from the step.
   static constexpr double kRounding = 1e-14;
 
-  const double* extrapolated(const FlowSystem& system, const Buffer& x) {
-    const Domain& domain = system.objective().domain();
+  void extrapolate(Objective& objective, const Buffer& x) const {
+    const Domain& domain = objective.domain();
     const Packing& packing = domain.packing();
     for (const std::size_t mode : domain.free_modes()) {
-      double* const factor = previous_.data() + packing.offset(mode);
-      add_scaled(system.objective().crew(), 1 + beta_, x.data() + packing.offset(mode), -beta_,
-                 factor, factor, packing.size(mode));
-      if (const double kept = system.objective().least_kept(); kept > 0) {
-        std::transform(factor, factor + packing.size(mode), x.data() + packing.offset(mode), factor,
-                       [=](double next, double now) { return std::max(next, kept * now); });
+      const double* const now = x.data() + packing.offset(mode);
+      const double* const before = previous_.data() + packing.offset(mode);
+      double* const factor = objective.edit(mode);
+      const ModeSet& set = domain.set(mode);
+      const double kept = objective.least_kept();
+      if (kept == 0 && set.is_clamp()) {
+        for_stretches(objective.crew(), packing.size(mode), [&](std::size_t k, std::size_t count) {
+          kernels::add_scaled_clamped(1 + beta_, now + k, -beta_, before + k, set.lower, set.upper,
+                                      factor + k, count);
+        });
+      } else {
+        add_scaled(objective.crew(), 1 + beta_, now, -beta_, before, factor, packing.size(mode));
+        for (std::size_t k = 0; kept > 0 && k < packing.size(mode); ++k)
+          factor[k] = std::max(factor[k], kept * now[k]);
+        domain.project(mode, factor);
       }
-      domain.project(mode, factor);
+      objective.share(mode);
     }
-    domain.tie(previous_.data());
-    return previous_.data();
+    objective.drop_stale_equations();
   }
 
   bool extrapolate_;
-  Scratch<> previous_;
+  Buffer previous_;
   double beta_ = 0;
   double ceiling_ = 0;  ///< the last beta that failed, slowly forgiven
   bool has_momentum_ = false;

@@ -14,8 +14,9 @@ bool compare_precisions(detail::Objective& objective, const detail::Buffer& x) {
   detail::Buffer exact(x.size());
   detail::Buffer rounded(x.size());
   objective.move_to(x.data());
-  const detail::Score score = objective.score();
   objective.gradient(exact.data());
+  // Its last bit depends on the modes whose equations are at hand.
+  const detail::Score score = objective.score();
 
   objective.set_precision(Precision::single);
   EXPECT_NEAR(objective.score().objective, score.objective, 1e-7);
@@ -24,8 +25,8 @@ bool compare_precisions(detail::Objective& objective, const detail::Buffer& x) {
   const bool was_rounded = rounded != exact;
 
   objective.set_precision(Precision::full);
-  EXPECT_EQ(objective.score().objective, score.objective);
   objective.gradient(rounded.data());
+  EXPECT_EQ(objective.score().objective, score.objective);
   EXPECT_EQ(rounded, exact);
   return was_rounded;
 }
@@ -58,6 +59,52 @@ TEST(SinglePrecision, IsCloseWithGapsAndWeights) {
     for (double& weight : weights.values) weight = random.uniform(0.5, 2);
     compare_precisions({array.view(), 5, {}, {}, EntryWeights{weights.view()}});
   }
+}
+
+// The gains of a sweep in a narrow valley are far below the rounding of the model's own terms.
+TEST(SinglePrecision, WithScatteredGapsRoundsOnlyTheResidual) {
+  Model planted = random_model({27, 33, 30}, 12, 1);
+  const Array array = Array(planted).add_noise(1e-3).overwrite(0.4, kNan);
+  Workbench bench(array.view(), 12);
+  planted.weights.assign(12, 1 / array.norm());
+  balance(planted);
+  const detail::Buffer x = bench.packing().pack(planted);
+  bench.objective.move_to(x.data());
+  bench.objective.set_precision(Precision::single);
+  ASSERT_TRUE(bench.objective.is_rounded());
+  for (std::size_t mode = 0; mode < 3; ++mode) {
+    bench.objective.equations(mode);
+    bench.objective.edit(mode)[0] *= 1 + 1e-6;
+  }
+  detail::Buffer moved(x.size());
+  std::copy_n(bench.objective.point().data(), x.size(), moved.data());
+  EXPECT_NEAR(bench.objective.score().squared_error,
+              std::pow(array.error_of(bench.model_of(moved)), 2), 1e-11);
+}
+
+TEST(SinglePrecision, RoundsTheGramMatricesOfLongFactorsAlone) {
+  const Model model = random_model({1003, 30}, 13, 1);
+  const detail::Packing packing(model.shape(), 13);
+  const detail::Crew crew(1);
+  detail::Point point(packing, crew);
+  std::ranges::copy(packing.pack(model), point.edit(0));
+  const auto largest_error = [&](std::size_t mode) {
+    const Matrix& factor = model.factors[mode];
+    double largest = 0;
+    for (std::size_t k = 0; k < model.rank() * model.rank(); ++k) {
+      double sum = 0;
+      for (std::size_t i = 0; i < factor.rows; ++i) sum += factor(i, k / 13) * factor(i, k % 13);
+      const double found = point.gram(mode)[k / 13 * packing.square_stride() + k % 13];
+      largest = std::max(largest, std::abs(found / sum - 1));
+    }
+    return largest;
+  };
+  point.round_grams(true);
+  EXPECT_GT(largest_error(0), 1e-12);
+  EXPECT_LT(largest_error(0), 1e-6);
+  EXPECT_LT(largest_error(1), 1e-14);
+  point.round_grams(false);
+  EXPECT_LT(largest_error(0), 1e-14);
 }
 
 TEST(SinglePrecision, IsCloseOnSparseDataWithAndWithoutSharedFibres) {

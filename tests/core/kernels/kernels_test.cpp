@@ -252,7 +252,7 @@ TEST_P(Kernels, RoundedRowsComeCloseToTheirKktPointWithinTheBounds) {
   }
 }
 
-TEST_P(Kernels, ProductsReadGapsAsZeros) {
+TEST_P(Kernels, ProductsAndMomentsReadGapsAsZeros) {
   for_awkward_sizes([&](std::size_t count, std::size_t rows, std::size_t width) {
     std::vector<double> zeros = values(rows * width);
     std::vector<double> gaps = zeros;
@@ -266,6 +266,8 @@ TEST_P(Kernels, ProductsReadGapsAsZeros) {
       std::vector<double> out(count * (width + rows));
       combine_rows({other.data(), count}, x, {out.data(), width}, count, rows, width);
       dot_rows({other.data(), width}, x, {out.data() + count * width, rows}, count, rows, width);
+      const Moments sums = moments(x, 0.5, rows * width);
+      out.insert(out.end(), {sums.sum_of_squares, sums.minimum});
       return out;
     };
     const std::vector<double> found = products({gaps.data(), width}, true);

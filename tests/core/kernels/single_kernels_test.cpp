@@ -107,7 +107,7 @@ TEST_P(SingleKernels, ProductsMatchPlainLoops) {
   });
 }
 
-TEST_P(SingleKernels, AFilledTileHasTheModelInItsGaps) {
+TEST_P(SingleKernels, ResidualsAreWeightedAndZeroInTheGaps) {
   for_tile_edges([&](std::size_t rank, std::size_t rows, std::size_t width) {
     auto x = values<float>(rows * width);
     for (float& value : x) value = value < -4 ? std::numeric_limits<float>::quiet_NaN() : value;
@@ -115,15 +115,14 @@ TEST_P(SingleKernels, AFilledTileHasTheModelInItsGaps) {
     for (float& weight : weights) weight = rank % 2 == 0 ? 1 : std::abs(weight);
     const auto left = values<float>(rank * rows);
     const auto right = values<float>(rank * width);
-    std::vector<float> filled(x.size());
+    std::vector<float> pulls(x.size());
     std::vector<double> sums(rows, 1.0);
-    fill_singles({{x.data(), width},
-                  rank % 2 == 0 ? nullptr : weights.data(),
-                  {left.data(), rows},
-                  {right.data(), width},
-                  rank,
-                  1.5F},
-                 rows, width, {filled.data(), width}, sums.data());
+    residual_singles({{x.data(), width},
+                      rank % 2 == 0 ? nullptr : weights.data(),
+                      {left.data(), rows},
+                      {right.data(), width},
+                      rank},
+                     rows, width, {pulls.data(), width}, sums.data());
     std::vector<double> expected(rows, 1.0);
     for (std::size_t k = 0; k < x.size(); ++k) {
       double model = 0;
@@ -131,7 +130,7 @@ TEST_P(SingleKernels, AFilledTileHasTheModelInItsGaps) {
         model += 1.0 * left[r * rows + k / width] * right[r * width + k % width];
       const double residual = std::isnan(x[k]) ? 0 : x[k] - model;
       expected[k / width] += weights[k] * residual * residual;
-      ASSERT_NEAR(filled[k], model + 1.5 * weights[k] * residual, 1e-2);
+      ASSERT_NEAR(pulls[k], weights[k] * residual, 1e-2);
     }
     for (std::size_t m = 0; m < rows; ++m) EXPECT_NEAR(sums[m] / expected[m], 1, 1e-5);
   });

@@ -2,6 +2,7 @@
 
 #include "core/src/data/complete/gram_curvature.hpp"
 #include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/incomplete/held_model.hpp"
 #include "core/src/data/incomplete/tile_contractor.hpp"
 
 namespace swarmfac::detail {
@@ -56,13 +57,15 @@ class ScatteredMisfit final : public Misfit {
         tiles_(values_.matricisation(), packing_, crew),
         filled_(values_.view(), values_.matricisation(), values_.scale(), packing_.rank(),
                 1 / weight_, data.weights()),
-        single_(values_.single_copy(), single_source(data), packing_, crew, 1 / weight_),
+        single_(values_.single_copy(), single_source(data), packing_, crew),
+        held_(point),
         m_(packing_.size()),
         p_(packing_.order() * packing_.square_size()) {}
 
   void changed(std::size_t mode) override {
     tiles_.changed(mode);
     single_.changed(mode);
+    held_.changed(mode);
   }
   double set_precision(Precision precision) override { return single_.set_precision(precision); }
   [[nodiscard]] bool is_local() const override { return true; }
@@ -71,10 +74,8 @@ class ScatteredMisfit final : public Misfit {
     double* const m = m_.data() + packing_.offset(mode);
     double* const p = p_.data() + mode * packing_.square_size();
     SingleContractor* const single = single_.in_use();
-    const std::optional<double> residual = single != nullptr
-                                               ? single->mttkrp(point_.data(), mode, m)
-                                               : tiles_.mttkrp(point_.data(), mode, filled_, m);
-    kernels::add_scaled(weight_, m, 0, m, m, packing_.size(mode));
+    const std::optional<double> residual =
+        single != nullptr ? contract_in_single(*single, mode, m) : contract(mode, m);
     point_.multiply_other_grams(mode, p);
     kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
     const NormalEquations normal(packing_, mode, m, p, false);
@@ -97,8 +98,9 @@ class ScatteredMisfit final : public Misfit {
     kernels::multiply(point_.data(), point_.data(), squares.data(), squares.size());
     Buffer diagonal(packing_.size(0));
     MaskTiles mask(values_);
-    TileContractor(values_.matricisation(), packing_, crew_)
-        .mttkrp(squares.data(), 0, mask, diagonal.data());
+    tiles_.forget();
+    tiles_.mttkrp(squares.data(), 0, mask, diagonal.data());
+    tiles_.forget();
     std::vector<double> energies;
     for (std::size_t at = 0; at < diagonal.size(); at += packing_.stride(0)) {
       energies.push_back(
@@ -112,6 +114,21 @@ class ScatteredMisfit final : public Misfit {
   }
 
  private:
+  /// m = w MTTKRP(Y). Returns the misfit, if it took Y afresh.
+  std::optional<double> contract(std::size_t mode, double* m) {
+    const std::optional<double> residual = tiles_.mttkrp(point_.data(), mode, filled_, m);
+    kernels::add_scaled(weight_, m, 0, m, m, packing_.size(mode));
+    return residual;
+  }
+
+  /// Only E is rounded. The rounding of m0 would swamp the gain of a step in a narrow valley.
+  std::optional<double> contract_in_single(SingleContractor& single, std::size_t mode, double* m) {
+    const std::optional<double> residual = single.mttkrp(point_.data(), mode, m);
+    if (residual) held_.take();
+    held_.add_mttkrp(mode, weight_, m);
+    return residual;
+  }
+
   double quadratic(std::size_t mode, const NormalEquations& normal) {
     return kernels::dot(normal.p, point_.gram(mode), packing_.square_size()) -
            2 * kernels::dot(normal.m, point_.factor(mode), normal.size());
@@ -126,6 +143,7 @@ class ScatteredMisfit final : public Misfit {
   TileContractor tiles_;
   FilledTiles filled_;
   SingleOption single_;
+  HeldModel held_;
   Buffer m_;
   Buffer p_;
   std::array<double, 2> constants_{};  ///< for each branch

@@ -49,6 +49,7 @@ class TileContractor {
     return branches_[0].holds(mode) ? 0 : 1;
   }
   void changed(std::size_t mode) { is_current_[1 - side_of(mode)] = false; }
+  void forget() { is_current_ = {}; }
 
   /// Returns the total of the tiles' sums, if it took a pass.
   std::optional<double> mttkrp(const double* x, std::size_t mode, TileSource& source, double* out);

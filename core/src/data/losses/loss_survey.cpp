@@ -49,7 +49,7 @@ class Grouper {
   }
 
   std::unique_ptr<LossData> operator()(const SparseView& view) {
-    const std::optional<SparseTensor> merged = merge_repeats(view);
+    const std::optional<SparseTensor> merged = merge_repeats(view, crew_);
     const SparseView entries = merged ? merged->view() : view;
     const TensorView tensor = entries;
     for (std::size_t entry = 0; !loss_.is_squared() && entry < entries.values.size(); ++entry)

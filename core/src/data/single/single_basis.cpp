@@ -1,5 +1,7 @@
 #include "core/src/data/single/single_basis.hpp"
 
+#include "core/src/model/vectors.hpp"
+
 namespace swarmfac::detail {
 
 SingleBasis::SingleBasis(const Buffer& basis, std::size_t rows)
@@ -12,7 +14,7 @@ SingleBasis::SingleBasis(const Buffer& basis, std::size_t rows)
 
 void SingleBasis::project(const double* factor, std::size_t rank, const Crew& crew, float* room,
                           double* out) const {
-  kernels::narrow({factor, padded(rows_)}, rank, rows_, {room, stride_});
+  narrow_columns(crew, factor, rows_, rank, room);
   crew.divide(padded(directions_, kernels::kSingleRows), kernels::kSingleRows, flops(rank),
               [&](std::size_t begin, std::size_t end, std::size_t /*part*/) {
                 kernels::dot_singles({{room, stride_},
@@ -39,8 +41,9 @@ void SingleBasis::expand(const double* block, std::size_t rank, const Crew& crew
                                            end - begin,
                                            false},
                                           {room + begin, stride_});
+                kernels::widen({room + begin, stride_}, rank, std::min(end, rows_) - begin,
+                               {out + begin, padded(rows_)});
               });
-  kernels::widen({room, stride_}, rank, rows_, {out, padded(rows_)});
 }
 
 }  // namespace swarmfac::detail

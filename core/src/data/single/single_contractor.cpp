@@ -11,15 +11,14 @@ namespace {
 
 constexpr std::size_t kWidth = SingleMatrix::kWidth;
 constexpr std::size_t kStride = kWidth + kernels::kSinglePad;
-/// A filled tile stays in the L1 cache, beside the panel.
-constexpr std::size_t kFilledRows = 16;
+/// A tile of the residual stays in the L1 cache, beside the panel.
+constexpr std::size_t kResidualRows = 16;
 
 }  // namespace
 
-SingleContractor::SingleContractor(const SingleMatrix& matrix, std::optional<double> gain,
-                                   const Packing& packing, const Crew& crew)
+SingleContractor::SingleContractor(const SingleMatrix& matrix, const Packing& packing,
+                                   const Crew& crew)
     : matrix_(matrix),
-      gain_(gain),
       packing_(packing),
       crew_(crew),
       row_branch_(packing, matrix.row_modes, crew),
@@ -27,19 +26,19 @@ SingleContractor::SingleContractor(const SingleMatrix& matrix, std::optional<dou
       row_stride_(padded(matrix.rows, kernels::kSinglePad) + kernels::kSinglePad),
       by_component_(packing.rank() * row_stride_),
       by_row_(packing.rank() * matrix.padded_rows()),
-      filled_(gain ? matrix.padded_rows() * padded(matrix.cols, kWidth) : 0),
+      residual_(matrix.marks_gaps ? matrix.size : 0),
       squares_(std::max(matrix.padded_rows(), ceil_div(matrix.cols, kWidth))) {
   for (std::size_t part = 0; part < crew.threads(); ++part)
     panels_.emplace_back(packing.rank() * kStride);
 }
 
 double SingleContractor::pass_flops() const {
-  return static_cast<double>((fills_ ? 2 * packing_.rank() + 6 : packing_.rank() + 1) *
+  return static_cast<double>((renews_ ? 2 * packing_.rank() + 6 : packing_.rank() + 1) *
                              matrix_.rows * matrix_.cols);
 }
 
 std::size_t SingleContractor::tile_rows() const {
-  return fills_ ? kFilledRows : matrix_.padded_rows();
+  return renews_ ? kResidualRows : matrix_.padded_rows();
 }
 
 std::size_t SingleContractor::width_at(std::size_t col) const {
@@ -60,25 +59,24 @@ kernels::Grid<const float> SingleContractor::tile(std::size_t row, std::size_t r
                                                   double* squares) const {
   const std::size_t offset = matrix_.offset(row, col);
   const kernels::Grid<const float> values{matrix_.values.data() + offset, kWidth};
-  if (!gain_) return values;
-  float* const filled = filled_.data() + offset;
-  if (!fills_) return {filled, kWidth};
+  if (!matrix_.marks_gaps) return values;
+  float* const residual = residual_.data() + offset;
+  if (!renews_) return {residual, kWidth};
   const float* const weights = matrix_.weights.data();
-  kernels::fill_singles({values,
-                         weights == nullptr ? nullptr : weights + offset,
-                         {by_component_.data() + row, row_stride_},
-                         {panel, kStride},
-                         packing_.rank(),
-                         static_cast<float>(*gain_)},
-                        rows, padded(width_at(col), kernels::kSinglePad), {filled, kWidth},
-                        squares);
-  return {filled, kWidth};
+  kernels::residual_singles({values,
+                             weights == nullptr ? nullptr : weights + offset,
+                             {by_component_.data() + row, row_stride_},
+                             {panel, kStride},
+                             packing_.rank()},
+                            rows, padded(width_at(col), kernels::kSinglePad), {residual, kWidth},
+                            squares);
+  return {residual, kWidth};
 }
 
 double SingleContractor::contract_columns(const double* x) {
   // Every part rounds the panels for itself, which needs this many rows to pay.
   constexpr std::size_t kRowsPerPart = 3 * kernels::kSingleRows;
-  if (fills_) round_row_product(x);
+  if (renews_) round_row_product(x);
   std::ranges::fill(squares_, 0.0);
   const kernels::Output partial = row_branch_.partial();
   const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
@@ -109,23 +107,27 @@ double SingleContractor::contract_rows(const double* x) {
   const kernels::Grid<float> partial = col_branch_.partial();
   const auto contract = [&](std::size_t begin, std::size_t end, std::size_t part) {
     float* const panel = panels_[part].data();
-    for (std::size_t col = begin * kWidth; col < end * kWidth; col += kWidth) {
-      if (fills_) round_panel(x, col, panel);
-      std::array<double, kFilledRows> squares{};
+    for (std::size_t col = begin / kWidth * kWidth; col < end; col += kWidth) {
+      const std::size_t first = std::max(begin, col) - col;
+      const std::size_t width = std::min(kWidth, end - col) - first;
+      if (renews_) round_panel(x, col, panel);
+      std::array<double, kResidualRows> squares{};
       for (std::size_t row = 0; row < matrix_.padded_rows(); row += tile_rows()) {
         const std::size_t rows = std::min(tile_rows(), matrix_.padded_rows() - row);
-        kernels::combine_singles({{by_row_.data() + row * rank, rank},
-                                  tile(row, rows, col, panel, squares.data()),
-                                  rank,
-                                  rows,
-                                  padded(width_at(col), kernels::kSinglePad),
-                                  row > 0},
-                                 {partial.data + col, partial.stride});
+        kernels::combine_singles(
+            {{by_row_.data() + row * rank, rank},
+             {tile(row, rows, col, panel, squares.data()).data + first, kWidth},
+             rank,
+             rows,
+             padded(width, kernels::kSinglePad),
+             row > 0},
+            {partial.data + col + first, partial.stride});
       }
-      squares_[col / kWidth] = std::accumulate(squares.begin(), squares.end(), 0.0);
+      if (renews_) squares_[col / kWidth] = std::accumulate(squares.begin(), squares.end(), 0.0);
     }
   };
-  crew_.divide(ceil_div(matrix_.cols, kWidth), 1, pass_flops(), contract);
+  // The residual is taken and summed by whole panels.
+  crew_.divide(matrix_.cols, renews_ ? kWidth : 4 * kernels::kSinglePad, pass_flops(), contract);
   return std::accumulate(squares_.begin(), squares_.end(), 0.0);
 }
 
@@ -142,13 +144,13 @@ std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode
   const std::size_t side = side_of(mode);
   std::optional<double> residual;
   if (!std::exchange(is_current_[side], true)) {
-    fills_ = gain_ && moved_.count() >= packing_.order();
-    if (fills_) {
+    renews_ = matrix_.marks_gaps && moved_.count() >= packing_.order();
+    if (renews_) {
       moved_.reset();
       is_current_[1 - side] = false;
     }
     const double squares = side == 0 ? contract_columns(x) : contract_rows(x);
-    if (fills_) residual = squares;
+    if (renews_) residual = squares;
   }
   if (side == 0) {
     row_branch_.mttkrp(x, mode, out);
@@ -165,9 +167,9 @@ double SingleOption::set_precision(Precision precision) {
   is_used_ = matrix != nullptr;
   // Without a copy, the row problems are still rounded.
   constexpr double kRowRounding = 1e-11;
-  if (!is_used_) return precision == Precision::single && !gain_ ? kRowRounding : 0;
-  if (!contractor_)
-    contractor_ = std::make_unique<SingleContractor>(*matrix, gain_, packing_, crew_);
+  const bool is_marked = source_.gaps == SingleSource::Gaps::marked;
+  if (!is_used_) return precision == Precision::single && !is_marked ? kRowRounding : 0;
+  if (!contractor_) contractor_ = std::make_unique<SingleContractor>(*matrix, packing_, crew_);
   return matrix->rounding;
 }
 

@@ -8,18 +8,17 @@
 
 namespace swarmfac::detail {
 
-/// The two passes of a DenseContractor, in single precision. With a gain, they are those of a
-/// TileContractor on FilledTiles, except that a filling is kept until every mode has changed.
+/// The two passes of a DenseContractor, in single precision. Where the matrix marks its gaps, they
+/// contract the weighted residual instead, which is kept until every mode has changed.
 class SingleContractor {
  public:
-  SingleContractor(const SingleMatrix& matrix, std::optional<double> gain, const Packing& packing,
-                   const Crew& crew);
+  SingleContractor(const SingleMatrix& matrix, const Packing& packing, const Crew& crew);
 
   void changed(std::size_t mode) {
     is_current_[1 - side_of(mode)] = false;
     moved_.set(mode);
   }
-  /// Returns the squared residual, if it has a gain and filled the gaps.
+  /// Returns the squared residual, if it took the residual afresh.
   std::optional<double> mttkrp(const double* x, std::size_t mode, double* out);
 
  private:
@@ -38,7 +37,6 @@ class SingleContractor {
   [[nodiscard]] double pass_flops() const;
 
   const SingleMatrix& matrix_;
-  std::optional<double> gain_;
   const Packing& packing_;
   const Crew& crew_;
   Branch row_branch_;
@@ -49,9 +47,9 @@ class SingleContractor {
   Scratch<float> by_row_;
   /// For each thread, a panel of the columns' Khatri-Rao product.
   std::vector<Scratch<float>> panels_;
-  Scratch<float> filled_;
-  std::bitset<kMaxOrder> moved_ = ~0ULL;  ///< since the last filling
-  bool fills_ = false;                    ///< in this pass
+  Scratch<float> residual_;
+  std::bitset<kMaxOrder> moved_ = ~0ULL;  ///< since the residual was taken
+  bool renews_ = false;                   ///< in this pass
   Buffer squares_;                        ///< for each row, or for each panel
 };
 
@@ -59,8 +57,8 @@ class SingleContractor {
 class SingleOption {
  public:
   SingleOption(const LazySingleMatrix& copy, const SingleSource& source, const Packing& packing,
-               const Crew& crew, std::optional<double> gain = std::nullopt)
-      : copy_(copy), source_(source), packing_(packing), crew_(crew), gain_(gain) {}
+               const Crew& crew)
+      : copy_(copy), source_(source), packing_(packing), crew_(crew) {}
 
   /// As Misfit::set_precision().
   double set_precision(Precision precision);
@@ -76,7 +74,6 @@ class SingleOption {
   SingleSource source_;
   const Packing& packing_;
   const Crew& crew_;
-  std::optional<double> gain_;
   std::unique_ptr<SingleContractor> contractor_;
   bool is_used_ = false;
 };

@@ -16,8 +16,9 @@ constexpr std::size_t kMostBytesWithGaps = 9'000'000;
 /// Of a product's terms. Those of different rows are independent, so the largest row sets the
 /// noise.
 constexpr double kRounding = 1e-7;
-/// A sum of squared residuals has no terms that cancel.
-constexpr double kResidualRounding = 1e-9;
+constexpr double kLeastRounding = 1e-9;
+/// A residual's squares do not cancel, and its products are small.
+constexpr double kResidualRounding = 1e-10;
 
 bool keeps_weights_apart(const SingleSource& source) {
   return source.gaps == SingleSource::Gaps::marked && source.weights != nullptr;
@@ -55,20 +56,22 @@ SingleMatrix::SingleMatrix(const SingleSource& source, const Crew& crew)
       col_modes(source.matrix.fast),
       rows(source.matrix.rows),
       cols(source.matrix.cols),
-      values(stored_entries(source.matrix)) {
+      size(stored_entries(source.matrix)),
+      marks_gaps(source.gaps == SingleSource::Gaps::marked),
+      values(size) {
   if (rows > cols) {
     std::swap(rows, cols);
     std::swap(row_modes, col_modes);
   }
-  if (keeps_weights_apart(source)) weights = Scratch<float>(stored_entries(source.matrix));
+  if (keeps_weights_apart(source)) weights = Scratch<float>(size);
   crew.for_each(ceil_div(cols, kWidth), 20 * static_cast<double>(rows * cols),
                 [&](std::size_t panel) { copy_panel(source, panel * kWidth); });
-  if (source.gaps == SingleSource::Gaps::marked) {
+  if (marks_gaps) {
     rounding = kResidualRounding;
     return;
   }
   corner = std::exchange(*values.data(), 0.0F);
-  rounding = std::max(kResidualRounding, kRounding * largest_row_norm());
+  rounding = std::max(kLeastRounding, kRounding * largest_row_norm());
 }
 
 /// With `in_gaps` for NaN. Its padding is left as it is.
@@ -95,8 +98,7 @@ void SingleMatrix::copy_panel(const SingleSource& source, std::size_t col) {
   const bool is_turned = source.matrix.rows > source.matrix.cols;
   const std::size_t row_step = is_turned ? 1 : cols;
   const std::size_t col_step = is_turned ? rows : 1;
-  const bool marks = source.gaps == SingleSource::Gaps::marked;
-  const float in_gaps = marks ? std::numeric_limits<float>::quiet_NaN() : 0;
+  const float in_gaps = marks_gaps ? std::numeric_limits<float>::quiet_NaN() : 0;
   const std::uint8_t* const observed = source.view.observed;
   round_panel(source, in_gaps, col);
   for (std::size_t row = 0; row < padded_rows(); ++row) {
@@ -107,9 +109,9 @@ void SingleMatrix::copy_panel(const SingleSource& source, std::size_t col) {
       out[j] = observed[first + j * col_step] == 0 ? in_gaps : out[j];
     std::fill(out + count, out + kWidth, 0.0F);
     if (source.weights == nullptr) continue;
-    float* const weighted = marks ? weights.data() + offset(row, col) : out;
+    float* const weighted = marks_gaps ? weights.data() + offset(row, col) : out;
     for (std::size_t j = 0; j < count; ++j)
-      weighted[j] = rounded(source.weights[first + j * col_step] * (marks ? 1 : out[j]));
+      weighted[j] = rounded(source.weights[first + j * col_step] * (marks_gaps ? 1 : out[j]));
     std::fill(weighted + count, weighted + kWidth, 0.0F);
   }
 }

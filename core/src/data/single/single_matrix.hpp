@@ -45,6 +45,8 @@ class SingleMatrix {
   std::vector<std::size_t> col_modes;
   std::size_t rows;
   std::size_t cols;
+  std::size_t size;  ///< with the padding
+  bool marks_gaps;
   Scratch<float> values;
   Scratch<float> weights;  ///< null unless they are apart
   /// The first entry, which holds most of a Tucker core. The copy has 0 there unless it marks gaps.

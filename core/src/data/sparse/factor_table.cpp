@@ -53,8 +53,12 @@ std::vector<EntryRows> sort_by_each_mode(const SparseView& entries, double scale
                     }
                     return scale * entries.values[entry];
                   };
-                  sorted[mode] = {entries.shape[mode], entries.values.size(), order - 1,
-                                  [&](std::size_t entry) { return index(entry, mode); }, describe};
+                  sorted[mode] = {crew,
+                                  entries.shape[mode],
+                                  entries.values.size(),
+                                  order - 1,
+                                  [&](std::size_t entry) { return index(entry, mode); },
+                                  describe};
                 });
   return sorted;
 }

@@ -170,7 +170,10 @@ FibreTree::FibreTree(const SparseView& entries, double scale, std::uint32_t spli
   crew.for_each(2, flops, [&](std::size_t k) {
     Side& side = sides_[k];
     side.entries = {
-        side.fibres, entries.values.size(), 1,
+        crew,
+        side.fibres,
+        entries.values.size(),
+        1,
         [&](std::size_t entry) { return fibre_of[k][entry]; },
         [&](std::size_t entry, std::uint32_t* others) {
           *others = static_cast<std::uint32_t>(sides_[1 - k].first_row + fibre_of[1 - k][entry]);
@@ -180,7 +183,10 @@ FibreTree::FibreTree(const SparseView& entries, double scale, std::uint32_t spli
     for (std::size_t own = 0; own < count; ++own) {
       const std::size_t mode = side.modes[own];
       modes_[mode] = {
-          entries.shape[mode], side.fibres, count,
+          crew,
+          entries.shape[mode],
+          side.fibres,
+          count,
           [&](std::size_t fibre) { return side.members[fibre * count + own] - first_rows_[mode]; },
           [&](std::size_t fibre, std::uint32_t* others) {
             std::copy_n(side.members.data() + fibre * count, count, others);

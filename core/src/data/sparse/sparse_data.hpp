@@ -31,6 +31,7 @@ class SparseData final : public CompleteData {
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
   [[nodiscard]] std::unique_ptr<Excerpts> excerpts() const override;
+  [[nodiscard]] bool has_local_components() const override { return true; }
 
  private:
   std::optional<FibreTree> tree_;

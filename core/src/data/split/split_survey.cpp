@@ -173,7 +173,7 @@ Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& c
 
 Survey survey_split(const SparseView& own, Holders& holders, const Crew& crew) {
   check_shape(own.shape);
-  check_entries(own);
+  check_entries(own, crew);
   const SortedEntries sorted = sort_into_boxes(own, holders);
   SplitTensor tensor{own.shape, {}, &holders, {}, {}};
   Survey result = survey_parts({own.shape, sorted.origin, sorted.entries.view()}, crew, tensor);

@@ -1,0 +1,67 @@
+#include "core/src/model/redundancy.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "core/src/kernels/cholesky.hpp"
+#include "core/src/kernels/kernels.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// With a ridge, since components may repeat or vanish. It is zero if that does not help.
+Buffer inverse_of_other_grams(Point& model, std::size_t mode) {
+  constexpr double kRidge = 1e-9;
+  const Packing& packing = model.packing();
+  Buffer p(packing.square_size());
+  model.multiply_other_grams(mode, p.data());
+  const double largest = std::ranges::max(p);
+  for (std::size_t k = 0; k < p.size(); k += packing.square_stride() + 1)
+    p[k] += kRidge * (p[k] + kRidge * largest);
+  Buffer inverse(p.size());
+  if (!invert_positive_definite(p.data(), packing.rank(), inverse.data()))
+    std::ranges::fill(inverse, 0.0);
+  return inverse;
+}
+
+/// Makes it the inverse of the matrix without row and column r, which become zero.
+void eliminate(Buffer& inverse, std::size_t stride, std::size_t r) {
+  const Buffer pivot(inverse.data() + r * stride, inverse.data() + (r + 1) * stride);
+  for (std::size_t s = 0; pivot[r] > 0 && s * stride < inverse.size(); ++s) {
+    double* const row = inverse.data() + s * stride;
+    kernels::add_scaled(1, row, -pivot[s] / pivot[r], pivot.data(), row, stride);
+  }
+}
+
+}  // namespace
+
+// Without component r, and with one factor A fitted again, the model moves by |a_r|^2 / (P^-1)_rr
+// in squared norm. The mode in which that is least counts.
+std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
+                                         std::span<const double> favour) {
+  const Packing& packing = model.packing();
+  const std::size_t stride = packing.square_stride();
+  std::vector<Buffer> inverses;
+  for (std::size_t mode = 0; mode < packing.order(); ++mode)
+    inverses.push_back(inverse_of_other_grams(model, mode));
+  const auto cost = [&](std::size_t r) {
+    double least = std::numeric_limits<double>::infinity();
+    for (std::size_t mode = 0, k = r * stride + r; mode < packing.order(); ++mode) {
+      if (inverses[mode][k] > 0) least = std::min(least, model.gram(mode)[k] / inverses[mode][k]);
+    }
+    return favour[r] * least;
+  };
+  std::vector<std::size_t> kept(packing.rank());
+  std::iota(kept.begin(), kept.end(), 0);
+  while (kept.size() > rank) {
+    const bool spares_last = kept.size() == rank + 1 && kept[rank - 1] == rank - 1;
+    const auto dropped =
+        std::ranges::min_element(kept.begin(), kept.end() - (spares_last ? 1 : 0), {}, cost);
+    for (Buffer& inverse : inverses) eliminate(inverse, stride, *dropped);
+    kept.erase(dropped);
+  }
+  return kept;
+}
+
+}  // namespace swarmfac::detail

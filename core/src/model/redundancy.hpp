@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/src/model/point.hpp"
+
+namespace swarmfac::detail {
+
+/// The `rank` components that are left, ascending, when the one that the others can best stand in
+/// for is dropped again and again. Each one's cost counts `favour` times. They are never just the
+/// first `rank`: if it comes to that, the last to go is one of those.
+std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
+                                         std::span<const double> favour);
+
+}  // namespace swarmfac::detail
