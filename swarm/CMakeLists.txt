@@ -7,8 +7,10 @@ swarmfac_add_library(swarm
   src/problem/prepared.cpp src/problem/sketching.cpp src/problem/workers.cpp
   src/problem/memory_cap.cpp src/problem/problem.cpp src/problem/starts.cpp
   src/fit/streamed.cpp src/problem/pass_descent.cpp src/rounds/pass_evaluator.cpp
-  src/rounds/thread_evaluator.cpp src/rounds/threads.cpp
+  src/rounds/overgrowth.cpp src/rounds/shortcut.cpp src/rounds/thread_evaluator.cpp
+  src/rounds/threads.cpp
   src/search/budget.cpp src/search/collaboration.cpp src/search/evidence.cpp src/search/flight.cpp
+  src/search/challengers.cpp src/search/grafting.cpp
   src/search/islands.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp
   src/search/recombination.cpp src/search/reseeding.cpp src/search/search.cpp
   src/search/stopping.cpp src/search/terrain.cpp)

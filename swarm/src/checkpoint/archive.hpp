@@ -26,7 +26,7 @@ class Archive {
  public:
   static constexpr std::size_t kWord = 8;
   /// Of the layout that is written.
-  static constexpr std::uint64_t kVersion = 3;
+  static constexpr std::uint64_t kVersion = 4;
 
   /// For writing.
   Archive() = default;

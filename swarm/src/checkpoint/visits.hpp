@@ -18,7 +18,8 @@ inline void visit(Archive& archive, Score& score) {
 }
 
 inline void visit(Archive& archive, Member& member) {
-  auto& [position, velocity, best, best_score, stalled, unfinished, is_pristine, move] = member;
+  auto& [position, velocity, best, best_score, stalled, unfinished, is_pristine, move, spares] =
+      member;
   archive(position, velocity, best, best_score, stalled, unfinished);
   if (archive.version() >= 2) archive(is_pristine, move);
 }
@@ -47,11 +48,17 @@ inline void visit(Archive& archive, RoundRecord& record) {
 inline void visit(Archive& archive, SwarmState& state) {
   auto& [members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
          restarts, sweeps, history, islands, island_searches, pristine_descents, visits, origin,
-         move_wins] = state;
+         move_wins, failed_hybrids] = state;
   archive(members, champion, champion_score, on_compression, polished, polish_gain, stagnant_rounds,
           restarts, sweeps, history);
   if (archive.version() >= 2)
     archive(islands, island_searches, pristine_descents, visits, origin, move_wins);
+  if (archive.version() >= 4) return archive(failed_hybrids);
+  // Earlier versions knew five moves, and may have the failures after their wins.
+  constexpr std::size_t kEarlierMoves = 5;
+  if (move_wins.size() <= kEarlierMoves) return;
+  failed_hybrids = move_wins[kEarlierMoves];
+  move_wins.resize(kEarlierMoves);
 }
 
 // These only pass between the ranks of one run.
@@ -68,8 +75,8 @@ inline void visit(Archive& archive, TrajectoryPoint& point) {
 
 /// Only what running the job changes: every rank has set the rest itself.
 inline void visit(Archive& archive, Job& job) {
-  auto& [x, particle, round, on_compression, is_traced, is_required, goal, outcome, restarts,
-         trajectory] = job;
+  auto& [x, spares, particle, round, on_compression, is_fresh, is_traced, is_required, goal,
+         outcome, restarts, trajectory] = job;
   archive(*x, outcome, restarts, trajectory);
 }
 

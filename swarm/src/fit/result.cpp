@@ -93,7 +93,13 @@ Result describe(const Problem& problem, const Buffer& x, const std::vector<doubl
 
 Result make_result(const Problem& problem, SwarmState& state, Objective& whole) {
   // If every particle failed there is no champion, and a fresh start is the model.
-  Buffer& x = state.champion.empty() ? state.members.front().position : state.champion;
+  Buffer start = std::move(state.members.front().position);
+  Buffer& x = state.champion.empty() ? start : state.champion;
+  // The result's own copies take the room of what only another round would need.
+  for (Member& member : state.members) {
+    member.position = Buffer();
+    member.velocity = Buffer();
+  }
   problem.domain().project(x.data());
   problem.domain().orient(x.data(), nullptr);
   whole.move_to(x.data());
@@ -125,6 +131,11 @@ Result make_result(const Problem& problem, SwarmState& state, Objective& whole) 
                       (score.error() <= kExactFit && !problem.penalty().is_active());
   for (const Member& member : state.members) {
     if (member.best_score.is_finite()) summary.particle_errors.push_back(member.best_score.error());
+  }
+  // A swarm that has just left its compression knows no other model on the tensor.
+  if (summary.particle_errors.empty() && score.is_finite()) {
+    summary.particle_errors = {score.error()};
+    summary.agreeing_particles = 1;
   }
   if (problem.sketch() != nullptr) summary.compressed_shape = problem.sketch()->core_shape;
   return result;

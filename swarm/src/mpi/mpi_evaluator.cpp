@@ -10,7 +10,7 @@ namespace {
 /// Each rank has computed the starts for itself, and this shows whether they got the same bits.
 std::uint64_t fingerprint_of_starts(std::span<const Job> jobs) {
   std::uint64_t print = 0;
-  for (const Job& job : jobs) print = fingerprint(*job.x, print);
+  for (const Job& job : jobs) print = fingerprint(job.spares, fingerprint(*job.x, print));
   return print;
 }
 

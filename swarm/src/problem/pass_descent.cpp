@@ -10,8 +10,6 @@
 namespace swarmfac::detail {
 namespace {
 
-/// No pass is spent on a gain below this share of the objective.
-constexpr double kLeastGain = 1e-6;
 /// A goal's tolerance is for this many steps.
 constexpr double kStepsPerTolerance = 5;
 /// A model is outpaced if this many more such gains would leave it above the bar.
@@ -25,12 +23,6 @@ constexpr double kFirstDampingOnCore = 3e-3;
 constexpr double kNegligibleDamping = 1e-5;
 constexpr double kMostRelief = 3;
 
-/// As a share of that of complete data. Gaps in a pattern leave all of it in some directions.
-double typical_curvature(const StreamedData& data) {
-  const std::optional<StreamedGaps>& gaps = data.gaps();
-  return gaps && gaps->are_scattered ? gaps->observed_share : 1;
-}
-
 /// One model between two passes.
 class PassWalker {
  public:
@@ -39,8 +31,8 @@ class PassWalker {
         task_(task),
         base_(context.sketch != nullptr ? dynamic_cast<const CompleteData*>(&*context.sketch->data)
                                         : nullptr),
-        pull_(base_ != nullptr ? 0 : typical_curvature(context.data)),
-        damping_(typical_curvature(context.data) *
+        pull_(base_ != nullptr ? 0 : context.passes.typical_curvature),
+        damping_(context.passes.typical_curvature *
                  (base_ != nullptr ? kFirstDampingOnCore : kFirstDamping)) {
     aim_at(*task.x);
   }
@@ -118,8 +110,7 @@ class PassWalker {
     const Packing& packing = context_.domain.packing();
     const AnchoredData anchored(packing, *task_.x, at_best_, base_, pull_, context_.crew);
     const DampedData data(anchored, *task_.x, damping_);
-    const double affordable =
-        context_.data.costs(packing.rank()).sweep_flops / sweep_flops(data, packing);
+    const double affordable = context_.passes.flops / sweep_flops(data, packing);
     Objective objective(data, context_.domain, context_.penalty, context_.crew);
     return make_particle(objective, context_.dynamics)
         ->advance(x, task_.time_constants,
@@ -131,7 +122,8 @@ class PassWalker {
   /// Nesterov's momentum.
   void propose() {
     const double value = task_.outcome.score.objective;
-    const double least = std::max(kLeastGain, task_.goal.tolerance / kStepsPerTolerance) * value;
+    const double least =
+        std::max(context_.passes.least_gain, task_.goal.tolerance / kStepsPerTolerance) * value;
     Buffer x;
     Outcome found;
     for (;;) {
@@ -183,6 +175,17 @@ class PassWalker {
 
 }  // namespace
 
+// Gaps in a pattern leave all of the curvature in some directions.
+Passes passes_over(const StreamedData& data, const Packing& packing, const Crew& crew) {
+  const std::optional<StreamedGaps>& gaps = data.gaps();
+  return {
+      .measure = [&](std::span<const double* const> models,
+                     bool wants_exact) { return data.measure(packing, models, wants_exact, crew); },
+      .flops = data.costs(packing.rank()).sweep_flops,
+      .least_gain = 1e-6,
+      .typical_curvature = gaps && gaps->are_scattered ? gaps->observed_share : 1};
+}
+
 void PassDescent::run(std::span<PassTask> tasks,
                       const std::function<bool()>& should_abandon) const {
   std::vector<PassWalker> walkers;
@@ -197,9 +200,9 @@ void PassDescent::run(std::span<PassTask> tasks,
       trials.push_back(walker.trial());
     }
     if (waiting.empty()) return;
-    std::vector<Measurement> measured = data.measure(
-        domain.packing(), trials, std::ranges::any_of(waiting, &PassWalker::wants_exact), crew);
-    crew.for_each(waiting.size(), data.costs(domain.packing().rank()).sweep_flops,
+    std::vector<Measurement> measured =
+        passes.measure(trials, std::ranges::any_of(waiting, &PassWalker::wants_exact));
+    crew.for_each(waiting.size(), passes.flops,
                   [&](std::size_t k) { waiting[k]->take(std::move(measured[k])); });
     const auto first_unwanted = should_abandon && should_abandon()
                                     ? walkers.begin()

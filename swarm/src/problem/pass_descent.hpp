@@ -5,7 +5,20 @@
 
 namespace swarmfac::detail {
 
-/// A model that is to descend on a streamed tensor. Its goal's sweeps count passes.
+/// A tensor that is dear to read.
+struct Passes {
+  /// As StreamedData::measure().
+  std::function<std::vector<Measurement>(std::span<const double* const> models, bool wants_exact)>
+      measure;
+  double flops;  ///< of a pass for one model
+  /// No pass is spent on a gain below this share of the objective.
+  double least_gain = 0;
+  double typical_curvature = 1;  ///< as a share of that of complete data
+};
+
+Passes passes_over(const StreamedData& data, const Packing& packing, const Crew& crew);
+
+/// A model that is to descend on such a tensor. Its goal's sweeps count passes.
 struct PassTask {
   Buffer* x;  ///< advanced in place
   Goal goal;
@@ -21,7 +34,7 @@ struct PassDescent {
   /// Tasks after one that reaches its goal are abandoned.
   void run(std::span<PassTask> tasks, const std::function<bool()>& should_abandon = {}) const;
 
-  const StreamedData& data;
+  Passes passes;
   const Sketch* sketch;  ///< may be null
   const Domain& domain;
   const Penalty& penalty;

@@ -17,6 +17,8 @@ struct Prepared {
   Prepared(Survey survey, double held_bytes, Fingerprint print)
       : found(std::move(survey)), bytes(held_bytes), fingerprint(std::move(print)) {}
 
+  [[nodiscard]] bool is_in_memory() const { return !fingerprint; }
+
   TensorView view;  ///< empty unless the whole tensor is in memory
   Survey found;
   double bytes;                 ///< what this process holds of the tensor

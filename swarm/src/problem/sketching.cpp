@@ -75,7 +75,8 @@ class Pilot {
     if (streamed() == nullptr) return descend(*found_.data, sweeps, x);
     PassTask task{
         &x, {.tolerance = kTolerance, .sweeps = sweeps}, std::vector(packing().order(), 1.0)};
-    PassDescent{*streamed(), &sketch, domain_, penalty_, {}, crew_}.run({&task, 1});
+    PassDescent{passes_over(*streamed(), packing(), crew_), &sketch, domain_, penalty_, {}, crew_}
+        .run({&task, 1});
     return task.outcome.score.squared_error;
   }
 

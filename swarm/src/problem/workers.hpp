@@ -4,6 +4,12 @@
 
 namespace swarmfac::detail {
 
+/// The models' worth of scratch space that a running particle holds.
+inline constexpr double kStatesPerWorker = 10;
+
+/// What Options::memory leaves for one kind of scratch space. Infinite without it.
+double spare_bytes(const Problem& problem);
+
 /// How many particles may run at once on this data. Where each needs much scratch space, further
 /// threads serve the kernels instead.
 std::size_t most_workers(const Problem& problem, const Data& data);

@@ -11,9 +11,11 @@ namespace swarmfac::detail {
 /// One particle's work between two barriers.
 struct Job {
   Buffer* x = nullptr;  ///< advanced in place
+  Buffer spares;        ///< packed components, if any, with which x first overgrows
   std::size_t particle = 0;
   int round = 0;
   bool on_compression = false;
+  bool is_fresh = false;  ///< from a start, not from a minimum
   bool is_traced = false;
   /// It runs for at least a step even if the run is interrupted, so that there is a model.
   bool is_required = false;

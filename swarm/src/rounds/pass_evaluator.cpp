@@ -9,12 +9,13 @@ PassEvaluator::PassEvaluator(const Problem& problem, const Crew& crew, const Sto
     : problem_(problem),
       clock_(clock),
       threads_(threads),
-      descent_{dynamic_cast<const StreamedData&>(problem.whole()),
-               problem.sketch(),
-               problem.domain(),
-               problem.penalty(),
-               problem.options().dynamics,
-               crew} {}
+      descent_{
+          passes_over(dynamic_cast<const StreamedData&>(problem.whole()), problem.packing(), crew),
+          problem.sketch(),
+          problem.domain(),
+          problem.penalty(),
+          problem.options().dynamics,
+          crew} {}
 
 void PassEvaluator::run(std::span<Job> jobs) {
   if (jobs.empty() || jobs[0].on_compression) return threads_.run(jobs);

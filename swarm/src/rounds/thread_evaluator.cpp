@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <exception>
+#include <numeric>
 
 #include "integrators/src/flows/flow_system.hpp"
 #include "integrators/src/narrowing_particle.hpp"
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/problem/workers.hpp"
+#include "swarm/src/rounds/overgrowth.hpp"
+#include "swarm/src/rounds/shortcut.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -18,6 +21,18 @@ void lower_to(std::atomic<std::size_t>& value, std::size_t bound) {
   std::size_t seen = value.load();
   while (bound < seen && !value.compare_exchange_weak(seen, bound)) {
   }
+}
+
+/// The longest go first, so that the threads end together: fresh starts, then those that overgrow.
+/// A target is soonest known to be met in index order.
+std::vector<std::size_t> starting_order(const Options& options, std::span<const Job> jobs) {
+  std::vector<std::size_t> order(jobs.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (options.target_error) return order;
+  std::ranges::stable_sort(order, {}, [&](std::size_t index) {
+    return std::pair(!jobs[index].is_fresh, jobs[index].spares.empty());
+  });
+  return order;
 }
 
 }  // namespace
@@ -59,6 +74,11 @@ void ThreadEvaluator::run_job(Job& job, std::function<bool()> should_abandon) {
   Watcher watcher;
   watcher.should_abandon = std::move(should_abandon);
   if (!job.is_required && watcher.should_abandon()) return;
+  const std::vector<double> constants = time_constants(problem_, job.particle);
+  Random random = stream(options, Purpose::restart, job.particle, job.round);
+  const double grown =
+      job.spares.empty() ? 0 : overgrow(problem_, crew_, job, constants, watcher, random);
+  job.goal.sweeps -= grown;
   if (job.is_traced) {
     watcher.on_step = [&](TrajectoryPoint point) {
       point.round = job.round;
@@ -66,12 +86,14 @@ void ThreadEvaluator::run_job(Job& job, std::function<bool()> should_abandon) {
       job.trajectory.push_back(point);
     };
   }
-  const std::vector<double> constants = time_constants(problem_, job.particle);
-  Random random = stream(options, Purpose::restart, job.particle, job.round);
   for (;;) {
     // A worker that fails is dropped, since its scratch space may hold NaN.
     std::unique_ptr<Worker> worker = take_worker(job.on_compression);
-    job.outcome = worker->particle->advance(*job.x, constants, job.goal, watcher);
+    job.outcome =
+        has_shortcut(problem_, job)
+            ? settle_by_shortcut(problem_, crew_, *worker->particle, job, constants, watcher)
+            : worker->particle->advance(*job.x, constants, job.goal, watcher);
+    job.outcome.sweeps += grown;
     if (job.outcome.ending != Ending::failed) {
       const std::scoped_lock lock(mutex_);
       spare_workers_[job.on_compression ? 1 : 0].push_back(std::move(worker));
@@ -112,18 +134,22 @@ void ThreadEvaluator::run_tasks(std::size_t count, std::size_t jobs, const Data&
 void ThreadEvaluator::run(std::span<Job> jobs) {
   if (jobs.empty()) return;
   std::atomic<std::size_t> last_needed = jobs.size();
-  const auto run_one = [&](std::size_t index) {
-    run_job(jobs[index], [&] {
-      return index > last_needed.load(std::memory_order_relaxed) || is_interrupted();
-    });
+  const std::vector<std::size_t> order = starting_order(problem_.options(), jobs);
+  const auto is_needed = [&](std::size_t index) {
+    return index <= last_needed.load(std::memory_order_relaxed);
+  };
+  const auto run_one = [&](std::size_t place) {
+    const std::size_t index = order[place];
+    run_job(jobs[index], [&] { return !is_needed(index) || is_interrupted(); });
     if (jobs[index].outcome.ending == Ending::reached) lower_to(last_needed, index);
   };
   const Data& data = problem_.data(jobs[0].on_compression);
-  const std::size_t wave = most_workers(problem_, data);
+  const std::size_t wave = std::min(most_workers(problem_, data), jobs.size());
   std::size_t first = 0;
   if (crew_.sleeps_through(kTypicalSweeps * sweep_flops(data, problem_.packing())))
     run_one(first++);
-  for (; first < jobs.size() && first <= last_needed; first += wave) {
+  for (; first < jobs.size() && std::ranges::any_of(std::span(order).subspan(first), is_needed);
+       first += wave) {
     const std::size_t count = std::min(wave, jobs.size() - first);
     run_tasks(
         count, count, data, [&](std::size_t k) { run_one(first + k); },

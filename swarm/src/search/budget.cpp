@@ -1,8 +1,10 @@
 #include "swarm/src/search/budget.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "swarm/src/problem/sketching.hpp"
+#include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -55,11 +57,16 @@ double Budget::staked_share() const {
   return objective > 0 && objective < 1 ? stake(objective) / objective : 1;
 }
 
-Job Budget::descent(std::size_t particle) const {
+Job Budget::descent(std::size_t particle) {
   Job job = job_for(particle, state_.members[particle].position);
+  job.spares = std::exchange(state_.members[particle].spares, {});
+  job.is_fresh = state_.members[particle].best.empty();
   job.is_traced = options_.trace_particle == static_cast<int>(particle);
   job.is_required = state_.round() == 0 && particle == 0;
-  const Score& lead = leader_of(state_, island_of(state_, particle)).best_score;
+  const Score& own = leader_of(state_, island_of(state_, particle)).best_score;
+  // On rugged data a new island's starts only begin its search, and need not come to rest.
+  const bool is_hurried = !own.is_finite() && is_rugged(state_) && may_hurry(problem_, state_);
+  const Score& lead = is_hurried ? state_.members[leader_of(state_)].best_score : own;
   job.goal.bar =
       lead.is_finite() ? lead.objective - kSameMinimum * stake(lead.objective) : lead.objective;
   // The way to an exact fit leads over plateaus, which the first two starts sit out.

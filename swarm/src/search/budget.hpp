@@ -16,7 +16,7 @@ class Budget {
   [[nodiscard]] std::size_t active_members() const;
 
   /// A member's descent from where it stands, on the tensor itself.
-  [[nodiscard]] Job descent(std::size_t particle) const;
+  [[nodiscard]] Job descent(std::size_t particle);
   /// A few sweeps on the tensor itself, from a minimum of the compression.
   [[nodiscard]] Job polish(std::size_t particle, Buffer& x) const;
   /// All the way to rest, unless the objective will not come below `bar`.

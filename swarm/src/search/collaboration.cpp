@@ -6,8 +6,10 @@
 #include <numeric>
 
 #include "swarm/src/problem/starts.hpp"
+#include "swarm/src/rounds/overgrowth.hpp"
 #include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/flight.hpp"
+#include "swarm/src/search/grafting.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/mutation.hpp"
 #include "swarm/src/search/recombination.hpp"
@@ -24,65 +26,93 @@ constexpr double kUsefulGain = 5e-5;
 // doubles, and changed with an aim.
 constexpr double kBlindShare = 0.33;
 constexpr double kAimedShare = 0.15;
+/// A model overgrows by once to twice this share. The more spares, the better the one that stays.
+constexpr double kSpareShare = 0.4;
 
-enum class Move { revive, reseed_weakest, reseed_any, split, cross, fly, explore };
+enum class Move { revive, reseed_weakest, reseed_any, split, cross, fly, graft, overgrow, explore };
 
-/// Each has found minima that the others missed, and none is the best on all data.
-constexpr std::array kMoves{Move::reseed_weakest, Move::reseed_any, Move::split, Move::cross,
-                            Move::fly};
+/// A move is drawn in proportion to its tickets, and each win brings another.
+struct DrawnMove {
+  Move move;
+  int first_tickets = 3;
+};
 
-// A move is drawn in proportion to its tickets, and each win brings another.
-constexpr int kFirstTickets = 3;
+/// Each has found minima that the others missed, and none is the best on all data. The last two are
+/// the likeliest to better a stalled leader.
+constexpr std::array<DrawnMove, 7> kMoves{{{Move::reseed_weakest},
+                                           {Move::reseed_any},
+                                           {Move::split},
+                                           {Move::cross},
+                                           {Move::fly},
+                                           {Move::graft, 10},
+                                           {Move::overgrow, 8}}};
+
 constexpr int kMostWins = 15;
 
 // The pool foretells its gain as if every entry counted alike, so with gaps it can promise the same
-// hybrid in vain for ever. SwarmState::move_wins ends in the number that have failed in a row.
+// hybrid in vain for ever.
 constexpr int kHybrid = static_cast<int>(kMoves.size());
+constexpr int kMostFailedHybrids = 8;
 
-/// After n failures, in every nth round.
+/// Every two failures double the rounds between tries.
 bool trusts_hybrids(const SwarmState& state) {
-  const int failures = kHybrid < std::ssize(state.move_wins) ? state.move_wins[kHybrid] : 0;
-  return state.round() % std::max(failures, 1) == 0;
+  return state.round() % (1 << (std::clamp(state.failed_hybrids, 0, kMostFailedHybrids) / 2)) == 0;
 }
 
 /// One member's next start, made from its island's leader.
 class Mover {
  public:
-  Mover(const Problem& problem, const SwarmState& state, std::size_t island, Random& random,
-        Member& member)
+  Mover(const Problem& problem, const Crew& crew, const SwarmState& state, std::size_t island,
+        const std::vector<double>& costs, Random& random, Member& member)
       : problem_(problem),
+        crew_(crew),
         domain_(problem.domain()),
         state_(state),
         island_(island),
         leader_(leader_of(state, island)),
         random_(random),
         member_(member),
-        child_(domain_, leader_.best),
-        costs_(child_.removal_costs()) {}
+        costs_(costs) {}
 
   void run() {
-    const Move move = choose();
+    Move move = choose();
+    while (!make(move)) move = draw();
     if (move != Move::fly) member_.velocity = Buffer();
-    switch (move) {
-      case Move::revive:
-        return reseed(costs_, 0, dead_count());
-      case Move::reseed_weakest:
-        return reseed(costs_, 1, aimed_count());
-      case Move::reseed_any:
-        return reseed(std::vector(costs_.size(), 1.0), 1, aimed_count());
-      case Move::split:
-        return split();
-      case Move::cross:
-        return cross();
-      case Move::fly:
-        fly(problem_, leader_.best, random_, member_);
-        return redraw();
-      case Move::explore:
-        member_.position = random_start(problem_, random_);
-    }
   }
 
  private:
+  /// False if there is no such move to make.
+  bool make(Move move) {
+    switch (move) {
+      case Move::revive:
+        reseed(costs_, 0, dead_count());
+        break;
+      case Move::reseed_weakest:
+        reseed(costs_, 1, count_up_to(kAimedShare));
+        break;
+      case Move::reseed_any:
+        reseed(std::vector(costs_.size(), 1.0), 1, count_up_to(kAimedShare));
+        break;
+      case Move::split:
+        split();
+        break;
+      case Move::cross:
+        cross();
+        break;
+      case Move::fly:
+        fly(problem_, leader_.best, random_, member_);
+        redraw();
+        break;
+      case Move::graft:
+        return take_graft();
+      case Move::overgrow:
+        return take_spares();
+      case Move::explore:
+        member_.position = random_start(problem_, random_);
+    }
+    return true;
+  }
+
   /// Where the model explains little, its components hardly interact. A new start then loses
   /// nothing, and brings a whole set of components to the pool.
   Move choose() {
@@ -95,14 +125,18 @@ class Mover {
     const double objective = leader_.best_score.objective;
     if (random_.uniform() * objective < kExploring * (objective - stake(objective)))
       return Move::explore;
+    return draw();
+  }
+
+  Move draw() {
     std::vector<std::size_t> tickets;
     for (std::size_t k = 0; k < kMoves.size(); ++k) {
       const int wins =
           k < state_.move_wins.size() ? std::clamp(state_.move_wins[k], 0, kMostWins) : 0;
-      tickets.insert(tickets.end(), kFirstTickets + wins, k);
+      tickets.insert(tickets.end(), kMoves[k].first_tickets + wins, k);
     }
     member_.move = static_cast<int>(tickets[random_.below(tickets.size())]);
-    return kMoves[member_.move];
+    return kMoves[member_.move].move;
   }
 
   [[nodiscard]] std::size_t dead_count() const {
@@ -110,13 +144,12 @@ class Mover {
     return std::ranges::count_if(costs_, [&](double cost) { return !(cost > least); });
   }
 
-  std::size_t aimed_count() {
-    return 1 + random_.below(static_cast<std::size_t>(
-                   std::ceil(kAimedShare * static_cast<double>(costs_.size()))));
+  std::size_t count_up_to(double share) {
+    return 1 + random_.below(
+                   static_cast<std::size_t>(std::ceil(share * static_cast<double>(costs_.size()))));
   }
 
-  /// The components by ascending cost, each cost first multiplied by exp(noise times a normal
-  /// draw).
+  /// The components by ascending cost times exp(noise z), for a normal draw z.
   std::vector<std::size_t> cheapest_first(std::vector<double> costs, double noise) {
     for (double& cost : costs) cost = cost > 0 ? cost * std::exp(noise * random_.normal()) : 0;
     std::vector<std::size_t> order(costs.size());
@@ -127,14 +160,14 @@ class Mover {
 
   void reseed(std::vector<double> costs, double noise, std::size_t count) {
     const std::vector<std::size_t> order = cheapest_first(std::move(costs), noise);
-    member_.position = child_.release();
+    member_.position = leader_.best;
     reseed_from_residual(problem_, std::span(order).first(count), random_, member_.position);
   }
 
   void split() {
     const std::vector<std::size_t> order = cheapest_first(costs_, 1);
-    const std::size_t count = std::min(order.size() / 2, aimed_count());
-    member_.position = child_.release();
+    const std::size_t count = std::min(order.size() / 2, count_up_to(kAimedShare));
+    member_.position = leader_.best;
     for (std::size_t k = 0; k < count; ++k) {
       split_component(domain_, order[count + random_.below(order.size() - count)], order[k],
                       random_, member_.position);
@@ -142,13 +175,46 @@ class Mover {
     if (count == 0) redraw();
   }
 
+  /// The minima that the island knows beside its leader's, in a random order.
+  std::vector<const Buffer*> donors() {
+    if (!can_recombine(domain_)) return {};
+    const double lead = leader_.best_score.objective;
+    std::vector<const Buffer*> known;
+    const auto add = [&](const Buffer& model) {
+      if (model.empty()) return;
+      known.push_back(&model);
+      std::swap(known.back(), known[random_.below(known.size())]);
+    };
+    for (const Member& mate : members_of(state_, island_)) {
+      if (mate.best_score.objective > lead + kSameObjective * stake(lead)) add(mate.best);
+    }
+    add(state_.islands[island_].legacy);
+    return known;
+  }
+
+  bool take_graft() {
+    Buffer child = leader_.best;
+    const auto gives = [&](const Buffer* donor) { return graft(domain_, *donor, random_, child); };
+    if (std::ranges::none_of(donors(), gives)) return false;
+    member_.position = std::move(child);
+    return true;
+  }
+
+  bool take_spares() {
+    if (!can_overgrow(problem_, state_.on_compression)) return false;
+    member_.position = leader_.best;
+    const auto count = static_cast<std::size_t>(kSpareShare * static_cast<double>(costs_.size())) +
+                       count_up_to(kSpareShare);
+    member_.spares = seed_spares(problem_, leader_.best, count, random_);
+    return true;
+  }
+
   void cross() {
-    const std::span<const Member> mates = members_of(state_, island_);
-    const Member& mate = mates[random_.below(mates.size())];
-    const Buffer& donor = &mate == &leader_ ? state_.islands[island_].legacy : mate.best;
-    if (!donor.empty() && can_recombine(domain_)) child_.cross_with(donor, aimed_count(), random_);
-    member_.position = child_.release();
-    if (child_.exchanges() == 0) redraw();
+    const std::vector<const Buffer*> known = donors();
+    Hybrid child(domain_, crew_, leader_.best);
+    if (!known.empty()) child.cross_with(*known.front(), count_up_to(kAimedShare), random_);
+    member_.position = child.release();
+    if (child.exchanges() == 0) redraw();
   }
 
   void redraw() {
@@ -157,38 +223,48 @@ class Mover {
   }
 
   const Problem& problem_;
+  const Crew& crew_;
   const Domain& domain_;
   const SwarmState& state_;
   std::size_t island_;
   const Member& leader_;
   Random& random_;
   Member& member_;
-  Hybrid child_;
-  std::vector<double> costs_;
+  const std::vector<double>& costs_;
 };
 
 }  // namespace
 
-void pool_components(const Problem& problem, const SwarmState& state, std::size_t island,
-                     std::vector<Buffer>& hybrids) {
+std::vector<double> removal_costs(const Problem& problem, const Crew& crew, const Member& leader) {
+  if (leader.best.empty()) return {};
+  return Hybrid(problem.domain(), crew, leader.best).removal_costs();
+}
+
+void pool_components(const Problem& problem, const Crew& crew, const SwarmState& state,
+                     std::size_t island, std::vector<Buffer>& hybrids) {
   const Member& leader = leader_of(state, island);
   if (leader.best.empty() || !can_recombine(problem.domain()) || !trusts_hybrids(state)) return;
-  Hybrid hybrid(problem.domain(), leader.best);
+  Hybrid hybrid(problem.domain(), crew, leader.best);
+  // A leader that has stood has been offered all that is not new.
+  const bool has_stood = state.islands[island].barren_rounds > 0;
+  const bool has_inherited =
+      std::ranges::any_of(state.members, [](const Member& member) { return member.best.empty(); });
   const Member* last = &leader;
   for (const Member& member : members_of(state, island)) {
     if (member.best.empty()) continue;
-    if (&member != &leader) hybrid.improve_with(member.best);
+    if (&member != &leader && !(has_stood && member.stalled)) hybrid.improve_with(member.best);
     if (member.stalled) hybrid.improve_with(member.position);
     if (member.best_score.objective > last->best_score.objective) last = &member;
   }
-  if (const Buffer& legacy = state.islands[island].legacy; !legacy.empty())
+  if (const Buffer& legacy = state.islands[island].legacy;
+      !legacy.empty() && (!has_stood || has_inherited))
     hybrid.improve_with(legacy);
   if (hybrid.gain() > 2 * kUsefulGain * stake(leader.best_score.objective))
     hybrids[last - state.members.data()] = hybrid.release();
 }
 
 void credit_moves(const std::vector<Job>& jobs, SwarmState& state) {
-  state.move_wins.resize(kMoves.size() + 1);
+  state.move_wins.resize(kMoves.size());
   for (const Job& job : jobs) {
     const int move = state.members[job.particle].move;
     const double lead = state.islands[island_of(state, job.particle)].lead;
@@ -196,12 +272,13 @@ void credit_moves(const std::vector<Job>& jobs, SwarmState& state) {
     const bool has_won = found + kSameObjective * stake(found) < lead;
     if (move >= 0 && move < kHybrid && has_won) ++state.move_wins[move];
     if (move == kHybrid)
-      state.move_wins[move] = has_won ? 0 : std::clamp(state.move_wins[move], 0, kMostWins) + 1;
+      state.failed_hybrids = has_won ? 0 : std::min(state.failed_hybrids, kMostFailedHybrids) + 1;
   }
 }
 
-bool collaborate(const Problem& problem, const SwarmState& state, std::size_t index, Buffer hybrid,
-                 Random& random, Member& member) {
+bool collaborate(const Problem& problem, const Crew& crew, const SwarmState& state,
+                 std::size_t index, const std::vector<double>& costs, Buffer hybrid, Random& random,
+                 Member& member) {
   const std::size_t island = island_of(state, index);
   member.move = -1;
   // The leader is not thrown away while it is still descending.
@@ -212,7 +289,7 @@ bool collaborate(const Problem& problem, const SwarmState& state, std::size_t in
     member.move = kHybrid;
     return false;
   }
-  Mover(problem, state, island, random, member).run();
+  Mover(problem, crew, state, island, costs, random, member).run();
   return true;
 }
 

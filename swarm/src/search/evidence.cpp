@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <set>
 #include <utility>
 
+#include "integrators/src/flows/flow_system.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/matching.hpp"
 
@@ -27,6 +29,14 @@ bool is_same_minimum(const Minimum& one, const Minimum& other) {
          (difference <= kCloseObjective && have_same_weights(one, other));
 }
 
+/// Whether a descent has ended close to the champion, with other components.
+bool has_close_rival(const SwarmState& state) {
+  return std::ranges::any_of(state.visits, [&](const Visit& visit) {
+    return !is_same_minimum(visit.minimum, state.origin) &&
+           !have_same_weights(visit.minimum, state.origin);
+  });
+}
+
 }  // namespace
 
 Minimum minimum_of(const Packing& packing, const Job& job) {
@@ -39,16 +49,28 @@ bool have_same_weights(const Minimum& one, const Minimum& other) {
   });
 }
 
-void record_visits(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state) {
-  for (const Job& job : jobs) {
+void record_visits(const Problem& problem, const Crew& crew, const std::vector<Job>& jobs,
+                   SwarmState& state) {
+  const double bar = state.origin.weights.empty()
+                         ? std::numeric_limits<double>::infinity()
+                         : state.origin.objective + kCloseToLead * stake(state.origin.objective);
+  std::vector<Minimum> minima(jobs.size());
+  crew.for_each(jobs.size(), 20 * static_cast<double>(jobs.size() * problem.packing().size()),
+                [&](std::size_t k) {
+                  if (jobs[k].outcome.score.objective <= bar)
+                    minima[k] = minimum_of(problem.packing(), jobs[k]);
+                });
+  for (std::size_t k = 0; k < jobs.size(); ++k) {
+    const Job& job = jobs[k];
     const Ending ending = job.outcome.ending;
     if (!job.outcome.score.is_finite() || ending == Ending::abandoned ||
         ending == Ending::out_of_work)
       continue;
     const bool was_pristine = std::exchange(state.members[job.particle].is_pristine, false);
     state.pristine_descents += was_pristine ? 1 : 0;
+    if (minima[k].weights.empty()) continue;
     const Island& island = state.islands[island_of(state, job.particle)];
-    Visit visit{minimum_of(problem.packing(), job), island.search, was_pristine};
+    Visit visit{std::move(minima[k]), island.search, was_pristine};
     const auto is_repeated = [&](const Visit& earlier) {
       const bool is_own =
           earlier.search == visit.search && earlier.minimum.objective <= visit.minimum.objective;
@@ -58,8 +80,6 @@ void record_visits(const Problem& problem, const std::vector<Job>& jobs, SwarmSt
     if (was_pristine || std::ranges::none_of(state.visits, is_repeated))
       state.visits.push_back(std::move(visit));
   }
-  if (state.origin.weights.empty()) return;
-  const double bar = state.origin.objective + kCloseToLead * stake(state.origin.objective);
   std::erase_if(state.visits, [&](const Visit& visit) { return visit.minimum.objective > bar; });
 }
 
@@ -79,24 +99,40 @@ Evidence weigh_evidence(const SwarmState& state) {
   return {basin, state.pristine_descents, descents};
 }
 
+bool is_rugged(const SwarmState& state) {
+  return state.pristine_descents >= kEnoughDescents && weigh_evidence(state).basin < kWideBasin;
+}
+
+bool may_hurry(const Problem& problem, const SwarmState& state) {
+  constexpr double kCostlySweep = 4e6;
+  return !state.on_compression ||
+         sweep_flops(problem.data(true), problem.packing()) >= kCostlySweep;
+}
+
 // A wide basin needs little challenge. A champion that took collaboration shows that there is more
-// to find, and the more components it has, the more ways there are to change them. On a filling,
-// all starts may meet only because it favours their minimum.
+// to find, and the more components it has, the more ways there are to change them: most of all if
+// no other search has come to it. On a filling, all starts may meet only because it favours their
+// minimum. Where one minimum lies just above the champion, another may lie just below.
 int rounds_to_withstand(const Problem& problem, const SwarmState& state, int patience) {
   const Evidence evidence = weigh_evidence(state);
   const bool is_biased = state.on_compression && problem.sketch()->is_anchored;
-  double share = std::clamp(static_cast<double>(problem.packing().rank()) / 12, 1.5, 3.0);
+  const auto rank = static_cast<double>(problem.packing().rank());
+  double share =
+      evidence.finds > 1 ? std::clamp(rank / 12, 1.5, 3.0) : std::clamp(rank / 7.5, 1.5, 4.0);
   if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.6;
   if (evidence.basin >= 0.5) share = 0.3;
   if (evidence.basin == 1) share = 0.1;
-  if (is_biased) share = std::max(share, 0.6);
+  if (is_biased || has_close_rival(state)) share = std::max(share, 0.6);
   return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
 }
 
 bool is_confident(const Problem& problem, const SwarmState& state) {
   const Evidence evidence = weigh_evidence(state);
   // Islands that come to one fit through many moves may share a blind spot, so it takes one more.
-  const int needed = evidence.basin >= kWideBasin ? kEnoughFinds : kEnoughFinds + 1;
+  int needed = evidence.basin >= kWideBasin ? kEnoughFinds : kEnoughFinds + 1;
+  // A compression gives all searches the same one, since it can put close minima in the wrong
+  // order.
+  if (state.on_compression && has_close_rival(state)) needed = 2 * kEnoughFinds;
   return evidence.finds >= needed &&
          state.stagnant_rounds >= rounds_to_withstand(problem, state, Options().patience);
 }

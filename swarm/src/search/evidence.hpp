@@ -15,7 +15,8 @@ Minimum minimum_of(const Packing& packing, const Job& job);
 bool have_same_weights(const Minimum& one, const Minimum& other);
 
 /// Notes where a round's descents ended.
-void record_visits(const Problem& problem, const std::vector<Job>& jobs, SwarmState& state);
+void record_visits(const Problem& problem, const Crew& crew, const std::vector<Job>& jobs,
+                   SwarmState& state);
 
 /// What speaks for the champion.
 struct Evidence {
@@ -35,5 +36,12 @@ int rounds_to_withstand(const Problem& problem, const SwarmState& state, int pat
 
 /// Whether the champion is confirmed, and has withstood as many rounds as the default asks.
 bool is_confident(const Problem& problem, const SwarmState& state);
+
+/// Whether enough first descents have shown that few of them come to the best fit.
+bool is_rugged(const SwarmState& state);
+
+/// Whether the leader's trials may take time from new islands. A compression can put close minima
+/// in the wrong order, and then those find the best fit, so where it is cheap they have all theirs.
+bool may_hurry(const Problem& problem, const SwarmState& state);
 
 }  // namespace swarmfac::detail

@@ -9,7 +9,52 @@
 namespace swarmfac::detail {
 namespace {
 
-/// swarmfac::congruence() for packed states, which the barrier needs for every particle.
+/// Held components must keep their places.
+Matrix favouring_held(const Domain& domain, Matrix scores) {
+  for (std::size_t r = 0; r < scores.rows; ++r) {
+    if (domain.holds(r)) scores(r, r) = 10;
+  }
+  return scores;
+}
+
+/// In place, so that a large model is not held again by every thread.
+void reorder(const Packing& packing, const std::vector<std::size_t>& order, Buffer& x) {
+  for (std::size_t r = 0; r < packing.rank() && !x.empty(); ++r) {
+    std::size_t source = order[r];
+    while (source < r) source = order[source];  // where earlier swaps have left it
+    for (std::size_t mode = 0; mode < packing.order() && source != r; ++mode) {
+      double* const column = x.data() + packing.column(mode, r);
+      std::swap_ranges(column, column + packing.stride(mode),
+                       x.data() + packing.column(mode, source));
+    }
+  }
+}
+
+/// A'B for one mode. It is summed over fixed stretches of rows, which threads can share.
+Matrix column_products(const Packing& packing, const Crew& crew, std::size_t mode, const Buffer& a,
+                       const Buffer& b) {
+  constexpr std::size_t kShortestStretch = 256;
+  constexpr std::size_t kMostStretches = 16;
+  const std::size_t rank = packing.rank();
+  const std::size_t stride = packing.stride(mode);
+  const std::size_t stretch =
+      std::max({kShortestStretch, padded(rank), padded(ceil_div(stride, kMostStretches))});
+  std::vector<Matrix> parts(ceil_div(stride, stretch), Matrix(rank, rank));
+  crew.for_each(parts.size(), static_cast<double>((2 * rank + 40) * packing.size(mode)),
+                [&](std::size_t k) {
+                  const std::size_t first = packing.offset(mode) + k * stretch;
+                  kernels::dot_rows({a.data() + first, stride}, {b.data() + first, stride},
+                                    {parts[k].values.data(), rank}, rank, rank,
+                                    std::min(stretch, stride - k * stretch));
+                });
+  std::vector<double>& sums = parts[0].values;
+  for (const Matrix& part : std::span(parts).subspan(1))
+    std::ranges::transform(sums, part.values, sums.begin(), std::plus());
+  return std::move(parts[0]);
+}
+
+}  // namespace
+
 Matrix packed_congruence(const Packing& packing, const Buffer& a, const Buffer& b) {
   const std::size_t rank = packing.rank();
   Matrix result(rank, rank);
@@ -34,29 +79,6 @@ Matrix packed_congruence(const Packing& packing, const Buffer& a, const Buffer& 
   }
   return result;
 }
-
-/// Held components must keep their places.
-Matrix favouring_held(const Domain& domain, Matrix scores) {
-  for (std::size_t r = 0; r < scores.rows; ++r) {
-    if (domain.holds(r)) scores(r, r) = 10;
-  }
-  return scores;
-}
-
-/// In place, so that a large model is not held again by every thread.
-void reorder(const Packing& packing, const std::vector<std::size_t>& order, Buffer& x) {
-  for (std::size_t r = 0; r < packing.rank() && !x.empty(); ++r) {
-    std::size_t source = order[r];
-    while (source < r) source = order[source];  // where earlier swaps have left it
-    for (std::size_t mode = 0; mode < packing.order() && source != r; ++mode) {
-      double* const column = x.data() + packing.column(mode, r);
-      std::swap_ranges(column, column + packing.stride(mode),
-                       x.data() + packing.column(mode, source));
-    }
-  }
-}
-
-}  // namespace
 
 double match_to(const Domain& domain, const Buffer& reference, Buffer& x, Buffer& companion) {
   const Packing& packing = domain.packing();
@@ -83,18 +105,13 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x) {
   return match_to(domain, reference, x, none);
 }
 
-Matrix component_products(const Packing& packing, const Buffer& a, const Buffer& b) {
-  const std::size_t rank = packing.rank();
-  Matrix result(rank, rank);
+Matrix component_products(const Packing& packing, const Crew& crew, const Buffer& a,
+                          const Buffer& b) {
+  Matrix result(packing.rank(), packing.rank());
   std::ranges::fill(result.values, 1.0);
-  Matrix products(rank, rank);
   for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-    const std::size_t stride = packing.stride(mode);
-    kernels::dot_rows({a.data() + packing.offset(mode), stride},
-                      {b.data() + packing.offset(mode), stride}, {products.values.data(), rank},
-                      rank, rank, stride);
-    std::ranges::transform(result.values, products.values, result.values.begin(),
-                           std::multiplies());
+    std::ranges::transform(result.values, column_products(packing, crew, mode, a, b).values,
+                           result.values.begin(), std::multiplies());
   }
   return result;
 }

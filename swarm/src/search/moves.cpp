@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "swarm/src/problem/starts.hpp"
+#include "swarm/src/rounds/overgrowth.hpp"
 #include "swarm/src/search/collaboration.hpp"
 #include "swarm/src/search/flight.hpp"
 #include "swarm/src/search/matching.hpp"
@@ -29,6 +30,14 @@ bool move_as_in_the_paper(const Problem& problem, const SwarmState& state, Rando
   return true;
 }
 
+/// Local components leave parts of the data to chance, and twice as many leave fewer. Such starts
+/// meet a target sooner, but resemble one another too much to be evidence.
+bool starts_overgrown(const Problem& problem, const SwarmState& state) {
+  const Options& options = problem.options();
+  return options.target_error && options.mutation == Mutation::components &&
+         problem.whole().has_local_components() && can_overgrow(problem, state.on_compression);
+}
+
 void start(const Problem& problem, const SwarmState& state, std::size_t index, Random& random,
            Member& member) {
   const Options& options = problem.options();
@@ -36,7 +45,9 @@ void start(const Problem& problem, const SwarmState& state, std::size_t index, R
   const bool is_given = is_first && index < options.starts.size();
   member.position = is_first ? first_start(problem, index) : random_start(problem, random);
   if (is_given) lift_start(problem, member.position);
-  member.is_pristine = !is_given || index == 0;
+  if (is_first && !is_given && starts_overgrown(problem, state))
+    member.spares = random_start(problem, random);
+  member.is_pristine = is_given ? index == 0 : member.spares.empty();
 }
 
 double barrier_flops(const Problem& problem, std::size_t members) {
@@ -85,17 +96,23 @@ double match_and_measure_diversity(const Problem& problem, const Crew& crew, Swa
          static_cast<double>(std::max<std::ptrdiff_t>(count, 1));
 }
 
+double move_flops(const Problem& problem, std::size_t members) {
+  return barrier_flops(problem, members) + kFlopsToDraw * static_cast<double>(members);
+}
+
 int move_swarm(const Problem& problem, const Crew& crew, std::size_t active, SwarmState& state) {
   const Options& options = problem.options();
   const bool collaborates = options.mutation == Mutation::components;
   std::vector<Buffer> hybrids(state.members.size());
+  std::vector<std::vector<double>> costs(state.islands.size());
   crew.for_each(collaborates ? state.islands.size() : 0, 4 * barrier_flops(problem, active),
-                [&](std::size_t island) { pool_components(problem, state, island, hybrids); });
+                [&](std::size_t island) {
+                  costs[island] = removal_costs(problem, crew, leader_of(state, island));
+                  pool_components(problem, crew, state, island, hybrids);
+                });
   std::vector<int> mutated(active);
   crew.for_each(
-      active,
-      barrier_flops(problem, active) +
-          kFlopsToDraw * static_cast<double>(state.round() > 0 ? active : 0),
+      active, state.round() > 0 ? move_flops(problem, active) : barrier_flops(problem, active),
       [&](std::size_t index) {
         Member& member = state.members[index];
         Random random = stream(options, Purpose::move, index, state.round());
@@ -108,9 +125,9 @@ int move_swarm(const Problem& problem, const Crew& crew, std::size_t active, Swa
           return;
         }
         const bool was_mutated =
-            collaborates
-                ? collaborate(problem, state, index, std::move(hybrids[index]), random, member)
-                : move_as_in_the_paper(problem, state, random, member);
+            collaborates ? collaborate(problem, crew, state, index, costs[island_of(state, index)],
+                                       std::move(hybrids[index]), random, member)
+                         : move_as_in_the_paper(problem, state, random, member);
         lift_start(problem, member.position);
         mutated[index] = was_mutated ? 1 : 0;
       });

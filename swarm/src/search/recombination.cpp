@@ -35,10 +35,10 @@ bool can_recombine(const Domain& domain) {
 }
 
 struct Hybrid::Offer {
-  Offer(const Packing& packing, const Buffer& model, const Buffer& own)
+  Offer(const Packing& packing, const Crew& crew, const Buffer& model, const Buffer& own)
       : donor(model),
-        products(component_products(packing, model, model)),
-        cross(component_products(packing, model, own)),
+        products(component_products(packing, crew, model, model)),
+        cross(component_products(packing, crew, model, own)),
         targets(row_sums(products)) {}
 
   const Buffer& donor;
@@ -47,10 +47,11 @@ struct Hybrid::Offer {
   std::vector<double> targets;
 };
 
-Hybrid::Hybrid(const Domain& domain, Buffer parent)
+Hybrid::Hybrid(const Domain& domain, const Crew& crew, Buffer parent)
     : domain_(domain),
+      crew_(crew),
       x_(std::move(parent)),
-      products_(component_products(domain.packing(), x_, x_)),
+      products_(component_products(domain.packing(), crew, x_, x_)),
       targets_(row_sums(products_)) {
   solve();
 }
@@ -112,10 +113,7 @@ Hybrid::Exchange Hybrid::best_exchange(const Offer& offer, std::size_t incoming)
 void Hybrid::make(const Exchange& exchange, Offer& offer) {
   const Packing& packing = domain_.packing();
   const auto [gain, in, out] = exchange;
-  for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-    std::copy_n(offer.donor.data() + packing.column(mode, in), packing.stride(mode),
-                x_.data() + packing.column(mode, out));
-  }
+  packing.copy_component(packing, offer.donor, in, out, x_);
   for (std::size_t r = 0; r < packing.rank(); ++r) offer.cross(r, out) = offer.products(r, in);
   for (std::size_t r = 0; r < packing.rank(); ++r)
     products_(r, out) = products_(out, r) = offer.cross(in, r);
@@ -126,7 +124,7 @@ void Hybrid::make(const Exchange& exchange, Offer& offer) {
 }
 
 void Hybrid::improve_with(const Buffer& donor) {
-  Offer offer(domain_.packing(), donor, x_);
+  Offer offer(domain_.packing(), crew_, donor, x_);
   const double least = kLeastShareGained * std::accumulate(targets_.begin(), targets_.end(), 0.0);
   for (std::size_t step = 0; step < weights_.size(); ++step) {
     Exchange best{least, 0, 0};
@@ -141,7 +139,7 @@ void Hybrid::improve_with(const Buffer& donor) {
 
 void Hybrid::cross_with(const Buffer& donor, std::size_t count, Random& random) {
   const std::size_t rank = weights_.size();
-  Offer offer(domain_.packing(), donor, x_);
+  Offer offer(domain_.packing(), crew_, donor, x_);
   std::vector<std::size_t> order(rank);
   std::iota(order.begin(), order.end(), 0);
   for (std::size_t k = 0; k < rank && count > 0; ++k) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/src/objective/domain.hpp"
+#include "core/src/runtime/crew.hpp"
 #include "core/src/runtime/random.hpp"
 
 namespace swarmfac::detail {
@@ -15,7 +16,7 @@ bool can_recombine(const Domain& domain);
 /// A minimum whose components are exchanged for those of other minima.
 class Hybrid {
  public:
-  Hybrid(const Domain& domain, Buffer parent);
+  Hybrid(const Domain& domain, const Crew& crew, Buffer parent);
 
   /// Takes the donor's components for as long as an exchange lowers the error.
   void improve_with(const Buffer& donor);
@@ -45,6 +46,7 @@ class Hybrid {
   void make(const Exchange& exchange, Offer& offer);
 
   const Domain& domain_;
+  const Crew& crew_;
   Buffer x_;
   Matrix products_;              ///< K, between its components
   std::vector<double> targets_;  ///< b, their products with the data

@@ -12,6 +12,9 @@ namespace swarmfac::detail {
 void reseed_from_residual(const Problem& problem, std::span<const std::size_t> components,
                           Random& random, Buffer& x);
 
+/// So many further components for x, started in the same way, and packed on their own.
+Buffer seed_spares(const Problem& problem, const Buffer& x, std::size_t count, Random& random);
+
 /// Replaces one component by a part of another, which the wavelet cuts off it.
 void split_component(const Domain& domain, std::size_t source, std::size_t target, Random& random,
                      Buffer& x);

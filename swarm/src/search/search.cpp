@@ -37,12 +37,13 @@ void Search::run_round() {
   const Score before = state_.champion_score;
   if (state_.round() > 0) review_islands(state_);
   const int mutated = move_swarm(problem_, crew_, budget_.active_members(), state_);
-  const std::vector<Job> jobs = integrate_particles();
+  Challengers challengers(problem_, crew_, state_);
+  const std::vector<Job> jobs = integrate_particles(challengers);
   terrain_.confirm(jobs);
-  record_visits(problem_, jobs, state_);
+  record_visits(problem_, crew_, jobs, state_);
   update_personal_bests(problem_, crew_, jobs, state_);
   const double diversity = match_and_measure_diversity(problem_, crew_, state_);
-  if (!budget_.was_cut_short()) ++state_.stagnant_rounds;
+  if (!budget_.was_cut_short()) state_.stagnant_rounds += challengers.width();
   if (terrain_.has_progressed(before)) state_.stagnant_rounds = 0;
   terrain_.review();
   state_.history.push_back({.round = state_.round() + 1,
@@ -55,16 +56,18 @@ void Search::run_round() {
                             .passes = problem_.passes()});
 }
 
-std::vector<Job> Search::integrate_particles() {
+std::vector<Job> Search::integrate_particles(Challengers& challengers) {
   std::vector<Job> jobs;
   for (std::size_t index = 0; index < budget_.active_members(); ++index) {
     jobs.push_back(terrain_.place(budget_.descent(index)));
   }
+  challengers.enlist(jobs);
   budget_.spend(jobs);
   for (const Job& job : jobs) {
     state_.sweeps += job.outcome.sweeps;
     trajectory_.insert(trajectory_.end(), job.trajectory.begin(), job.trajectory.end());
   }
+  challengers.select(jobs, state_);
   return jobs;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "swarm/src/search/challengers.hpp"
 #include "swarm/src/search/stopping.hpp"
 #include "swarm/src/search/terrain.hpp"
 
@@ -23,7 +24,7 @@ class Search {
 
  private:
   void run_round();
-  std::vector<Job> integrate_particles();
+  std::vector<Job> integrate_particles(Challengers& challengers);
 
   const Problem& problem_;
   const Crew& crew_;

@@ -31,7 +31,8 @@ struct Member {
   bool unfinished = false;  ///< its last round ended before it came to rest
   /// It descends from a start of its own, and nothing of any other particle has reached it.
   bool is_pristine = false;
-  int move = -1;  ///< which of the drawn moves it last made, if any
+  int move = -1;    ///< which of the drawn moves it last made, if any
+  Buffer spares{};  ///< for its next job, so there are none at a barrier
 };
 
 /// Enough of a minimum to know it again. The objective alone is not: a compression can make two
@@ -88,6 +89,7 @@ struct SwarmState {
   Minimum origin;
   /// For each drawn move, how often it has bettered an island's leader.
   std::vector<int> move_wins;
+  int failed_hybrids = 0;  ///< in a row
 };
 
 }  // namespace swarmfac::detail

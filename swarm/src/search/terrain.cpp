@@ -31,7 +31,7 @@ bool repeats(const Minimum& found, const Minimum& known) {
 
 /// Threads gain little within such a pass, so they take a model each.
 bool has_short_passes(const Problem& problem) {
-  constexpr double kShortSweepFlops = 2e8;
+  constexpr double kShortSweepFlops = 5e8;
   return problem.whole().costs(problem.packing().rank()).sweep_flops < kShortSweepFlops;
 }
 

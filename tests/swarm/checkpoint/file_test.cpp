@@ -6,6 +6,7 @@
 
 #include "swarm/src/checkpoint/checkpoint_format.hpp"
 #include "swarm/src/checkpoint/fingerprint.hpp"
+#include "swarm/src/checkpoint/visits.hpp"
 #include "swarmfac/option_table.hpp"
 #include "tests/swarm/checkpoint/scenarios.hpp"
 
@@ -62,9 +63,9 @@ TEST_F(CheckpointFile, DamageAnywhereIsNoticed) {
 }
 
 TEST_F(CheckpointFile, ALaterVersionIsRefusedByName) {
-  ASSERT_EQ(resealed(8, 3), saved);
-  store(resealed(8, 4));
-  expect_refusal(scenario.view(), resuming, "format version 4");
+  ASSERT_EQ(resealed(8, 4), saved);
+  store(resealed(8, 5));
+  expect_refusal(scenario.view(), resuming, "format version 5");
 }
 
 TEST_F(CheckpointFile, NonsenseUnderAGoodChecksumIsRefused) {
@@ -74,6 +75,18 @@ TEST_F(CheckpointFile, NonsenseUnderAGoodChecksumIsRefused) {
   checkpoint.state.members[1].best.pop_back();
   store(detail::encode(checkpoint));
   expect_refusal(scenario.view(), resuming, "damaged: its swarm");
+}
+
+TEST_F(CheckpointFile, Version3KeepsFailedHybridsAfterTheWins) {
+  detail::SwarmState state = detail::decode(saved, path).state;
+  state.move_wins = {1, 2, 3, 4, 5, 6};
+  std::string bytes = detail::to_bytes(state);
+  bytes.resize(bytes.size() - detail::Archive::kWord);
+  detail::SwarmState read;
+  read_all(detail::Archive(bytes, 3), read);
+  state.move_wins.pop_back();
+  EXPECT_EQ(read.move_wins, state.move_wins);
+  EXPECT_EQ(read.failed_hybrids, 6);
 }
 
 TEST_F(CheckpointFile, OtherOptionsAreRefused) {

@@ -199,7 +199,8 @@ TEST_P(StoredFormat, KeepsOpening) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Resume, StoredFormat,
-                         ::testing::Values("version_1.ckpt", "version_2.ckpt", "version_3.ckpt"));
+                         ::testing::Values("version_1.ckpt", "version_2.ckpt", "version_3.ckpt",
+                                           "version_4.ckpt"));
 
 }  // namespace
 }  // namespace swarmfac::testing

@@ -73,6 +73,41 @@ TEST(Evidence, OnlyOtherSearchesConfirmTheChampion) {
   EXPECT_EQ(weigh_evidence(state).searches, 4);
 }
 
+TEST(Evidence, AWideBasinWithACloseRivalMustWithstandMoreRounds) {
+  const Array array = rugged_tensor();
+  const Options options = with_rank(2);
+  const detail::Prepared prepared(array.view(), options, detail::Crew(1));
+  const detail::Problem problem(prepared, options);
+  detail::SwarmState state;
+  state.champion = {1};
+  state.origin = {0.1, {1, 2}};
+  state.pristine_descents = 8;
+  state.visits.assign(8, {state.origin, 0, true});
+  state.visits.push_back({{0.1002, {1, 2}}, 0, false});  // ended early on its way there
+  EXPECT_EQ(rounds_to_withstand(problem, state, 10), 1);
+  state.visits.push_back({{0.1002, {1, 3}}, 0, false});
+  EXPECT_EQ(rounds_to_withstand(problem, state, 10), 6);
+}
+
+TEST(Evidence, CloseMinimaOnACompressionAskForMoreFinds) {
+  const Array array(random_model({40, 45, 42}, 2, 1));
+  const Options options = with_rank(2);
+  const detail::Prepared prepared(array.view(), options, detail::Crew(1));
+  const detail::Problem problem(prepared, options);
+  ASSERT_NE(problem.sketch(), nullptr);
+  detail::SwarmState state;
+  state.champion = {1};
+  state.origin = {0.1, {1, 2}};
+  state.stagnant_rounds = 100;
+  for (int island = 0; island < 4; ++island) state.visits.push_back({state.origin, island, false});
+  state.visits.push_back({{0.1002, {1, 3}}, 0, false});
+  EXPECT_TRUE(is_confident(problem, state));
+  state.on_compression = true;
+  EXPECT_FALSE(is_confident(problem, state));
+  for (int island = 4; island < 6; ++island) state.visits.push_back({state.origin, island, false});
+  EXPECT_TRUE(is_confident(problem, state));
+}
+
 TEST(Islands, OneThatRestsBehindLeavesItsBestAndStartsAfresh) {
   detail::SwarmState state;
   state.members.resize(8);
@@ -98,7 +133,8 @@ TEST(Recombination, TwoMinimaGiveTheStrongestOfTheirComponents) {
   }
   balance(all);
   const detail::Domain domain(detail::Packing({4, 4, 4}, 2), std::vector<detail::ModeSet>(3));
-  detail::Hybrid hybrid(domain, domain.packing().pack(select_components(all, {0, 1})));
+  const detail::Crew crew(1);
+  detail::Hybrid hybrid(domain, crew, domain.packing().pack(select_components(all, {0, 1})));
   EXPECT_NEAR(hybrid.removal_costs()[0], 16, 1e-6);
   hybrid.improve_with(domain.packing().pack(select_components(all, {3, 2})));
   EXPECT_NEAR(hybrid.gain(), 9 - 1, 1e-6);

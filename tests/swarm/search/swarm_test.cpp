@@ -130,7 +130,7 @@ TEST_F(Moves, AParticleMutatesItsOwnIslandsLeaderAndMoreSoInACrowd) {
         const std::size_t first = packing.column(0, r);
         changed += member.position[first] == member.best[first] ? 0 : 1;
       }
-      EXPECT_GT(changed, 0);
+      EXPECT_EQ(changed > 0, member.spares.empty());
       most = std::max(most, changed);
     }
     return most;

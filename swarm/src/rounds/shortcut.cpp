@@ -1,0 +1,72 @@
+#include "swarm/src/rounds/shortcut.hpp"
+
+#include <algorithm>
+
+#include "core/src/data/complete/complete_data.hpp"
+#include "integrators/src/flows/flow_system.hpp"
+#include "swarm/src/problem/pass_descent.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// A sweep on the tensor costs at least this many on the compression.
+constexpr double kLeastSaving = 25;
+/// Most models come to rest within these.
+constexpr double kFirstSweeps = 20;
+
+Passes passes_in_memory(const Problem& problem, const Crew& crew) {
+  const auto measure = [&](std::span<const double* const> models, bool wants_exact) {
+    const Packing& packing = problem.packing();
+    std::vector<Measurement> found;
+    for (const double* const x : models) {
+      Point point(packing, crew);
+      std::copy_n(x, packing.size(), point.edit(0));
+      const std::unique_ptr<Misfit> misfit = problem.whole().misfit(point, crew);
+      Measurement measured{Buffer(packing.size()), 0, wants_exact};
+      for (std::size_t mode = 0; mode < packing.order(); ++mode) {
+        const NormalEquations normal = misfit->equations(mode);
+        normal.gradient(point.factor(mode), measured.gradient.data() + packing.offset(mode));
+        if (mode == 0) measured.misfit = misfit->estimate(mode, normal);
+      }
+      if (wants_exact) measured.misfit = misfit->exact();
+      found.push_back(std::move(measured));
+    }
+    return found;
+  };
+  return {measure, problem.whole().costs(problem.packing().rank()).sweep_flops};
+}
+
+}  // namespace
+
+bool has_shortcut(const Problem& problem, const Job& job) {
+  if (!job.goal.is_near_rest || problem.sketch() == nullptr || !problem.prepared().is_in_memory())
+    return false;
+  const Data& core = *problem.sketch()->data;
+  return dynamic_cast<const CompleteData*>(&problem.whole()) != nullptr &&
+         dynamic_cast<const CompleteData*>(&core) != nullptr &&
+         sweep_flops(problem.whole(), problem.packing()) >=
+             kLeastSaving * sweep_flops(core, problem.packing());
+}
+
+Outcome settle_by_shortcut(const Problem& problem, const Crew& crew, Particle& particle,
+                           const Job& job, std::span<const double> time_constants,
+                           const Watcher& watcher) {
+  Goal goal = job.goal;
+  goal.sweeps = std::min(goal.sweeps, kFirstSweeps);
+  const Outcome first = particle.advance(*job.x, time_constants, goal, watcher);
+  goal.sweeps = job.goal.sweeps - first.sweeps;
+  if (first.ending != Ending::out_of_work || goal.sweeps <= 0) return first;
+  PassTask task{job.x, goal, {time_constants.begin(), time_constants.end()}};
+  const PassDescent descent{passes_in_memory(problem, crew),
+                            problem.sketch(),
+                            problem.domain(),
+                            problem.penalty(),
+                            problem.options().dynamics,
+                            crew};
+  descent.run({&task, 1}, watcher.should_abandon);
+  Outcome last = particle.advance(*job.x, time_constants, goal, watcher);
+  last.sweeps += first.sweeps + task.outcome.sweeps;
+  return last;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,65 @@
+#include <gtest/gtest.h>
+
+#include "swarm/src/fit/result.hpp"
+#include "swarm/src/problem/starts.hpp"
+#include "swarm/src/rounds/shortcut.hpp"
+#include "swarm/src/search/terrain.hpp"
+#include "tests/support/fitting.hpp"
+
+namespace swarmfac::testing {
+namespace {
+
+TEST(Settling, ALongValleyIsCrossedOnTheCompression) {
+  Model planted = random_model({90, 80, 70}, 3, 1);
+  for (Matrix& factor : planted.factors) {
+    for (double& value : factor.values) value += 1;
+  }
+  const Array array = Array(planted).add_noise(0.02);
+  Options options = with_rank(3);
+  options.dynamics.stepper = Stepper::split;
+  const detail::Crew crew(1);
+  const detail::Prepared prepared(array.view(), options, crew);
+  const detail::Problem problem(prepared, options);
+  detail::Objective objective(problem.whole(), problem.domain(), problem.penalty(), crew);
+  const auto particle = make_particle(objective, options.dynamics);
+  const std::vector<double> constants(3, 1.0);
+
+  detail::Buffer plain = detail::first_start(problem, 0);
+  detail::Buffer x = plain;
+  detail::Job job;
+  job.x = &x;
+  job.goal = {.tolerance = 1e-9, .sweeps = 5000, .is_near_rest = true};
+  ASSERT_TRUE(has_shortcut(problem, job));
+  const detail::Outcome slow = particle->advance(plain, constants, job.goal, {});
+  const detail::Outcome quick = settle_by_shortcut(problem, crew, *particle, job, constants, {});
+  EXPECT_LT(quick.sweeps, slow.sweeps / 3);
+  EXPECT_NEAR(quick.score.objective / slow.score.objective, 1, 1e-7);
+  Model model = problem.packing().unpack(x);
+  model.weights.assign(3, array.norm());
+  EXPECT_NEAR(quick.score.error(), array.error_of(model), 1e-12);
+  EXPECT_LT(array.kkt_of(model), 1e-7);
+}
+
+TEST(Settling, ASwarmThatHasJustLeftItsCompressionReportsItsChampion) {
+  const Array array = rugged_tensor();
+  const Options options = with_rank(3);
+  const detail::Crew crew(1);
+  const detail::Prepared prepared(array.view(), options, crew);
+  const detail::Problem problem(prepared, options);
+  detail::Objective objective(problem.whole(), problem.domain(), problem.penalty(), crew);
+  detail::SwarmState state;
+  state.champion = detail::first_start(problem, 0);
+  state.members.resize(8);
+  for (detail::Member& member : state.members) {
+    member.best = state.champion;
+    member.best_score = {0.1, 0.2};
+  }
+  leave_compression(problem, state);
+  const Result result = make_result(problem, state, objective);
+  ASSERT_EQ(result.summary.particle_errors.size(), 1);
+  EXPECT_NEAR(result.summary.particle_errors[0], array.error_of(result.model), 1e-12);
+  EXPECT_EQ(result.summary.agreeing_particles, 1);
+}
+
+}  // namespace
+}  // namespace swarmfac::testing
