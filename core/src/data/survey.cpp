@@ -139,9 +139,7 @@ Survey survey_view(const SparseView& view, const Crew& crew) {
   if (rows > std::numeric_limits<std::uint32_t>::max()) {
     throw InputError("the dimensions " + to_string(view.shape) + " add up to 2^32 or more");
   }
-  const auto order = static_cast<double>(view.shape.size());
-  require_memory(static_cast<double>(view.values.size()) * (24 + order * (20 + 4 * order)) +
-                     16 * static_cast<double>(rows),
+  require_memory(bytes_to_fit(view) + 16 * static_cast<double>(rows),
                  "a sparse " + to_string(view.shape) + " tensor");
   const std::optional<SparseTensor> merged = merge_repeats(view, crew);
   const SparseView entries = merged ? merged->view() : view;
@@ -226,6 +224,11 @@ void check_shape(const Shape& shape) {
                                    to_string(shape), kMaxDimension));
     }
   }
+}
+
+double bytes_to_fit(const SparseView& entries) {
+  const auto order = static_cast<double>(entries.shape.size());
+  return static_cast<double>(entries.values.size()) * (24 + order * (20 + 4 * order));
 }
 
 Survey survey(const TensorView& tensor, const Crew& crew) {

@@ -52,6 +52,9 @@ std::optional<SparseTensor> merge_repeats(const SparseView& view, const Crew& cr
 /// Throws InputError unless the order and the dimensions are within the limits.
 void check_shape(const Shape& shape);
 
+/// The most that a fit holds of a list: the list, and its entries sorted by each mode.
+double bytes_to_fit(const SparseView& entries);
+
 /// Chooses the kind of data. Throws InputError for a bad shape, a bad index or an infinite value,
 /// naming the place.
 Survey survey(const TensorView& tensor, const Crew& crew);

@@ -7,10 +7,24 @@
 namespace swarmfac::detail {
 namespace {
 
-double bytes_in(const TensorView& tensor) {
-  const auto* const dense = std::get_if<DenseView>(&tensor);
-  return dense != nullptr ? static_cast<double>(entry_count(dense->shape) * size_of(dense->type))
-                          : 32 * static_cast<double>(std::get<SparseView>(tensor).values.size());
+double bytes_in(const DenseView& view) {
+  return static_cast<double>(entry_count(view.shape) * size_of(view.type));
+}
+
+/// The tensor and its weights, with the copies that a fit makes of them.
+double bytes_held(const TensorView& tensor, const Options& options) {
+  constexpr double kPerWeight = 9;         // as a double, and whether it is a gap
+  constexpr double kPerGroupedEntry = 24;  // under another loss, or with weights
+  double bytes = 0;
+  if (options.entry_weights) {
+    const DenseView& weights = options.entry_weights->values;
+    bytes = bytes_in(weights) + kPerWeight * static_cast<double>(entry_count(weights.shape));
+  }
+  if (const auto* const dense = std::get_if<DenseView>(&tensor)) return bytes + bytes_in(*dense);
+  const auto& entries = std::get<SparseView>(tensor);
+  if (options.entry_weights || !options.loss.is_squared())
+    bytes += kPerGroupedEntry * static_cast<double>(entries.values.size());
+  return bytes + bytes_to_fit(entries);
 }
 
 }  // namespace
@@ -19,7 +33,7 @@ Prepared::Prepared(const TensorView& tensor, const Options& options, const Crew&
                    const std::function<void(const Survey&)>& check)
     : view(tensor),
       found(survey(tensor, options.loss, options.entry_weights, crew)),
-      bytes(bytes_in(tensor)) {
+      bytes(bytes_held(tensor, options)) {
   if (std::holds_alternative<SparseView>(tensor) && options.compression == Compression::on) {
     throw InputError("compression on needs a dense tensor; this one works with auto or off");
   }

@@ -1,9 +1,14 @@
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "swarmfac/error.hpp"
 #include "tests/support/fitting.hpp"
 
 namespace swarmfac::testing {
 namespace {
+
+using ::testing::HasSubstr;
+using ::testing::ThrowsMessage;
 
 /// Blocks of 3 x 3 x 3 equal entries, with values 2 to 6, among ones on a diagonal of 1,000.
 SparseTensor blocks_on_a_diagonal() {
@@ -36,6 +41,20 @@ TEST(SparseFit, TheHeaviestBlocksAreFoundOnExcerptsWithTheSameBitsOnAnyThreads) 
   EXPECT_NEAR(whole.relative_error, one.summary.relative_error, 1e-10);
   EXPECT_LT(one.summary.history.back().sweeps / one.summary.rounds,
             whole.history.back().sweeps / whole.rounds);
+}
+
+TEST(SparseFit, ACapOnMemoryCountsTheSortedCopiesOfTheEntries) {
+  SparseTensor tensor{{40, 40, 40}, {}, {}};
+  for (std::int64_t k = 0; k < 64000; k += 2) {
+    tensor.indices.insert(tensor.indices.end(), {k / 1600, k / 40 % 40, k % 40});
+    tensor.values.push_back(1);
+  }
+  Options options = with_rank(1);
+  options.memory = 2 << 20;  // twice the list
+  EXPECT_THAT([&] { fit(tensor.view(), options); },
+              ThrowsMessage<InputError>(HasSubstr("3.66M, and memory is capped at 2M")));
+  options.memory = 5 << 20;
+  EXPECT_LT(fit(tensor.view(), options).summary.relative_error, 1e-9);
 }
 
 }  // namespace
