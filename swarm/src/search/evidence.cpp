@@ -22,6 +22,8 @@ constexpr int kEnoughFinds = 3;
 constexpr double kWideBasin = 0.25;
 /// Visits further above the champion's origin are forgotten.
 constexpr double kCloseToLead = 5e-3;
+/// So many rivals hint at further ones, too narrow to have been seen.
+constexpr int kCrowd = 4;
 
 bool is_same_minimum(const Minimum& one, const Minimum& other) {
   const double difference = std::abs(one.objective - other.objective) / stake(one.objective);
@@ -29,12 +31,18 @@ bool is_same_minimum(const Minimum& one, const Minimum& other) {
          (difference <= kCloseObjective && have_same_weights(one, other));
 }
 
-/// Whether a descent has ended close to the champion, with other components.
-bool has_close_rival(const SwarmState& state) {
-  return std::ranges::any_of(state.visits, [&](const Visit& visit) {
-    return !is_same_minimum(visit.minimum, state.origin) &&
-           !have_same_weights(visit.minimum, state.origin);
-  });
+/// The minima close to the champion, with other components, up to a crowd.
+int count_rivals(const SwarmState& state) {
+  std::vector<const Minimum*> known{&state.origin};
+  for (const Visit& visit : state.visits) {
+    if (std::ssize(known) > kCrowd) break;
+    const auto is_alike = [&](const Minimum* other) {
+      return have_same_weights(visit.minimum, *other);
+    };
+    if (!is_same_minimum(visit.minimum, state.origin) && std::ranges::none_of(known, is_alike))
+      known.push_back(&visit.minimum);
+  }
+  return static_cast<int>(known.size()) - 1;
 }
 
 }  // namespace
@@ -112,7 +120,7 @@ bool may_hurry(const Problem& problem, const SwarmState& state) {
 // A wide basin needs little challenge. A champion that took collaboration shows that there is more
 // to find, and the more components it has, the more ways there are to change them: most of all if
 // no other search has come to it. On a filling, all starts may meet only because it favours their
-// minimum. Where one minimum lies just above the champion, another may lie just below.
+// minimum. The more minima lie just above the champion, the likelier another lies just below.
 int rounds_to_withstand(const Problem& problem, const SwarmState& state, int patience) {
   const Evidence evidence = weigh_evidence(state);
   const bool is_biased = state.on_compression && problem.sketch()->is_anchored;
@@ -122,17 +130,21 @@ int rounds_to_withstand(const Problem& problem, const SwarmState& state, int pat
   if (evidence.basin >= kWideBasin && evidence.finds >= kEnoughFinds) share = 0.6;
   if (evidence.basin >= 0.5) share = 0.3;
   if (evidence.basin == 1) share = 0.1;
-  if (is_biased || has_close_rival(state)) share = std::max(share, 0.6);
+  if (is_biased) share = std::max(share, 0.6);
+  if (const int rivals = count_rivals(state); rivals > 0)
+    share = std::max(share, 0.3 + 0.3 * rivals);
   return static_cast<int>(std::min(std::ceil(share * patience - 1e-9), 2e9));
 }
 
 bool is_confident(const Problem& problem, const SwarmState& state) {
   const Evidence evidence = weigh_evidence(state);
+  const int rivals = count_rivals(state);
+  if (rivals == kCrowd && 2 * evidence.finds < evidence.searches) return false;
   // Islands that come to one fit through many moves may share a blind spot, so it takes one more.
   int needed = evidence.basin >= kWideBasin ? kEnoughFinds : kEnoughFinds + 1;
   // A compression gives all searches the same one, since it can put close minima in the wrong
   // order.
-  if (state.on_compression && has_close_rival(state)) needed = 2 * kEnoughFinds;
+  if (state.on_compression && rivals > 0) needed = 2 * kEnoughFinds;
   return evidence.finds >= needed &&
          state.stagnant_rounds >= rounds_to_withstand(problem, state, Options().patience);
 }

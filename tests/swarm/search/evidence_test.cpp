@@ -87,6 +87,32 @@ TEST(Evidence, AWideBasinWithACloseRivalMustWithstandMoreRounds) {
   EXPECT_EQ(rounds_to_withstand(problem, state, 10), 1);
   state.visits.push_back({{0.1002, {1, 3}}, 0, false});
   EXPECT_EQ(rounds_to_withstand(problem, state, 10), 6);
+  state.visits.push_back({{0.1003, {1, 3}}, 1, false});  // the same rival again
+  EXPECT_EQ(rounds_to_withstand(problem, state, 10), 6);
+  for (const int rounds : {9, 12, 15, 15}) {
+    state.visits.push_back({{0.1002, {1, static_cast<double>(state.visits.size())}}, 0, false});
+    EXPECT_EQ(rounds_to_withstand(problem, state, 10), rounds);
+  }
+}
+
+TEST(Evidence, AmongACrowdOfCloseMinimaHalfOfTheSearchesMustAgree) {
+  const Array array = rugged_tensor();
+  const Options options = with_rank(2);
+  const detail::Prepared prepared(array.view(), options, detail::Crew(1));
+  const detail::Problem problem(prepared, options);
+  detail::SwarmState state;
+  state.champion = {1};
+  state.origin = {0.1, {1, 2}};
+  state.stagnant_rounds = 100;
+  state.pristine_descents = 20;
+  state.visits.assign(9, {state.origin, 0, true});
+  for (const double weight : {3, 4, 5, 6}) {
+    EXPECT_TRUE(is_confident(problem, state));
+    state.visits.push_back({{0.1002, {1, weight}}, 0, false});
+  }
+  EXPECT_FALSE(is_confident(problem, state));
+  state.visits.push_back({state.origin, 1, true});
+  EXPECT_TRUE(is_confident(problem, state));
 }
 
 TEST(Evidence, CloseMinimaOnACompressionAskForMoreFinds) {
