@@ -73,14 +73,20 @@ TEST(Evidence, OnlyOtherSearchesConfirmTheChampion) {
   EXPECT_EQ(weigh_evidence(state).searches, 4);
 }
 
-TEST(Evidence, AWideBasinWithACloseRivalMustWithstandMoreRounds) {
-  const Array array = rugged_tensor();
-  const Options options = with_rank(2);
-  const detail::Prepared prepared(array.view(), options, detail::Crew(1));
-  const detail::Problem problem(prepared, options);
+struct Rivals : ::testing::Test {
+  Rivals() {
+    state.champion = {1};
+    state.origin = {0.1, {1, 2}};
+  }
+
+  Array array = rugged_tensor();
+  Options options = with_rank(2);
+  detail::Prepared prepared{array.view(), options, detail::Crew(1)};
+  detail::Problem problem{prepared, options};
   detail::SwarmState state;
-  state.champion = {1};
-  state.origin = {0.1, {1, 2}};
+};
+
+TEST_F(Rivals, EachMakesAWideBasinWithstandMoreRounds) {
   state.pristine_descents = 8;
   state.visits.assign(8, {state.origin, 0, true});
   state.visits.push_back({{0.1002, {1, 2}}, 0, false});  // ended early on its way there
@@ -95,14 +101,7 @@ TEST(Evidence, AWideBasinWithACloseRivalMustWithstandMoreRounds) {
   }
 }
 
-TEST(Evidence, AmongACrowdOfCloseMinimaHalfOfTheSearchesMustAgree) {
-  const Array array = rugged_tensor();
-  const Options options = with_rank(2);
-  const detail::Prepared prepared(array.view(), options, detail::Crew(1));
-  const detail::Problem problem(prepared, options);
-  detail::SwarmState state;
-  state.champion = {1};
-  state.origin = {0.1, {1, 2}};
+TEST_F(Rivals, AmongACrowdHalfOfTheSearchesMustAgree) {
   state.stagnant_rounds = 100;
   state.pristine_descents = 20;
   state.visits.assign(9, {state.origin, 0, true});
