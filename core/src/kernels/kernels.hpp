@@ -128,7 +128,9 @@ struct SweepRule {
   double upper;
   double proximal;  ///< delta: added to P's diagonal, and pulling towards the present value
   int max_sweeps;
-  double settled;  ///< sweeps end when one moves this fraction as far as the first, in squares
+  /// Sweeps end when one moves this fraction as far as the first, in squares. At 0 they are plain:
+  /// all are made, in the columns' order.
+  double settled;
   bool may_round = false;  ///< problems with a shared p are then solved in single precision
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "core/src/kernels/kernels.hpp"
 #include "core/src/kernels/pairs.hpp"
@@ -18,6 +19,16 @@ namespace {
 
 /// Sweeps crawl when the second moves more than this share of the first, in squared distance.
 constexpr double kCrawl = 0.3;
+/// So many sweeps in changing order come closer than five in one order.
+constexpr int kShuffledSweeps = 4;
+
+/// A step that leads through all of `count` places, and differs from sweep to sweep.
+std::size_t shuffling_step(std::size_t count, int sweep) {
+  constexpr std::size_t kPercent[] = {0, 38, 71, 17, 55};
+  std::size_t step = std::max<std::size_t>(1, count * kPercent[sweep % 5] / 100);
+  while (std::gcd(step, count) > 1) ++step;
+  return step;
+}
 
 /// One sweep over a tile of rows, each lane one row's problem. Neighbouring columns are summed
 /// together, so that they share their loads and do not wait for one another.
@@ -28,10 +39,18 @@ class TileSweep {
                        T* factor)
       : problems_(problems), rule_(rule), row_(row), factor_(factor + row) {}
 
-  /// Returns the squared distance moved.
-  HWY_INLINE double run() {
+  /// Takes the columns in one of several orders, of which 0 is their own. Returns the squared
+  /// distance moved.
+  HWY_INLINE double run(int order) {
     VecOf<T> movement = splat_as<T>(0);
-    update_from<kMostColumns>(0, movement);
+    const std::size_t blocks = problems_.rank / kMostColumns;
+    const std::size_t step = order == 0 ? 1 : shuffling_step(blocks, order);
+    for (std::size_t k = 0, block = 0; k < blocks; ++k) {
+      update<kMostColumns>(block * kMostColumns, movement);
+      block += step;
+      if (block >= blocks) block -= blocks;
+    }
+    if constexpr (kMostColumns > 1) update_from<kMostColumns / 2>(blocks * kMostColumns, movement);
     return sum_of(movement);
   }
 
@@ -120,18 +139,22 @@ class TileSweep {
   T* factor_;
 };
 
+// Nonnegative columns are all alike, which is the worst case for sweeps in one order (Lee and
+// Wright 2019). Where an exact step would cost too much, the order changes.
 template <bool kPerRow, std::size_t kVectors, class T>
 HWY_NOINLINE void sweep_tile(const BasicRowProblems<T>& problems, const SweepRule& rule,
                              std::size_t row, T* factor) {
-  const std::size_t rank = problems.rank;
+  const bool shuffles = rule.settled > 0 && problems.rank > kMaxActiveSetRank;
+  const int most =
+      shuffles && !kPerRow ? std::min(rule.max_sweeps, kShuffledSweeps) : rule.max_sweeps;
   double first_movement = 0;
   double last_movement = 0;
-  for (int sweep = 0; sweep < rule.max_sweeps; ++sweep) {
-    const double total = TileSweep<kPerRow, kVectors, T>(problems, rule, row, factor).run();
+  for (int sweep = 0; sweep < most; ++sweep) {
+    const double total =
+        TileSweep<kPerRow, kVectors, T>(problems, rule, row, factor).run(shuffles ? sweep : 0);
     if (sweep == 0) first_movement = total;
     if (total <= rule.settled * first_movement) return;
-    if (sweep == 1 && rule.settled > 0 && rank <= kMaxActiveSetRank &&
-        total > kCrawl * last_movement) {
+    if (sweep == 1 && rule.settled > 0 && !shuffles && total > kCrawl * last_movement) {
       for (std::size_t v = 0; v < kVectors; ++v) {
         ActiveSetStep<kPerRow, T>(problems, rule, row + v * kLanesOf<T>).apply(factor);
       }

@@ -304,6 +304,25 @@ TEST_P(Kernels, IllConditionedRowsReachTheirKktPoint) {
   }
 }
 
+TEST_P(Kernels, AtHighRanksSweepsInChangingOrderComeCloserThanPlainOnes) {
+  constexpr std::size_t kRows = 72;
+  for (const std::size_t rank : {33, 50, 60}) {
+    RowCase test(rank, kRows, false, 3, random_);
+    const auto swept = [&](int calls, double settled) {
+      std::vector<double> a = test.factor;
+      for (int call = 0; call < calls; ++call)
+        sweep_coordinates(test.problems, {0, 1, 0, 5, settled}, 0, kRows, a.data());
+      double cost = 0;  // a'Pa / 2 - m'a
+      for (std::size_t k = 0; k < a.size(); ++k)
+        cost += a[k] * (test.gradient(a, k % kRows, k / kRows) - test.m[k]) / 2;
+      return cost;
+    };
+    const double least = swept(300, 0);
+    EXPECT_LT(swept(10, 1e-9) - least, (swept(10, 0) - least) / 2) << rank;
+    EXPECT_LT(swept(100, 1e-9), least + 1e-6 * std::abs(least)) << rank;
+  }
+}
+
 TEST_P(Kernels, SparseRowsMatchPlainLoops) {
   const std::vector<std::size_t> starts{0, 2, 2, 3};
   const std::vector<std::uint32_t> others{0, 3, 1, 2, 1, 3};
