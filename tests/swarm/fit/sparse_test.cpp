@@ -55,6 +55,13 @@ TEST(SparseFit, ACapOnMemoryCountsTheSortedCopiesOfTheEntries) {
               ThrowsMessage<InputError>(HasSubstr("3.66M, and memory is capped at 2M")));
   options.memory = 5 << 20;
   EXPECT_LT(fit(tensor.view(), options).summary.relative_error, 1e-9);
+
+  // 120 bytes an entry, 24 to group it, and 8 + 9 for its weight.
+  SparseView listed = tensor.view();
+  listed.absent_is_missing = true;
+  options.memory = 4 << 20;
+  options.entry_weights = {DenseView(tensor.values.data(), {tensor.values.size()})};
+  EXPECT_THAT([&] { fit(listed, options); }, ThrowsMessage<InputError>(HasSubstr("about 4.91M")));
 }
 
 }  // namespace
