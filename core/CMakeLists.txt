@@ -2,13 +2,13 @@ set(simd_sources
   src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
   src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
   src/kernels/simd_losses.cpp src/kernels/simd_single.cpp src/kernels/simd_tables.cpp
-  src/kernels/simd_vectors.cpp)
+  src/kernels/simd_runs.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
   src/data/survey.cpp src/data/survey_steps.cpp
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
   src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
-  src/data/compressed/tucker.cpp
+  src/data/compressed/bases.cpp src/data/compressed/tucker.cpp
   src/data/dense/dense_data.cpp src/data/dense/dimension_tree.cpp
   src/data/incomplete/census.cpp src/data/incomplete/coded_mask.cpp
   src/data/incomplete/diffuse_gaps.cpp
@@ -18,6 +18,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/masked_curvature.cpp
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
   src/data/incomplete/row_metric.cpp src/data/incomplete/scattered_data.cpp
+  src/data/incomplete/shared_gaps.cpp
   src/data/incomplete/tile_contractor.cpp src/data/incomplete/weight_pattern.cpp
   src/data/losses/dense_entries.cpp src/data/losses/grouped_entries.cpp
   src/data/losses/listed_entries.cpp src/data/losses/loss_curvature.cpp
@@ -25,6 +26,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/losses/tuple_table.cpp
   src/data/weighted/row_scaled.cpp src/data/weighted/weighing.cpp
   src/data/weighted/weighted_data.cpp
+  src/data/runs/run_model.cpp src/data/runs/run_products.cpp src/data/runs/runs.cpp
   src/data/single/single_basis.cpp src/data/single/single_contractor.cpp
   src/data/single/single_matrix.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp

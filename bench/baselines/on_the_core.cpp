@@ -34,8 +34,8 @@ class Core {
       std::copy_n(a, whole_.size(mode), c);
       return;
     }
-    kernels::dot_rows({a, stride}, {tucker_->basis(mode).data(), stride}, {c, small().stride(mode)},
-                      whole_.rank(), small().rows(mode), stride);
+    kernels::dot_rows({a, stride}, {tucker_->bases()[mode].data(), stride},
+                      {c, small().stride(mode)}, whole_.rank(), small().rows(mode), stride);
   }
 
   [[nodiscard]] Buffer shrink(const Buffer& x) const {
@@ -55,7 +55,7 @@ class Core {
       return;
     }
     detail::transpose(c, small().stride(mode), rank, small().rows(mode), by_row_.data(), rank);
-    kernels::combine_rows({by_row_.data(), rank}, {tucker_->basis(mode).data(), stride},
+    kernels::combine_rows({by_row_.data(), rank}, {tucker_->bases()[mode].data(), stride},
                           {a, stride}, rank, small().rows(mode), stride);
   }
 
@@ -74,7 +74,7 @@ class Core {
   }
 
   [[nodiscard]] bool is_kept_whole(std::size_t mode) const {
-    return !tucker_ || tucker_->basis(mode).empty();
+    return !tucker_ || tucker_->bases()[mode].empty();
   }
 
   std::unique_ptr<detail::CompressedData> tucker_;

@@ -4,16 +4,20 @@
 
 namespace swarmfac::detail {
 
-/// One worker's products with a tensor. It keeps partial results between calls, so it must be told
+/// One worker's MTTKRPs with a tensor. It keeps partial results between calls, so it must be told
 /// of every factor that changes. `x` is a packed state, and `out` one mode's block of it.
-class Contractor {
+class Mttkrps {
  public:
-  virtual ~Contractor() = default;
+  virtual ~Mttkrps() = default;
 
   virtual void changed(std::size_t mode) = 0;
   virtual void mttkrp(const double* x, std::size_t mode, double* out) = 0;
   /// As Misfit::set_precision().
   virtual double set_precision(Precision /*precision*/) { return 0; }
+};
+
+class Contractor : public Mttkrps {
+ public:
   /// |X - model|^2, accurate even where it is tiny.
   virtual double squared_residual(const double* x) = 0;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/src/data/compressed/bases.hpp"
 #include "core/src/data/compressed/tucker.hpp"
-#include "core/src/data/single/single_basis.hpp"
 
 namespace swarmfac::detail {
 
@@ -25,23 +25,20 @@ class CompressedData final : public CompleteData {
   static std::optional<SketchPlan> plan(const DenseData& data, std::size_t rank);
 
   [[nodiscard]] const DenseData& core() const { return core_; }
-  [[nodiscard]] const Buffer& basis(std::size_t mode) const { return tucker_.bases[mode]; }
-  /// For each mode, or none where their rounding would matter.
-  [[nodiscard]] const std::vector<SingleBasis>& single_bases() const { return single_bases_; }
+  [[nodiscard]] const Bases& bases() const { return bases_; }
   /// The share of |X|^2 that the core lacks.
-  [[nodiscard]] double dropped() const { return dropped_; }
+  [[nodiscard]] double dropped() const { return shortfall_.dropped; }
 
-  [[nodiscard]] double largest_misfit() const override { return largest_misfit_; }
+  [[nodiscard]] double largest_misfit() const override { return shortfall_.largest_misfit; }
   [[nodiscard]] DataCosts costs(std::size_t rank) const override;
   [[nodiscard]] std::unique_ptr<Contractor> contractor(const Packing& packing,
                                                        const Crew& crew) const override;
 
  private:
-  Tucker tucker_;
+  DenseTensor values_;
   DenseData core_;
-  std::vector<SingleBasis> single_bases_;
-  double largest_misfit_ = 1;
-  double dropped_;
+  Shortfall shortfall_;
+  Bases bases_;
 };
 
 }  // namespace swarmfac::detail

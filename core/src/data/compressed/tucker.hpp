@@ -20,6 +20,11 @@ DenseTensor tensor_of(Scratch<T> values, Shape shape, Layout layout) {
   return tensor;
 }
 
+/// Of a core, or any tensor without gaps.
+inline double squared_norm(const DenseView& view) {
+  return kernels::moments({view.data, view.type, 0}, 1, entry_count(view.shape)).sum_of_squares;
+}
+
 /// The model with each factor projected on the Tucker model's basis.
 Point within_bases(const Tucker& tucker, Point model);
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "swarmfac/tensor.hpp"
 
 namespace swarmfac::detail {
@@ -20,5 +23,21 @@ struct Axis {
   std::size_t after;
   std::size_t before;
 };
+
+/// Where each row of these modes' Khatri-Rao product lies in the tensor.
+inline std::vector<std::size_t> offsets_along(const DenseView& view,
+                                              std::span<const std::size_t> modes) {
+  const Shape strides = view.strides();
+  std::vector<std::size_t> offsets{0};
+  for (const std::size_t mode : modes) {
+    std::vector<std::size_t> longer;
+    for (const std::size_t offset : offsets) {
+      for (std::size_t row = 0; row < view.shape[mode]; ++row)
+        longer.push_back(offset + row * strides[mode]);
+    }
+    offsets = std::move(longer);
+  }
+  return offsets;
+}
 
 }  // namespace swarmfac::detail

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "core/src/data/dense/axis.hpp"
 #include "core/src/kernels/gap_kernels.hpp"
 #include "core/src/kernels/single_kernels.hpp"
 #include "core/src/kernels/table_kernels.hpp"
@@ -21,21 +22,6 @@ constexpr std::size_t kMostBits = 8;  ///< a code is a byte
 constexpr std::size_t kReadsPerWrite = 8;
 /// A lookup takes as long as this many operations of a dense product, for each pair.
 constexpr double kFlopsPerLookup = 4;
-
-/// Where each row of these modes' Khatri-Rao product lies in the tensor.
-std::vector<std::size_t> offsets_along(const DenseView& view, std::span<const std::size_t> modes) {
-  const Shape strides = view.strides();
-  std::vector<std::size_t> offsets{0};
-  for (const std::size_t mode : modes) {
-    std::vector<std::size_t> longer;
-    for (const std::size_t offset : offsets) {
-      for (std::size_t row = 0; row < view.shape[mode]; ++row)
-        longer.push_back(offset + row * strides[mode]);
-    }
-    offsets = std::move(longer);
-  }
-  return offsets;
-}
 
 /// One mode's products of the pairs from `first` on, row by row. The last pair is repeated to the
 /// end.

@@ -1,78 +1,13 @@
 #include "core/src/data/compressed/compressed_data.hpp"
 #include "core/src/data/incomplete/filled_tucker.hpp"
 #include "core/src/data/incomplete/gappy_data.hpp"
-#include "core/src/data/incomplete/outline.hpp"
+#include "core/src/data/incomplete/shared_gaps.hpp"
 
 namespace swarmfac::detail {
 namespace {
 
 /// A Tucker model with more parameters than this for each observed entry fills gaps badly.
 constexpr double kMostParameters = 0.4;
-
-/// The MTTKRPs of a compression, times its weight, with the residuals of the tensor itself.
-class BorrowedResiduals final : public Contractor {
- public:
-  BorrowedResiduals(const CompressedData& sketch, const GappyData& whole, const Packing& packing,
-                    const Crew& crew)
-      : whole_(whole),
-        packing_(packing),
-        crew_(crew),
-        weight_(sketch.weight()),
-        products_(sketch.contractor(packing, crew)) {}
-
-  void changed(std::size_t mode) override { products_->changed(mode); }
-  double set_precision(Precision precision) override { return products_->set_precision(precision); }
-  void mttkrp(const double* x, std::size_t mode, double* out) override {
-    products_->mttkrp(x, mode, out);
-    if (weight_ != 1) kernels::add_scaled(weight_, out, 0, out, out, packing_.size(mode));
-  }
-  // Only a fit that is nearly exact asks, so the room for it is taken late.
-  double squared_residual(const double* x) override {
-    if (!residuals_) residuals_ = whole_.zero_filled(packing_, crew_);
-    return residuals_->squared_residual(x);
-  }
-
- private:
-  const GappyData& whole_;
-  const Packing& packing_;
-  const Crew& crew_;
-  double weight_;
-  std::unique_ptr<Contractor> products_;
-  std::unique_ptr<Contractor> residuals_;
-};
-
-/// Where whole fibres of one mode are missing, as when scatter is cut from every sample, that mode
-/// compresses as if there were no gaps, and the rows keep their exact P.
-class SharedGapsSketch final : public Data {
- public:
-  SharedGapsSketch(const GappyData& whole, std::unique_ptr<CompressedData> values,
-                   std::unique_ptr<GapPattern> pattern)
-      : Data(whole.shape()),
-        whole_(whole),
-        values_(std::move(values)),
-        pattern_(std::move(pattern)) {}
-
-  [[nodiscard]] DataCosts costs(std::size_t rank) const override {
-    DataCosts costs = pattern_->costs(rank);
-    costs.sweep_flops += values_->costs(rank).sweep_flops;
-    return costs;
-  }
-
-  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
-    auto values = std::make_unique<BorrowedResiduals>(*values_, whole_, point.packing(), crew);
-    return make_gappy_misfit(point, std::move(values), pattern_->metric(point, crew),
-                             values_->largest_misfit());
-  }
-
-  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
-    return std::nullopt;
-  }
-
- private:
-  const GappyData& whole_;
-  std::unique_ptr<CompressedData> values_;
-  std::unique_ptr<GapPattern> pattern_;
-};
 
 /// The misfit at a model, on any data.
 double misfit_at(const Point& anchor, const Data& data, const Crew& crew) {
@@ -81,37 +16,16 @@ double misfit_at(const Point& anchor, const Data& data, const Crew& crew) {
   return misfit->estimate(0, misfit->equations(0));
 }
 
-Sketch sketch_shared_gaps(const GappyData& data, const Filling& filling, const Tucker& tucker,
-                          std::vector<std::int8_t> is_empty, std::optional<double> unexplained,
-                          const Crew& crew) {
-  DenseView slice = data.values().view();
-  slice.shape[filling.mode] = 1;
-  std::vector<double> filled_fibres =
-      empty_fibres_beside(data.census(), filling.mode, is_empty.data(), slice);
-  Outline outline =
-      trace_outline(is_empty.data(), slice, is_empty.size(), crew).value_or(Outline{});
-  outline.edges.shape = data.shape();
-  outline.is_summed[filling.mode] = true;
-  const double weight = 1 / filling.gain;
-  auto values = std::make_unique<CompressedData>(data.shape(), tucker, weight, unexplained);
-  Sketch sketch{nullptr, filling.core_shape, values->dropped()};
-  sketch.filled_share = 1 - data.census().share_beside(filling.mode);
-  sketch.filled_fibres = std::move(filled_fibres);
-  sketch.weight_beside_gaps = weight;
-  sketch.data = std::make_unique<SharedGapsSketch>(data, std::move(values),
-                                                   make_outline_pattern(outline, crew, weight));
-  return sketch;
-}
-
 /// With the gaps filled, the misfit is about a constant plus |Tucker - model|^2 over the gain. The
 /// constant makes it right at the anchor's projection on the bases, as for complete data.
-Sketch build_sketch(const GappyData& data, const Filling& filling, const Point* anchor,
-                    const Crew& crew) {
+Sketch build_sketch(const GappyData& data, const Filling& filling, std::size_t rank,
+                    const Point* anchor, const Crew& crew) {
   const FilledTucker filled =
       compress_with_gaps(data.values().view(), data.values().scale(), filling, anchor, crew);
+  std::optional<SharedGaps> shared;
+  if (filling.keeps_empty_fibres) shared.emplace(data, filling, filled, rank, crew);
   const auto with = [&](std::optional<double> unexplained) {
-    if (filling.keeps_empty_fibres)
-      return sketch_shared_gaps(data, filling, filled.tucker, filled.is_empty, unexplained, crew);
+    if (shared) return shared->sketch(unexplained);
     Sketch sketch = CompressedData::as_sketch(std::make_unique<CompressedData>(
         data.shape(), filled.tucker, 1 / filling.gain, unexplained));
     sketch.filled_share = 1 - data.census().observed_share();
@@ -189,8 +103,8 @@ std::optional<SketchPlan> GappyData::plan_sketch(std::size_t rank) const {
   filling->weights = weights();
   return SketchPlan{
       CompressedData::costs(shape(), filling->core_shape, values_.view().layout, rank),
-      [this, how = *filling](const Point* anchor, const Crew& crew) {
-        return build_sketch(*this, how, anchor, crew);
+      [this, rank, how = *filling](const Point* anchor, const Crew& crew) {
+        return build_sketch(*this, how, rank, anchor, crew);
       },
       !filling->keeps_empty_fibres || census_.in_empty_fibres[filling->mode] < census_.missing};
 }

@@ -1,0 +1,171 @@
+#include "core/src/data/incomplete/shared_gaps.hpp"
+
+#include <limits>
+
+#include "core/src/data/compressed/bases.hpp"
+#include "core/src/data/incomplete/outline.hpp"
+#include "core/src/data/runs/run_products.hpp"
+
+namespace swarmfac::detail {
+
+struct SharedGaps::Parts {
+  [[nodiscard]] DataCosts core_costs(std::size_t rank) const {
+    return runs ? run_costs(runs->runs, core_shape[runs->runs.shared_mode], runs->width, rank)
+                : values->costs(rank);
+  }
+  [[nodiscard]] std::unique_ptr<Mttkrps> core_products(const Packing& packing,
+                                                       const Crew& crew) const {
+    if (runs) return make_run_products(*runs, *values, packing, crew);
+    return values->contractor(packing, crew);
+  }
+
+  const GappyData* whole = nullptr;
+  double weight = 1;
+  double filled_share = 0;
+  std::vector<double> filled_fibres;
+  std::unique_ptr<GapPattern> pattern;
+  Shape core_shape;      ///< with the shared mode shortened
+  Tucker tucker;         ///< without its core, if there are runs
+  double core_norm = 0;  ///< squared
+  std::optional<RunModel> runs;
+  std::optional<DenseData> values;  ///< the core, or the runs' coefficients
+};
+
+namespace {
+
+/// The MTTKRPs of a compression, times its weight, with the residuals of the tensor itself.
+class BorrowedResiduals final : public Contractor {
+ public:
+  BorrowedResiduals(const SharedGaps::Parts& parts, const Bases& bases, const Packing& packing,
+                    const Crew& crew)
+      : parts_(parts),
+        packing_(packing),
+        crew_(crew),
+        bases_(bases, parts.core_shape, packing, crew),
+        core_(parts.core_products(bases_.core_packing(), crew)) {}
+
+  void changed(std::size_t mode) override {
+    bases_.changed(mode);
+    core_->changed(mode);
+  }
+  double set_precision(Precision precision) override {
+    return core_->set_precision(precision) + bases_.set_precision(precision);
+  }
+  void mttkrp(const double* x, std::size_t mode, double* out) override {
+    bases_.mttkrp(*core_, x, mode, out);
+    if (parts_.weight != 1)
+      kernels::add_scaled(parts_.weight, out, 0, out, out, packing_.size(mode));
+  }
+  // Only a fit that is nearly exact asks, so the room for it is taken late.
+  double squared_residual(const double* x) override {
+    if (!residuals_) residuals_ = parts_.whole->zero_filled(packing_, crew_);
+    return residuals_->squared_residual(x);
+  }
+
+ private:
+  const SharedGaps::Parts& parts_;
+  const Packing& packing_;
+  const Crew& crew_;
+  BasisProducts bases_;
+  std::unique_ptr<Mttkrps> core_;
+  std::unique_ptr<Contractor> residuals_;
+};
+
+class SharedGapsSketch final : public Data {
+ public:
+  SharedGapsSketch(std::shared_ptr<const SharedGaps::Parts> parts, const Shortfall& shortfall)
+      : Data(parts->whole->shape()),
+        parts_(std::move(parts)),
+        bases_(parts_->tucker.bases, shape(), shortfall),
+        largest_misfit_(shortfall.largest_misfit) {}
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override {
+    DataCosts costs = parts_->pattern->costs(rank);
+    costs.sweep_flops += parts_->core_costs(rank).sweep_flops +
+                         Bases::sweep_flops(shape(), parts_->core_shape, rank);
+    return costs;
+  }
+
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
+    auto values = std::make_unique<BorrowedResiduals>(*parts_, bases_, point.packing(), crew);
+    return make_gappy_misfit(point, std::move(values), parts_->pattern->metric(point, crew),
+                             largest_misfit_);
+  }
+
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
+    return std::nullopt;
+  }
+
+ private:
+  std::shared_ptr<const SharedGaps::Parts> parts_;
+  Bases bases_;
+  double largest_misfit_;
+};
+
+/// Those of the mode that makes a sweep quickest, if that repays their model.
+std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_t* is_empty,
+                                const DenseView& slice, std::size_t shared, std::size_t width,
+                                std::size_t rank) {
+  constexpr double kMostCost = 0.6;
+  constexpr std::size_t kMostCoefficients = std::numeric_limits<std::int32_t>::max();
+  const double rest = parts.pattern->costs(rank).sweep_flops +
+                      static_cast<double>(20 * rank * Packing(parts.whole->shape(), rank).size());
+  double least = kMostCost * (parts.core_costs(rank).sweep_flops + rest) - rest;
+  std::optional<Runs> best;
+  for (std::size_t mode = 0; mode < slice.shape.size() && slice.shape.size() > 2; ++mode) {
+    const std::size_t rows = slice.shape[mode];
+    if (rows <= width || entry_count(slice.shape) / rows * width > kMostCoefficients) continue;
+    Runs runs(is_empty, slice, shared, mode);
+    const double flops = run_costs(runs, parts.core_shape[shared], width, rank).sweep_flops;
+    if (flops >= least) continue;
+    least = flops;
+    best = std::move(runs);
+  }
+  return best;
+}
+
+}  // namespace
+
+SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled,
+                       std::size_t rank, const Crew& crew) {
+  const auto parts = std::make_shared<Parts>();
+  parts_ = parts;
+  DenseView slice = data.values().view();
+  slice.shape[filling.mode] = 1;
+  parts->whole = &data;
+  parts->weight = 1 / filling.gain;
+  parts->filled_share = 1 - data.census().share_beside(filling.mode);
+  parts->filled_fibres =
+      empty_fibres_beside(data.census(), filling.mode, filled.is_empty.data(), slice);
+  std::vector<std::int8_t> traced = filled.is_empty;
+  Outline outline = trace_outline(traced.data(), slice, traced.size(), crew).value_or(Outline{});
+  outline.edges.shape = data.shape();
+  outline.is_summed[filling.mode] = true;
+  parts->pattern = make_outline_pattern(outline, crew, parts->weight);
+  parts->core_shape = filling.core_shape;
+  parts->tucker = std::move(filled.tucker);
+  parts->values.emplace(parts->tucker.core.view, 1);
+  parts->core_norm = squared_norm(parts->tucker.core.view);
+  const std::size_t width = padded(2 * rank + 4);
+  if (auto runs = choose_runs(*parts, filled.is_empty.data(), slice, filling.mode, width, rank))
+    parts->runs = fit_run_model(parts->tucker.core.view, std::move(*runs), width, crew);
+  if (!parts->runs) return;
+  parts->values.emplace(parts->runs->coefficients.view, 1);
+  parts->tucker.core = {};
+}
+
+Sketch SharedGaps::sketch(std::optional<double> unexplained) const {
+  const std::optional<RunModel>& runs = parts_->runs;
+  const double kept = runs ? runs->squared_norm : parts_->core_norm;
+  if (runs && !unexplained) unexplained = 1 - parts_->core_norm + runs->squared_error;
+  const Shortfall shortfall(parts_->weight * kept, unexplained);
+  Sketch sketch{std::make_unique<SharedGapsSketch>(parts_, shortfall), parts_->core_shape,
+                shortfall.dropped};
+  if (runs) sketch.core_shape[runs->runs.mode] = runs->width;
+  sketch.filled_share = parts_->filled_share;
+  sketch.filled_fibres = parts_->filled_fibres;
+  sketch.weight_beside_gaps = parts_->weight;
+  return sketch;
+}
+
+}  // namespace swarmfac::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/src/data/incomplete/filled_tucker.hpp"
+#include "core/src/data/incomplete/gappy_data.hpp"
+
+namespace swarmfac::detail {
+
+/// Where whole fibres of one mode are missing, as when scatter is cut from every sample, that mode
+/// compresses as if there were no gaps, and the rows keep their exact P. If the other fibres lie in
+/// long runs along a second mode, that compresses too.
+class SharedGaps {
+ public:
+  /// `filled` was made by `filling`, which keeps empty fibres. The data must outlive all sketches.
+  SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled, std::size_t rank,
+             const Crew& crew);
+
+  /// `unexplained` is as for a Shortfall.
+  [[nodiscard]] Sketch sketch(std::optional<double> unexplained) const;
+
+  struct Parts;
+
+ private:
+  std::shared_ptr<const Parts> parts_;
+};
+
+}  // namespace swarmfac::detail

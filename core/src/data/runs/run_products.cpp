@@ -1,0 +1,135 @@
+#include "core/src/data/runs/run_products.hpp"
+
+#include "core/src/model/khatri_rao.hpp"
+
+namespace swarmfac::detail {
+namespace {
+
+/// A step along a row of V takes as long as this many operations of a dense product, per entry.
+constexpr double kFlopsPerStep = 8;
+
+double kernel_flops(const Runs& runs, std::size_t width, std::size_t rank) {
+  return kFlopsPerStep * static_cast<double>(rank * width * (runs.rows + 2 * runs.list.size()));
+}
+
+/// The coefficients are a matrix, whose factors are that of the shared mode and H. For each line,
+/// H holds the runs' factor projected on V, times the line's rows of the further factors. The
+/// matrix's MTTKRP for H then serves all modes but the shared one.
+class RunProducts final : public Mttkrps {
+ public:
+  RunProducts(const RunModel& model, const DenseData& coefficients, const Packing& packing,
+              const Crew& crew)
+      : runs_(model.runs),
+        basis_(runs_.basis(model.basis.data(), model.width)),
+        packing_(packing),
+        crew_(crew),
+        flat_(coefficients.shape(), packing.rank()),
+        matrix_(coefficients, flat_, crew),
+        factors_(flat_.size()),
+        by_line_(flat_.size(1)),
+        line_stride_(padded(runs_.lines) + kPad),
+        line_weights_(packing.rank() * line_stride_),
+        branch_(packing, runs_.line_modes, crew) {
+    for (std::size_t part = 0; part < std::min(crew.threads(), packing.rank()); ++part)
+      rooms_.emplace_back(basis_.room_size());
+  }
+
+  void changed(std::size_t mode) override {
+    const bool is_shared = mode == runs_.shared_mode;
+    matrix_.changed(is_shared ? 0 : 1);
+    has_by_line_ &= !is_shared;
+    has_branch_ &= branch_.holds(mode);
+  }
+  double set_precision(Precision precision) override { return matrix_.set_precision(precision); }
+
+  void mttkrp(const double* x, std::size_t mode, double* out) override {
+    if (mode == runs_.shared_mode) return contract_lines(x, out);
+    if (!has_by_line_) contract_slices(x);
+    if (mode == runs_.mode) return sum_by_row(x, out);
+    if (!has_branch_) sum_by_line(x);
+    branch_.mttkrp(x, mode, out);
+  }
+
+ private:
+  /// Calls body(r, room).
+  template <class Body>
+  void for_components(const Body& body) {
+    crew_.divide(packing_.rank(), 1, kernel_flops(runs_, basis_.width, packing_.rank()),
+                 [&](std::size_t begin, std::size_t end, std::size_t part) {
+                   for (std::size_t r = begin; r < end; ++r) body(r, rooms_[part].data());
+                 });
+  }
+
+  kernels::Input weigh_lines(const double* x) {
+    khatri_rao(packing_, x, runs_.line_modes, 0, runs_.lines, {line_weights_.data(), line_stride_});
+    return {line_weights_.data(), line_stride_};
+  }
+
+  void contract_lines(const double* x, double* out) {
+    const kernels::Input weights = weigh_lines(x);
+    for_components([&](std::size_t r, double* room) {
+      kernels::project_on_runs(basis_, x + packing_.column(runs_.mode, r),
+                               weights.data + r * weights.stride, room,
+                               factors_.data() + flat_.column(1, r));
+    });
+    matrix_.mttkrp(factors_.data(), 0, out);
+  }
+
+  void contract_slices(const double* x) {
+    std::copy_n(x + packing_.offset(runs_.shared_mode), flat_.size(0), factors_.data());
+    matrix_.mttkrp(factors_.data(), 1, by_line_.data());
+    has_by_line_ = true;
+  }
+
+  void sum_by_row(const double* x, double* out) {
+    const kernels::Input weights = weigh_lines(x);
+    const std::size_t stride = packing_.stride(runs_.mode);
+    for_components([&](std::size_t r, double* room) {
+      kernels::sum_runs_by_row(basis_, weights.data + r * weights.stride,
+                               by_line_.data() + r * flat_.stride(1), room, out + r * stride);
+      std::fill(out + r * stride + runs_.rows, out + (r + 1) * stride, 0.0);
+    });
+  }
+
+  void sum_by_line(const double* x) {
+    const kernels::Output sums = branch_.partial();
+    for_components([&](std::size_t r, double* room) {
+      kernels::sum_runs_by_line(basis_, x + packing_.column(runs_.mode, r),
+                                by_line_.data() + r * flat_.stride(1), room,
+                                sums.data + r * sums.stride);
+    });
+    has_branch_ = true;
+  }
+
+  const Runs& runs_;
+  kernels::RunBasis basis_;
+  const Packing& packing_;
+  const Crew& crew_;
+  Packing flat_;
+  DenseContractor matrix_;
+  Buffer factors_;  ///< the matrix's
+  Buffer by_line_;  ///< its MTTKRP for H
+  std::size_t line_stride_;
+  Buffer line_weights_;
+  Branch branch_;
+  std::vector<Scratch<>> rooms_;  ///< one for each thread
+  bool has_by_line_ = false;
+  bool has_branch_ = false;
+};
+
+}  // namespace
+
+DataCosts run_costs(const Runs& runs, std::size_t slices, std::size_t width, std::size_t rank) {
+  const DenseView matrix(static_cast<const float*>(nullptr), {slices, runs.lines * width});
+  DataCosts costs = DenseData(matrix, 1).costs(rank);
+  costs.sweep_flops += 3 * kernel_flops(runs, width, rank);
+  costs.contractor_bytes += 8 * static_cast<double>((2 * rank * runs.lines + runs.rows) * width);
+  return costs;
+}
+
+std::unique_ptr<Mttkrps> make_run_products(const RunModel& model, const DenseData& coefficients,
+                                           const Packing& packing, const Crew& crew) {
+  return std::make_unique<RunProducts>(model, coefficients, packing, crew);
+}
+
+}  // namespace swarmfac::detail
