@@ -56,6 +56,12 @@ class Data {
   [[nodiscard]] virtual std::optional<SketchPlan> plan_sketch(std::size_t rank) const = 0;
   /// Null unless parts of it can stand for the whole.
   [[nodiscard]] virtual std::unique_ptr<Excerpts> excerpts() const { return nullptr; }
+  /// Each component's squared norm on the observed entries, where gaps can hide most of one and no
+  /// pass over the values is needed to tell.
+  [[nodiscard]] virtual std::optional<std::vector<double>> seen_energies(
+      const Packing& /*packing*/, const Buffer& /*x*/) const {
+    return std::nullopt;
+  }
   /// Whether components tend to keep to a few rows, and so seldom move far from where they form.
   [[nodiscard]] virtual bool has_local_components() const { return false; }
 

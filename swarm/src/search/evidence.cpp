@@ -51,8 +51,17 @@ bool is_on_filling(const Problem& problem, const SwarmState& state) {
 
 }  // namespace
 
-Minimum minimum_of(const Packing& packing, const Job& job) {
-  return {job.outcome.score.objective, sorted_weights(packing, *job.x)};
+Minimum minimum_at(const Data& data, const Packing& packing, const Buffer& x, double objective) {
+  std::optional<std::vector<double>> seen = data.seen_energies(packing, x);
+  if (!seen) return {objective, sorted_weights(packing, x)};
+  for (double& weight : *seen) weight = std::sqrt(std::max(weight, 0.0));
+  std::ranges::sort(*seen);
+  return {objective, std::move(*seen)};
+}
+
+Minimum minimum_of(const Problem& problem, const Job& job) {
+  return minimum_at(problem.data(job.on_compression), problem.packing(), *job.x,
+                    job.outcome.score.objective);
 }
 
 bool have_same_weights(const Minimum& one, const Minimum& other) {
@@ -70,7 +79,7 @@ void record_visits(const Problem& problem, const Crew& crew, const std::vector<J
   crew.for_each(jobs.size(), 20 * static_cast<double>(jobs.size() * problem.packing().size()),
                 [&](std::size_t k) {
                   if (jobs[k].outcome.score.objective <= bar)
-                    minima[k] = minimum_of(problem.packing(), jobs[k]);
+                    minima[k] = minimum_of(problem, jobs[k]);
                 });
   for (std::size_t k = 0; k < jobs.size(); ++k) {
     const Job& job = jobs[k];

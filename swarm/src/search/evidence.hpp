@@ -9,7 +9,9 @@ namespace swarmfac::detail {
 /// Objectives within this share of the stake are those of one fit.
 inline constexpr double kSameObjective = 1e-4;
 
-Minimum minimum_of(const Packing& packing, const Job& job);
+/// Its weights leave out what lies in a pattern of gaps, since that may differ within one minimum.
+Minimum minimum_at(const Data& data, const Packing& packing, const Buffer& x, double objective);
+Minimum minimum_of(const Problem& problem, const Job& job);
 
 /// Whether their components have the same weights.
 bool have_same_weights(const Minimum& one, const Minimum& other);

@@ -6,7 +6,6 @@
 
 #include "swarm/src/problem/locality.hpp"
 #include "swarm/src/search/evidence.hpp"
-#include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -54,8 +53,8 @@ void leave_compression(const Problem& problem, SwarmState& state) {
               .is_successor = island.is_successor,
               .legacy = std::move(island.legacy)};
   if (state.champion.empty()) return;
-  state.origin = {state.champion_score.objective,
-                  sorted_weights(problem.packing(), state.champion)};
+  state.origin = minimum_at(problem.whole(), problem.packing(), state.champion,
+                            state.champion_score.objective);
 }
 
 Terrain::Terrain(const Problem& problem, Budget& budget, SwarmState& state)
@@ -95,7 +94,7 @@ Job Terrain::place(Job job) const {
 void Terrain::confirm(const std::vector<Job>& jobs) {
   if (state_.on_compression) return polish_leaders(jobs);
   for (const Job& job : jobs) {
-    if (offer_champion(job)) state_.origin = minimum_of(problem_.packing(), job);
+    if (offer_champion(job)) state_.origin = minimum_of(problem_, job);
   }
 }
 
@@ -114,7 +113,16 @@ void Terrain::review() {
       !reason_to_stop(problem_, state_)) {
     settle_champion(stopping_error(problem_) * stopping_error(problem_) / 2);
   }
+  if (is_beyond_compression()) settle_champion();
   review_compression();
+}
+
+/// A core in single precision cannot tell such a fit from an exact one, but settling may reach
+/// that.
+bool Terrain::is_beyond_compression() const {
+  constexpr double kUnresolved = 1e-12;
+  return state_.on_compression && options_.polish && state_.stagnant_rounds == 0 &&
+         state_.champion_score.squared_error < kUnresolved && !reason_to_stop(problem_, state_);
 }
 
 bool Terrain::offer_champion(const Job& job) {
@@ -143,7 +151,7 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
   for (const Job* found : ranked) {
     const double value = found->outcome.score.objective;
     if (value > lead + polish_margin() || state_.polished.size() == most) break;
-    const Minimum minimum = minimum_of(problem_.packing(), *found);
+    const Minimum minimum = minimum_of(problem_, *found);
     const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
     if (std::ranges::any_of(state_.polished, is_known)) continue;
     state_.polished.push_back(minimum);
@@ -166,7 +174,7 @@ bool Terrain::polish(const std::vector<const Job*>& finds) {
   budget_.spend(jobs);
   for (std::size_t k = 0; k < jobs.size(); ++k) {
     if (!offer_champion(jobs[k])) continue;
-    state_.origin = minimum_of(problem_.packing(), *finds[k]);
+    state_.origin = minimum_of(problem_, *finds[k]);
     state_.polish_gain = std::max(0.0, state_.origin.objective - state_.champion_score.objective);
   }
   return jobs.back().outcome.ending == Ending::reached;

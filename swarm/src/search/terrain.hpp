@@ -42,6 +42,7 @@ class Terrain {
   void polish_leaders(const std::vector<Job>& jobs);
   /// Returns whether one of them met the target.
   bool polish(const std::vector<const Job*>& finds);
+  [[nodiscard]] bool is_beyond_compression() const;
   void review_compression();
 
   const Problem& problem_;

@@ -94,6 +94,11 @@ class PatternedData final : public GappyData {
                              pattern_->metric(point, crew));
   }
 
+  [[nodiscard]] std::optional<std::vector<double>> seen_energies(const Packing& packing,
+                                                                 const Buffer& x) const override {
+    return pattern_->seen_energies(packing, x);
+  }
+
  private:
   std::unique_ptr<GapPattern> pattern_;
 };

@@ -5,6 +5,10 @@
 namespace swarmfac::detail {
 namespace {
 
+std::size_t matrices_size(const Packing& packing, std::size_t mode, bool is_even) {
+  return is_even ? packing.square_size() : pair_count(packing.rank()) * packing.stride(mode);
+}
+
 class GappyMisfit final : public PerRowMisfit {
  public:
   GappyMisfit(Point& point, std::unique_ptr<Contractor> values, std::unique_ptr<RowMetric> metric,
@@ -35,6 +39,17 @@ class GappyMisfit final : public PerRowMisfit {
 
 }  // namespace
 
+std::vector<double> GapPattern::seen_energies(const Packing& packing, const Buffer& x) const {
+  const Crew alone(1);
+  Point point(packing, alone);
+  std::ranges::copy(x, point.edit(0));
+  const std::unique_ptr<RowMetric> rows = metric(point, alone);
+  const bool is_even = rows->even_modes()[0];
+  Buffer p(matrices_size(packing, 0, is_even));
+  rows->row_matrices(0, p.data());
+  return NormalEquations(packing, 0, nullptr, p.data(), !is_even).column_energies(point.factor(0));
+}
+
 PerRowMisfit::PerRowMisfit(Point& point, double largest, EvenModes even)
     : point_(point),
       packing_(point.packing()),
@@ -42,10 +57,8 @@ PerRowMisfit::PerRowMisfit(Point& point, double largest, EvenModes even)
       even_(even),
       m_(packing_.size()),
       product_(packing_.largest_block()) {
-  for (std::size_t mode = 0; mode < packing_.order(); ++mode) {
-    p_.emplace_back(even[mode] ? packing_.square_size()
-                               : pair_count(packing_.rank()) * packing_.stride(mode));
-  }
+  for (std::size_t mode = 0; mode < packing_.order(); ++mode)
+    p_.emplace_back(matrices_size(packing_, mode, even[mode]));
 }
 
 NormalEquations PerRowMisfit::equations(std::size_t mode) {

@@ -32,6 +32,8 @@ class GapPattern {
 
   [[nodiscard]] virtual DataCosts costs(std::size_t rank) const = 0;
   [[nodiscard]] virtual std::unique_ptr<RowMetric> metric(Point& point, const Crew& crew) const = 0;
+  /// As Data::seen_energies().
+  [[nodiscard]] std::vector<double> seen_energies(const Packing& packing, const Buffer& x) const;
 };
 
 /// A misfit with a P for each row, which is `largest` for the zero model.

@@ -92,6 +92,11 @@ class SharedGapsSketch final : public Data {
                              largest_misfit_);
   }
 
+  [[nodiscard]] std::optional<std::vector<double>> seen_energies(const Packing& packing,
+                                                                 const Buffer& x) const override {
+    return parts_->pattern->seen_energies(packing, x);
+  }
+
   [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
     return std::nullopt;
   }

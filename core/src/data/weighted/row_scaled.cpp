@@ -172,6 +172,13 @@ class RowScaledData final : public Data {
     return plan;
   }
 
+  [[nodiscard]] std::optional<std::vector<double>> seen_energies(const Packing& packing,
+                                                                 const Buffer& x) const override {
+    Buffer scaled(x.size());
+    RowScaler(scales_, packing).scale(x.data(), scaled.data());
+    return inner_->seen_energies(packing, scaled);
+  }
+
  private:
   [[nodiscard]] DataCosts with_own_costs(DataCosts costs, std::size_t rank) const {
     const auto matrices = static_cast<double>(Packing(shape(), pair_count(rank)).size());
