@@ -3,6 +3,7 @@
 #include <span>
 
 #include "core/src/objective/objective.hpp"
+#include "core/src/objective/row_blocks.hpp"
 #include "core/src/objective/single_newton.hpp"
 
 namespace swarmfac::detail {
@@ -18,8 +19,11 @@ class GaussNewton {
 
   /// out = H v. The modes of v that are not free must be zero, and those of `out` mean nothing.
   void multiply(const double* v, double* out);
-  /// out = v times the inverse of the mean over the rows of H's diagonal blocks.
-  void precondition(const double* v, double* out) const;
+  /// Where rows have their own P, precondition() takes their own blocks from now on, on the entries
+  /// at which `free` is 1. It lasts until the next linearise().
+  void factorise_rows(const double* free);
+  /// out = v times the inverse of H's diagonal blocks, or of their mean over a mode's rows.
+  void precondition(const double* v, double* out);
   /// v' (the damping term) v. `spare` is as large as v.
   double damping_energy(const double* v, double* spare) const;
 
@@ -42,6 +46,9 @@ class GaussNewton {
   std::vector<double> diagonal_;  ///< of the matrix that is inverted in place
   double iteration_flops_;
   std::vector<std::size_t> moving_modes_;
+  std::vector<std::unique_ptr<RowBlocks>> rows_;  ///< for each mode
+  std::vector<std::size_t> uneven_modes_;         ///< those that have rows_, and a P for each row
+  bool has_rows_ = false;
   Buffer tied_;  ///< a direction with its followers, if there are any
   std::optional<SingleNewton> single_;
   bool is_single_ = false;

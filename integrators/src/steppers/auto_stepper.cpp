@@ -12,8 +12,8 @@ constexpr double kFirstSweeps = 10;
 constexpr double kFirstProducts = 200;
 constexpr double kFirstImplicitStep = 100;  ///< in time constants
 constexpr double kImplicitStepNearRest = 300;
-/// In sweeps. Below it, an implicit step costs about as much as a split one.
-constexpr double kCheapProduct = 0.02;
+/// In sweeps. Below it, an implicit step costs as much as one or two split ones.
+constexpr double kCheapProduct = 0.05;
 // An implicit step leaves out the residual's curvature. Where the residual is not small it seldom
 // gains more than a sweep, so the split stints are longer.
 constexpr double kSmallMisfit = 5e-4;

@@ -126,6 +126,7 @@ int ImplicitStepper::solve(bool from_zero) {
     single->add_solution(step_, product_);
   } else {
     std::fill_n(direction_, size_, 0.0);
+    matrix_.factorise_rows(free_);
     FullSystem system{matrix_, size_, free_, step_, residual_, direction_, product_};
     iterations = conjugate_gradients(system, most, kSquaredResidualFall, first_residual_);
   }
