@@ -35,11 +35,13 @@ struct Sketch {
 
 /// A sketch before it is built.
 struct SketchPlan {
-  DataCosts costs;
+  DataCosts costs;  ///< at best
   /// The anchor may be null.
   std::function<Sketch(const Point* anchor, const Crew&)> build;
   /// Whether it is only rough unless it is built around an anchor: a model that fits the data well.
   bool wants_anchor = false;
+  /// Whether it takes about as long to build as a descent on the data.
+  bool is_dear = false;
 };
 
 /// The tensor behind a fit, scaled to unit norm: where its entries are, which of them count, and by

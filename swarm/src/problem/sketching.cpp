@@ -23,16 +23,26 @@ bool is_observed(const Options& options) {
          !options.fixed_modes.empty() || options.trace_particle || !options.polish;
 }
 
+/// What a sweep costs, as a share of one on the data.
+double relative_cost(const DataCosts& costs, const Data& data, const Options& options) {
+  const auto rank = static_cast<std::size_t>(options.rank);
+  const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
+  return (costs.sweep_flops + row_problems) / (data.costs(rank).sweep_flops + row_problems);
+}
+
 /// Whether a sweep on the core saves enough to repay the compression and the polishing.
 bool compression_pays(const Data& data, const SketchPlan& plan, const Options& options) {
   if (is_observed(options)) return false;
   // One descent often meets a target, and an anchor costs about as much.
-  if (plan.wants_anchor && options.target_error) return false;
-  const auto rank = static_cast<std::size_t>(options.rank);
-  const auto row_problems = static_cast<double>(10 * rank * Packing(data.shape(), rank).size());
-  const double before = data.costs(rank).sweep_flops + row_problems;
-  const double after = plan.costs.sweep_flops + row_problems;
-  return after < 0.5 * before;
+  if ((plan.wants_anchor || plan.is_dear) && options.target_error) return false;
+  return relative_cost(plan.costs, data, options) < 0.5;
+}
+
+/// A sketch can turn out dearer than its plan. Once it is built, a smaller saving will do.
+bool is_worth_keeping(const Sketch& sketch, const Data& data, const Options& options) {
+  if (sketch.core_shape == data.shape()) return false;
+  const DataCosts costs = sketch.data->costs(static_cast<std::size_t>(options.rank));
+  return options.compression == Compression::on || relative_cost(costs, data, options) < 0.7;
 }
 
 double sum(const std::vector<double>& terms) { return std::reduce(terms.begin(), terms.end()); }
@@ -153,6 +163,7 @@ std::optional<Sketch> anchored_sketch(const Survey& found, const SketchPlan& pla
   Pilot pilot(found, options, crew);
   Buffer x = pilot.start();
   Sketch sketch = plan.build(nullptr, crew);
+  if (!is_worth_keeping(sketch, *found.data, options)) return std::nullopt;
   pilot.descend(*sketch.data, kSketchSweeps, x);
   double anchored = pilot.descend_on_tensor(sketch, kTrueSweeps, x);
   for (int attempt = 0; attempt < kMostAnchors && std::isfinite(anchored); ++attempt) {
@@ -193,6 +204,7 @@ std::optional<Sketch> make_sketch(const Survey& found, const Options& options, c
     sketch = plan->wants_anchor ? anchored_sketch(found, *plan, options, crew)
                                 : plan->build(nullptr, crew);
   }
+  if (sketch && !is_worth_keeping(*sketch, *found.data, options)) sketch.reset();
   if (!sketch && is_forced && found.missing > 0) {
     throw InputError(
         "compression on needs a tensor without gaps, or with gaps that are the same in every slice "

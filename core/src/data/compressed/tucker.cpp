@@ -234,7 +234,7 @@ Point within_bases(const Tucker& tucker, Point model) {
 }
 
 Shape compressed_shape(const Shape& shape, std::size_t rank) {
-  const std::size_t directions = 2 * rank + 4;
+  const std::size_t directions = compressed_rows(rank);
   Shape core = shape;
   for (std::size_t& rows : core) {
     if (5 * directions <= 4 * rows) rows = directions;

@@ -28,6 +28,9 @@ inline double squared_norm(const DenseView& view) {
 /// The model with each factor projected on the Tucker model's basis.
 Point within_bases(const Tucker& tucker, Point model);
 
+/// The directions that a long mode keeps for a CP model of this rank.
+constexpr std::size_t compressed_rows(std::size_t rank) { return 2 * rank + 4; }
+
 /// The core's shape for a CP model of this rank.
 Shape compressed_shape(const Shape& shape, std::size_t rank);
 

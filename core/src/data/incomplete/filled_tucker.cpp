@@ -75,7 +75,8 @@ class Filler {
   }
 
   FilledTucker run() {
-    for (int pass = 0; pass < kPasses; ++pass) take_pass(pass + 1 == kPasses);
+    for (int pass = count_ < axis_.rows ? 0 : kPasses - 1; pass < kPasses; ++pass)
+      take_pass(pass + 1 == kPasses);
     Tucker tucker{short_, std::vector<Buffer>(view_.shape.size())};
     if (short_.view.shape != filling_.core_shape)
       tucker = compress(DenseData(short_.view, 1), filling_.core_shape, crew_);

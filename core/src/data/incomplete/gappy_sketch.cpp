@@ -64,12 +64,15 @@ Filling fill_beside(const Census& census, const Shape& shape, const Shape& core,
   return filling;
 }
 
-/// For the mode whose empty fibres hold nearly all the gaps.
-std::optional<Filling> plan_shared(const Census& census, const Shape& shape, const Shape& core) {
+/// For a mode whose empty fibres hold nearly all the gaps. A short one leaves all the saving to the
+/// runs along another.
+std::optional<Filling> plan_shared(const Census& census, const Shape& shape, const Shape& core,
+                                   bool is_short) {
   for (std::size_t mode = 0; mode < shape.size(); ++mode) {
     const std::size_t shared = census.in_empty_fibres[mode];
     const std::size_t others = census.missing - shared;
-    if (core[mode] == shape[mode] || shared <= others || 10 * others > census.entries - shared)
+    if ((core[mode] == shape[mode]) != is_short || shared <= others ||
+        10 * others > census.entries - shared)
       continue;
     return fill_beside(census, shape, core, mode);
   }
@@ -95,18 +98,22 @@ std::optional<SketchPlan> GappyData::plan_sketch(std::size_t rank) const {
   std::optional<Filling> filling;
   if (census_.are_scattered || census_.observed_share() >= 1 - kFewGaps)
     filling = plan_filling(census_, shape(), core);
-  if (!filling) filling = plan_shared(census_, shape(), core);
+  if (!filling) filling = plan_shared(census_, shape(), core, false);
   if (!filling && census_.are_diffuse) filling = plan_filling(census_, shape(), core);
   if (!filling) filling = plan_shared_and_diffuse(census_, shape(), core);
+  if (!filling && core != shape()) filling = plan_shared(census_, shape(), core, true);
   if (!filling) return std::nullopt;
   filling->gain /= level();
   filling->weights = weights();
   return SketchPlan{
-      CompressedData::costs(shape(), filling->core_shape, values_.view().layout, rank),
+      filling->keeps_empty_fibres
+          ? SharedGaps::hoped_costs(values_.view(), *filling, rank)
+          : CompressedData::costs(shape(), filling->core_shape, values_.view().layout, rank),
       [this, rank, how = *filling](const Point* anchor, const Crew& crew) {
         return build_sketch(*this, how, rank, anchor, crew);
       },
-      !filling->keeps_empty_fibres || census_.in_empty_fibres[filling->mode] < census_.missing};
+      !filling->keeps_empty_fibres || census_.in_empty_fibres[filling->mode] < census_.missing,
+      filling->core_shape == shape()};
 }
 
 }  // namespace swarmfac::detail

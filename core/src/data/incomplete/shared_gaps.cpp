@@ -2,16 +2,19 @@
 
 #include <limits>
 
-#include "core/src/data/compressed/bases.hpp"
+#include "core/src/data/compressed/compressed_data.hpp"
 #include "core/src/data/incomplete/outline.hpp"
 #include "core/src/data/runs/run_products.hpp"
 
 namespace swarmfac::detail {
 
 struct SharedGaps::Parts {
-  [[nodiscard]] DataCosts core_costs(std::size_t rank) const {
-    return runs ? run_costs(runs->runs, core_shape[runs->runs.shared_mode], runs->width, rank)
-                : values->costs(rank);
+  [[nodiscard]] double core_flops(std::size_t rank) const {
+    return runs ? flops_on(runs->runs, runs->width, rank) : values->costs(rank).sweep_flops;
+  }
+  [[nodiscard]] double flops_on(const Runs& along, std::size_t width, std::size_t rank) const {
+    return run_sweep_flops(
+        {core_shape[along.shared_mode], along.rows, along.lines, along.list.size(), width}, rank);
   }
   [[nodiscard]] std::unique_ptr<Mttkrps> core_products(const Packing& packing,
                                                        const Crew& crew) const {
@@ -81,8 +84,8 @@ class SharedGapsSketch final : public Data {
 
   [[nodiscard]] DataCosts costs(std::size_t rank) const override {
     DataCosts costs = parts_->pattern->costs(rank);
-    costs.sweep_flops += parts_->core_costs(rank).sweep_flops +
-                         Bases::sweep_flops(shape(), parts_->core_shape, rank);
+    costs.sweep_flops +=
+        parts_->core_flops(rank) + Bases::sweep_flops(shape(), parts_->core_shape, rank);
     return costs;
   }
 
@@ -107,21 +110,31 @@ class SharedGapsSketch final : public Data {
   double largest_misfit_;
 };
 
+std::size_t run_width(std::size_t rank) { return padded(compressed_rows(rank)); }
+
+/// The modes that runs would shorten.
+std::vector<std::size_t> long_modes(const Shape& shape, std::size_t shared, std::size_t rank) {
+  constexpr std::size_t kMostColumns = std::numeric_limits<std::int32_t>::max();
+  std::vector<std::size_t> modes;
+  for (std::size_t mode = 0; mode < shape.size() && shape.size() > 2; ++mode) {
+    const std::size_t lines = entry_count(shape) / shape[shared] / shape[mode];
+    if (mode != shared && shape[mode] > run_width(rank) && lines * run_width(rank) <= kMostColumns)
+      modes.push_back(mode);
+  }
+  return modes;
+}
+
 /// Those of the mode that makes a sweep quickest, if that repays their model.
 std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_t* is_empty,
-                                const DenseView& slice, std::size_t shared, std::size_t width,
-                                std::size_t rank) {
+                                const DenseView& slice, std::size_t shared, std::size_t rank) {
   constexpr double kMostCost = 0.6;
-  constexpr std::size_t kMostCoefficients = std::numeric_limits<std::int32_t>::max();
   const double rest = parts.pattern->costs(rank).sweep_flops +
                       static_cast<double>(20 * rank * Packing(parts.whole->shape(), rank).size());
-  double least = kMostCost * (parts.core_costs(rank).sweep_flops + rest) - rest;
+  double least = kMostCost * (parts.core_flops(rank) + rest) - rest;
   std::optional<Runs> best;
-  for (std::size_t mode = 0; mode < slice.shape.size() && slice.shape.size() > 2; ++mode) {
-    const std::size_t rows = slice.shape[mode];
-    if (rows <= width || entry_count(slice.shape) / rows * width > kMostCoefficients) continue;
+  for (const std::size_t mode : long_modes(slice.shape, shared, rank)) {
     Runs runs(is_empty, slice, shared, mode);
-    const double flops = run_costs(runs, parts.core_shape[shared], width, rank).sweep_flops;
+    const double flops = parts.flops_on(runs, run_width(rank), rank);
     if (flops >= least) continue;
     least = flops;
     best = std::move(runs);
@@ -130,6 +143,20 @@ std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_
 }
 
 }  // namespace
+
+DataCosts SharedGaps::hoped_costs(const DenseView& view, const Filling& filling, std::size_t rank) {
+  constexpr std::size_t kRunsPerLine = 2;
+  const Shape& core = filling.core_shape;
+  DataCosts costs = CompressedData::costs(view.shape, core, view.layout, rank);
+  for (const std::size_t mode : long_modes(core, filling.mode, rank)) {
+    const std::size_t lines = entry_count(core) / core[filling.mode] / core[mode];
+    const RunSizes sizes{core[filling.mode], core[mode], lines, kRunsPerLine * lines,
+                         run_width(rank)};
+    costs.sweep_flops = std::min(costs.sweep_flops, run_sweep_flops(sizes, rank) +
+                                                        Bases::sweep_flops(view.shape, core, rank));
+  }
+  return costs;
+}
 
 SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled,
                        std::size_t rank, const Crew& crew) {
@@ -151,9 +178,8 @@ SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTuck
   parts->tucker = std::move(filled.tucker);
   parts->values.emplace(parts->tucker.core.view, 1);
   parts->core_norm = squared_norm(parts->tucker.core.view);
-  const std::size_t width = padded(2 * rank + 4);
-  if (auto runs = choose_runs(*parts, filled.is_empty.data(), slice, filling.mode, width, rank))
-    parts->runs = fit_run_model(parts->tucker.core.view, std::move(*runs), width, crew);
+  if (auto runs = choose_runs(*parts, filled.is_empty.data(), slice, filling.mode, rank))
+    parts->runs = fit_run_model(parts->tucker.core.view, std::move(*runs), run_width(rank), crew);
   if (!parts->runs) return;
   parts->values.emplace(parts->runs->coefficients.view, 1);
   parts->tucker.core = {};
@@ -162,7 +188,8 @@ SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTuck
 Sketch SharedGaps::sketch(std::optional<double> unexplained) const {
   const std::optional<RunModel>& runs = parts_->runs;
   const double kept = runs ? runs->squared_norm : parts_->core_norm;
-  if (runs && !unexplained) unexplained = 1 - parts_->core_norm + runs->squared_error;
+  if (runs && !unexplained)
+    unexplained = 1 - parts_->weight * (parts_->core_norm - runs->squared_error);
   const Shortfall shortfall(parts_->weight * kept, unexplained);
   Sketch sketch{std::make_unique<SharedGapsSketch>(parts_, shortfall), parts_->core_shape,
                 shortfall.dropped};

@@ -14,6 +14,9 @@ class SharedGaps {
   SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled, std::size_t rank,
              const Crew& crew);
 
+  /// Before the gaps are traced: those of a sketch whose runs are as long as a band leaves them.
+  static DataCosts hoped_costs(const DenseView& view, const Filling& filling, std::size_t rank);
+
   /// `unexplained` is as for a Shortfall.
   [[nodiscard]] Sketch sketch(std::optional<double> unexplained) const;
 

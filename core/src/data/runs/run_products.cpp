@@ -8,8 +8,8 @@ namespace {
 /// A step along a row of V takes as long as this many operations of a dense product, per entry.
 constexpr double kFlopsPerStep = 8;
 
-double kernel_flops(const Runs& runs, std::size_t width, std::size_t rank) {
-  return kFlopsPerStep * static_cast<double>(rank * width * (runs.rows + 2 * runs.list.size()));
+double kernel_flops(std::size_t rows, std::size_t runs, std::size_t width) {
+  return kFlopsPerStep * static_cast<double>(width * (rows + 2 * runs));
 }
 
 /// The coefficients are a matrix, whose factors are that of the shared mode and H. For each line,
@@ -54,7 +54,8 @@ class RunProducts final : public Mttkrps {
   /// Calls body(r, room).
   template <class Body>
   void for_components(const Body& body) {
-    crew_.divide(packing_.rank(), 1, kernel_flops(runs_, basis_.width, packing_.rank()),
+    crew_.divide(packing_.rank(), 1,
+                 kernel_flops(runs_.rows, runs_.list.size(), packing_.rank() * basis_.width),
                  [&](std::size_t begin, std::size_t end, std::size_t part) {
                    for (std::size_t r = begin; r < end; ++r) body(r, rooms_[part].data());
                  });
@@ -119,12 +120,11 @@ class RunProducts final : public Mttkrps {
 
 }  // namespace
 
-DataCosts run_costs(const Runs& runs, std::size_t slices, std::size_t width, std::size_t rank) {
-  const DenseView matrix(static_cast<const float*>(nullptr), {slices, runs.lines * width});
-  DataCosts costs = DenseData(matrix, 1).costs(rank);
-  costs.sweep_flops += 3 * kernel_flops(runs, width, rank);
-  costs.contractor_bytes += 8 * static_cast<double>((2 * rank * runs.lines + runs.rows) * width);
-  return costs;
+double run_sweep_flops(const RunSizes& sizes, std::size_t rank) {
+  const DenseView matrix(static_cast<const float*>(nullptr),
+                         {sizes.slices, sizes.lines * sizes.width});
+  return DenseData(matrix, 1).costs(rank).sweep_flops +
+         3 * kernel_flops(sizes.rows, sizes.runs, rank * sizes.width);
 }
 
 std::unique_ptr<Mttkrps> make_run_products(const RunModel& model, const DenseData& coefficients,

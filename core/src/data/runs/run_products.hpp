@@ -5,8 +5,16 @@
 
 namespace swarmfac::detail {
 
-/// Of the MTTKRPs with a RunModel of this width and this many slices.
-DataCosts run_costs(const Runs& runs, std::size_t slices, std::size_t width, std::size_t rank);
+/// The counts that decide what the MTTKRPs with a RunModel cost.
+struct RunSizes {
+  std::size_t slices;
+  std::size_t rows;
+  std::size_t lines;
+  std::size_t runs;
+  std::size_t width;
+};
+
+double run_sweep_flops(const RunSizes& sizes, std::size_t rank);
 
 /// `coefficients` are the model's. Both must outlive the result.
 std::unique_ptr<Mttkrps> make_run_products(const RunModel& model, const DenseData& coefficients,
