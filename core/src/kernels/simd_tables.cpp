@@ -152,9 +152,8 @@ void tabulate_doubles(std::span<const ColumnPair> pairs, std::size_t rows, bool 
   sums ? tabulate<true>(pairs, rows, table) : tabulate<false>(pairs, rows, table);
 }
 
-void tabulate_singles(std::span<const ColumnPair> pairs, std::size_t rows, bool sums,
-                      Grid<float> table) {
-  sums ? tabulate<true>(pairs, rows, table) : tabulate<false>(pairs, rows, table);
+void tabulate_singles(std::span<const ColumnPair> pairs, std::size_t rows, Grid<float> table) {
+  tabulate<false>(pairs, rows, table);
 }
 
 void subtract_from(const double* whole, const Table& table, double rounding, Grid<double> out) {
@@ -178,14 +177,13 @@ HWY_EXPORT(tabulate_singles);
 HWY_EXPORT(subtract_from);
 HWY_EXPORT(subtract_row_products);
 
-void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, bool sums,
-                       Grid<double> table) {
+void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, Grid<double> table,
+                       bool sums) {
   HWY_DYNAMIC_DISPATCH(tabulate_doubles)(pairs, rows, sums, table);
 }
 
-void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, bool sums,
-                       Grid<float> table) {
-  HWY_DYNAMIC_DISPATCH(tabulate_singles)(pairs, rows, sums, table);
+void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, Grid<float> table) {
+  HWY_DYNAMIC_DISPATCH(tabulate_singles)(pairs, rows, table);
 }
 
 void subtract_from(const double* whole, const Table& table, double rounding, Grid<double> out) {

@@ -14,10 +14,9 @@ using ColumnPair = std::array<const double*, 2>;
 
 /// table[i][k] = a_k[i] b_k[i], and 0 in the padding. If `sums`, it is the sum of those from row i
 /// on. In single precision, values below kLeastSingle become 0.
-void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, bool sums,
-                       Grid<double> table);
-void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, bool sums,
-                       Grid<float> table);
+void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, Grid<double> table,
+                       bool sums = false);
+void tabulate_products(std::span<const ColumnPair> pairs, std::size_t rows, Grid<float> table);
 
 /// Read as t_k[i] = table[i][k], or if `sums` as the sum of those up to row i.
 struct Table {

@@ -39,6 +39,9 @@ TEST_P(GapPatterns, TheErrorAndTheGradientAreThoseOfTheObservedEntries) {
     energy += std::pow(term(model, index, 1) / bench.found.norm, 2);
   });
   EXPECT_NEAR(bench.objective.visible_energies()[1], energy, 1e-12);
+  if (const auto seen = bench.found.data->seen_energies(bench.packing(), x)) {
+    EXPECT_NEAR((*seen)[1], energy, 1e-12);
+  }
 }
 
 // Scattered gaps have the curvature of complete data times the observed share, which is only close.
@@ -74,6 +77,29 @@ INSTANTIATE_TEST_SUITE_P(Every, GapPatterns,
 Array with_gaps(Gaps gaps) {
   Array array(random_model({27, 33, 30}, 2, 1));
   return cut(array, gaps);
+}
+
+// With one mode free, H is its rows' own blocks.
+TEST(Gaps, ThePreconditionerInvertsEachRowsBlockOnItsFreeEntries) {
+  const Array array = with_gaps(Gaps::band);
+  std::vector<detail::ModeSet> sets(3);
+  sets[0].kind = sets[2].kind = detail::ModeSet::Kind::fixed;
+  Workbench bench(array.view(), 4, {}, {}, {}, sets);
+  bench.objective.move_to(bench.random_state(2).data());
+  detail::GaussNewton matrix(bench.objective);
+  matrix.linearise(std::vector(3, 0.1));
+  Buffer v = bench.random_state(3);
+  Buffer free(v.size());
+  const std::size_t first = bench.packing().offset(1);
+  for (std::size_t k = first; k < bench.packing().offset(2); ++k)
+    free[k] = v[k] > 0 && k % 7 > 1 ? 1 : 0;
+  for (std::size_t k = 0; k < v.size(); ++k) v[k] *= free[k];
+  Buffer product(v.size());
+  Buffer back(v.size());
+  matrix.multiply(v.data(), product.data());
+  matrix.factorise_rows(free.data());
+  matrix.precondition(product.data(), back.data());
+  for (std::size_t k = first; k < bench.packing().offset(2); ++k) ASSERT_NEAR(back[k], v[k], 1e-12);
 }
 
 TEST(Gaps, ThePatternChoosesTheKindOfData) {

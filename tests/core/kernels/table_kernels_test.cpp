@@ -44,8 +44,8 @@ TEST_P(TableKernels, ProductsAreTabulatedAndSummedBackwards) {
       pairs.push_back({&x[k / rank * padded(rows)], &x[k % rank * padded(rows)]});
     std::vector<double> table(rows * stride, 7);
     std::vector<float> singles(rows * stride, 7);
-    tabulate_products(pairs, rows, sums, Grid<double>{table.data(), stride});
-    tabulate_products(pairs, rows, sums, Grid<float>{singles.data(), stride});
+    tabulate_products(pairs, rows, Grid<double>{table.data(), stride}, sums);
+    tabulate_products(pairs, rows, Grid<float>{singles.data(), stride});
     for (std::size_t at = 0; at < table.size(); ++at) {
       const std::size_t k = at % stride;
       const std::size_t end = sums ? rows : at / stride + 1;
@@ -53,7 +53,8 @@ TEST_P(TableKernels, ProductsAreTabulatedAndSummedBackwards) {
       for (std::size_t row = at / stride; k < pairs.size() && row < end; ++row)
         expected += pairs[k][0][row] * pairs[k][1][row];
       ASSERT_NEAR(table[at], expected, 1e-12);
-      ASSERT_NEAR(singles[at], expected, 1e-4);
+      ASSERT_NEAR(singles[at],
+                  k < pairs.size() ? pairs[k][0][at / stride] * pairs[k][1][at / stride] : 0, 1e-4);
     }
   });
 }
@@ -62,7 +63,7 @@ TEST_P(TableKernels, WhatIsTooSmallToMeanAnythingBecomesZero) {
   const std::array<double, kPad> column{1e-8, 1e-7};
   const std::vector<ColumnPair> pairs(1, {column.data(), column.data()});
   std::array<float, 2 * kPad> singles{};
-  tabulate_products(pairs, 2, false, Grid<float>{singles.data(), kPad});
+  tabulate_products(pairs, 2, Grid<float>{singles.data(), kPad});
   EXPECT_EQ(singles[0], 0);
   EXPECT_FLOAT_EQ(singles[kPad], 1e-14F);
 

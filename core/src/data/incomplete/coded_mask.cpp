@@ -34,8 +34,7 @@ void multiply_pairs(const Packing& packing, const double* x, std::size_t mode, s
     while (pair_count(r + 1) <= pair) ++r;
     columns[k] = {x + packing.column(mode, r), x + packing.column(mode, pair - pair_count(r))};
   }
-  kernels::tabulate_products(columns, packing.rows(mode), false,
-                             kernels::Grid<T>{out, kCodedWidth});
+  kernels::tabulate_products(columns, packing.rows(mode), kernels::Grid<T>{out, kCodedWidth});
 }
 
 template <class T>

@@ -74,8 +74,8 @@ class GapSums {
   template <class Name>
   void set(std::size_t mode, const Name& name) {
     name(pairs_.data());
-    kernels::tabulate_products(pairs_, pattern_.modes[mode].rows(), pattern_.is_summed[mode],
-                               {part(mode), stride_});
+    kernels::tabulate_products(pairs_, pattern_.modes[mode].rows(), {part(mode), stride_},
+                               pattern_.is_summed[mode]);
   }
 
   /// That of an even mode is the sum over all its rows, which the caller writes.
