@@ -1,6 +1,6 @@
 #include "core/src/data/incomplete/filled_tucker.hpp"
 
-#include <cmath>
+#include <array>
 #include <limits>
 
 #include "core/src/data/compressed/orthonormal.hpp"
@@ -13,14 +13,18 @@ namespace {
 
 constexpr int kPasses = 3;
 constexpr std::size_t kPanelEntries = 1 << 15;
+/// Not a power of two, whose rows would share few sets of the cache.
+constexpr std::size_t kWidestPanel = 248;
 constexpr std::size_t kMostChunks = 32;
-constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+/// A branch on the mask would often be mispredicted.
+constexpr std::array kAddedByMark{0.0, std::numeric_limits<double>::quiet_NaN()};
 
 /// Some fibres along an axis, as the columns of a matrix whose rows are `stride` apart.
 struct Panel {
   /// Calls body(offset in the tensor, offset in the matrix) for each entry.
   template <class Body>
   void for_each(const Axis& axis, const Body& body) const {
+    if (axis.after == 1) return for_each_of_adjacent_fibres(axis, body);
     for (std::size_t col = 0; col < width;) {
       const std::size_t within = (first + col) % axis.after;
       const std::size_t run = std::min(width - col, axis.after - within);
@@ -33,13 +37,25 @@ struct Panel {
     }
   }
 
+  /// A cache line of the matrix at a time.
+  template <class Body>
+  void for_each_of_adjacent_fibres(const Axis& axis, const Body& body) const {
+    for (std::size_t col = 0; col < width; col += kPad) {
+      const std::size_t end = std::min(width, col + kPad);
+      for (std::size_t row = 0; row < axis.rows; ++row) {
+        for (std::size_t k = col; k < end; ++k)
+          body((first + k) * axis.rows + row, row * stride + k);
+      }
+    }
+  }
+
   std::size_t first;
   std::size_t width;
   std::size_t stride;
 };
 
 std::size_t panel_stride(std::size_t rows) {
-  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kPad, 256));
+  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kPad, kWidestPanel));
 }
 
 /// A pass fills the tensor a panel at a time, projects it on the basis U, and takes a step of
@@ -61,6 +77,7 @@ class Filler {
         basis_(count_ * rows_),
         ones_(rows_, 1.0),
         by_row_(axis_.rows * count_),
+        means_(anchor == nullptr ? axis_.fibres() : 0),
         is_empty_(axis_.fibres()) {
     for (std::size_t step = 0; step < view.shape.size(); ++step) {
       const std::size_t mode = view.layout == Layout::c ? step : view.shape.size() - 1 - step;
@@ -131,6 +148,7 @@ class Filler {
             }
           }
         });
+    is_surveyed_ = true;
     if (is_last) return;
     std::ranges::fill(basis_, 0.0);
     for (const Buffer& product : products)
@@ -147,15 +165,18 @@ class Filler {
     });
     if (const std::uint8_t* const mask = view_.observed; mask != nullptr) {
       panel.for_each(axis_, [=](std::size_t at, std::size_t k) {
-        values[k] = mask[at] == 0 ? kGap : values[k];
+        values[k] += kAddedByMark[mask[at] == 0 ? 1 : 0];
       });
     }
     double* const weights = room.weights.empty() ? nullptr : room.weights.data();
     if (const double* const all = filling_.weights; all != nullptr)
       panel.for_each(axis_, [=](std::size_t at, std::size_t k) { weights[k] = all[at]; });
     const kernels::Output right{room.right.data(), stride_ + kPad};
-    if (anchor_ == nullptr || filling_.keeps_empty_fibres) take_means(panel, values, right.data);
-    if (anchor_ != nullptr) {
+    if (!is_surveyed_ && (anchor_ == nullptr || filling_.keeps_empty_fibres))
+      survey_fibres(panel, values);
+    if (anchor_ == nullptr) {
+      std::copy_n(means_.data() + panel.first, panel.width, right.data);
+    } else {
       khatri_rao(anchor_->packing(), anchor_->data(), other_modes_, panel.first,
                  panel.first + panel.width, right);
       for (std::size_t col = 0; col < panel.width; ++col) {
@@ -169,20 +190,23 @@ class Filler {
         filling_.gain, axis_.rows, panel.width, {room.filled.data(), stride_}, room.sums.data());
   }
 
-  void take_means(const Panel& panel, const double* values, double* means) {
-    std::vector<double> seen(panel.width);
-    std::fill_n(means, panel.width, 0.0);
-    for (std::size_t row = 0; row < axis_.rows; ++row, values += stride_) {
-      for (std::size_t col = 0; col < panel.width; ++col) {
-        const bool is_gap = std::isnan(values[col]);
-        means[col] += is_gap ? 0 : values[col];
-        seen[col] += is_gap ? 0 : 1;
-      }
+  /// Finds the panel's empty fibres, and without an anchor the means.
+  void survey_fibres(const Panel& panel, const double* values) {
+    std::array<std::int8_t, kWidestPanel> marks{};
+    std::array<std::uint32_t, kWidestPanel> gaps{};
+    for (std::size_t row = 0; row < axis_.rows; ++row) {
+      kernels::mark_nans({values + row * stride_, 0}, panel.width, marks.data());
+      for (std::size_t col = 0; col < panel.width; ++col) gaps[col] += marks[col] != 0 ? 1 : 0;
     }
-    for (std::size_t col = 0; col < panel.width; ++col) {
-      means[col] /= std::max(seen[col], 1.0);
-      is_empty_[panel.first + col] = seen[col] == 0 ? 1 : 0;
-    }
+    for (std::size_t col = 0; col < panel.width; ++col)
+      is_empty_[panel.first + col] = gaps[col] == axis_.rows ? 1 : 0;
+    if (anchor_ != nullptr) return;
+    kernels::Rows observed(values, stride_);
+    observed.has_gaps = true;
+    double* const means = means_.data() + panel.first;
+    kernels::combine_rows({ones_.data(), 1}, observed, {means, 0}, 1, axis_.rows, panel.width);
+    for (std::size_t col = 0; col < panel.width; ++col)
+      means[col] /= static_cast<double>(std::max<std::size_t>(axis_.rows - gaps[col], 1));
   }
 
   const DenseView& view_;
@@ -200,8 +224,10 @@ class Filler {
   Buffer ones_;
   Buffer by_row_;
   DenseTensor short_;
-  float* z_;  ///< its values
+  float* z_;      ///< its values
+  Buffer means_;  ///< of each fibre
   std::vector<std::int8_t> is_empty_;
+  bool is_surveyed_ = false;
 };
 
 }  // namespace

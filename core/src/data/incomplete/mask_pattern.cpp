@@ -2,17 +2,9 @@
 
 #include "core/src/data/incomplete/coded_mask.hpp"
 #include "core/src/data/incomplete/masked_curvature.hpp"
-#include "core/src/kernels/gap_kernels.hpp"
 
 namespace swarmfac::detail {
 namespace {
-
-void clear_gaps(const DenseData& tensor, const Tile& tile) {
-  const std::uint8_t* observed = tensor.view().observed;
-  if (observed != nullptr) observed += tile.row * tensor.matricisation().cols + tile.col;
-  kernels::clear_gaps(tensor.matrix().from(tile.row, tile.col), observed, tile.rows, tile.width,
-                      tile.values);
-}
 
 class MaskPattern final : public GapPattern {
  public:

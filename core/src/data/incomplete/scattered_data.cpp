@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "core/src/data/complete/gram_curvature.hpp"
@@ -11,25 +12,16 @@ namespace {
 /// 1 where an entry is observed, and 0 in the gaps.
 class MaskTiles final : public TileSource {
  public:
-  explicit MaskTiles(const DenseData& values)
-      : view_(values.view()), cols_(values.matricisation().cols) {}
+  explicit MaskTiles(const DenseData& values) : values_(values) {}
 
   void fill(const Tile& tile) override {
-    visit_scalars(view_.type, view_.data, [&](const auto* values) {
-      for (std::size_t row = 0; row < tile.rows; ++row) {
-        const std::size_t first = (tile.row + row) * cols_ + tile.col;
-        double* const out = tile.values.data + row * tile.values.stride;
-        for (std::size_t k = 0; k < tile.width; ++k) out[k] = std::isnan(values[first + k]) ? 0 : 1;
-        if (view_.observed == nullptr) continue;
-        for (std::size_t k = 0; k < tile.width; ++k)
-          out[k] = view_.observed[first + k] == 0 ? 0 : out[k];
-      }
-    });
+    for (std::size_t row = 0; row < tile.rows; ++row)
+      std::fill_n(tile.values.data + row * tile.values.stride, tile.width, 1.0);
+    clear_gaps(values_, tile);
   }
 
  private:
-  const DenseView& view_;
-  std::size_t cols_;
+  const DenseData& values_;
 };
 
 SingleSource single_source(const GappyData& data) {

@@ -4,11 +4,17 @@
 #include <numeric>
 #include <utility>
 
-#include "core/src/data/dense/dense_data.hpp"
 #include "core/src/model/khatri_rao.hpp"
 #include "core/src/runtime/peers.hpp"
 
 namespace swarmfac::detail {
+
+void clear_gaps(const DenseData& tensor, const Tile& tile) {
+  const std::uint8_t* observed = tensor.view().observed;
+  if (observed != nullptr) observed += tile.row * tensor.matricisation().cols + tile.col;
+  kernels::clear_gaps(tensor.matrix().from(tile.row, tile.col), observed, tile.rows, tile.width,
+                      tile.values);
+}
 
 TileContractor::TileContractor(const Matricisation& matrix, const Packing& packing,
                                const Crew& crew)

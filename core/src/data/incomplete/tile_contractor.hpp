@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "core/src/data/dense/dimension_tree.hpp"
+#include "core/src/data/dense/dense_data.hpp"
 #include "core/src/kernels/gap_kernels.hpp"
 
 namespace swarmfac::detail {
@@ -25,6 +25,9 @@ struct Tile {
   std::size_t part;  ///< the thread's number
   bool opens_panel;  ///< the thread's last tile had other columns
 };
+
+/// Zeroes the values of a tile where this tensor has gaps.
+void clear_gaps(const DenseData& tensor, const Tile& tile);
 
 /// A tensor that exists one tile at a time.
 class TileSource {
