@@ -33,7 +33,10 @@ TEST(Bands, ASecondModeIsCompressedAndTheFitIsThatOfTheTensor) {
   }
 }
 
-TEST(Bands, FewSamplesWithShortRunsAreNotCompressed) {
+TEST(Bands, FewSamplesAreNotCompressedForATargetNorWithShortRuns) {
+  Options options = with_rank(2);
+  options.target_error = 0.06;
+  EXPECT_FALSE(fit(without_triangle(9).view(), options).summary.compressed_shape.has_value());
   const Array array = without_triangle(9, [](const Shape& at) { return (at[1] + at[2]) % 3 == 0; });
   EXPECT_FALSE(fit(array.view(), with_rank(2)).summary.compressed_shape.has_value());
 }

@@ -20,10 +20,13 @@ double misfit_at(const Point& anchor, const Data& data, const Crew& crew) {
 /// constant makes it right at the anchor's projection on the bases, as for complete data.
 Sketch build_sketch(const GappyData& data, const Filling& filling, std::size_t rank,
                     const Point* anchor, const Crew& crew) {
-  const FilledTucker filled =
+  FilledTucker filled =
       compress_with_gaps(data.values().view(), data.values().scale(), filling, anchor, crew);
   std::optional<SharedGaps> shared;
-  if (filling.keeps_empty_fibres) shared.emplace(data, filling, filled, rank, crew);
+  if (filling.keeps_empty_fibres) {
+    shared.emplace(data, filling, filled, rank, crew);
+    filled.tucker.core = {};  // runs may have taken its place
+  }
   const auto with = [&](std::optional<double> unexplained) {
     if (shared) return shared->sketch(unexplained);
     Sketch sketch = CompressedData::as_sketch(std::make_unique<CompressedData>(

@@ -1,5 +1,7 @@
 #include "core/src/data/runs/run_products.hpp"
 
+#include <utility>
+
 #include "core/src/model/khatri_rao.hpp"
 
 namespace swarmfac::detail {
@@ -26,7 +28,6 @@ class RunProducts final : public Mttkrps {
         flat_(coefficients.shape(), packing.rank()),
         matrix_(coefficients, flat_, crew),
         factors_(flat_.size()),
-        by_line_(flat_.size(1)),
         line_stride_(padded(runs_.lines) + kPad),
         line_weights_(packing.rank() * line_stride_),
         branch_(packing, runs_.line_modes, crew) {
@@ -44,7 +45,6 @@ class RunProducts final : public Mttkrps {
 
   void mttkrp(const double* x, std::size_t mode, double* out) override {
     if (mode == runs_.shared_mode) return contract_lines(x, out);
-    if (!has_by_line_) contract_slices(x);
     if (mode == runs_.mode) return sum_by_row(x, out);
     if (!has_branch_) sum_by_line(x);
     branch_.mttkrp(x, mode, out);
@@ -61,6 +61,8 @@ class RunProducts final : public Mttkrps {
                  });
   }
 
+  double* by_line(std::size_t r) { return factors_.data() + flat_.column(1, r); }
+
   kernels::Input weigh_lines(const double* x) {
     khatri_rao(packing_, x, runs_.line_modes, 0, runs_.lines, {line_weights_.data(), line_stride_});
     return {line_weights_.data(), line_stride_};
@@ -70,33 +72,34 @@ class RunProducts final : public Mttkrps {
     const kernels::Input weights = weigh_lines(x);
     for_components([&](std::size_t r, double* room) {
       kernels::project_on_runs(basis_, x + packing_.column(runs_.mode, r),
-                               weights.data + r * weights.stride, room,
-                               factors_.data() + flat_.column(1, r));
+                               weights.data + r * weights.stride, room, by_line(r));
     });
     matrix_.mttkrp(factors_.data(), 0, out);
+    has_by_line_ = false;
   }
 
   void contract_slices(const double* x) {
+    if (std::exchange(has_by_line_, true)) return;
     std::copy_n(x + packing_.offset(runs_.shared_mode), flat_.size(0), factors_.data());
-    matrix_.mttkrp(factors_.data(), 1, by_line_.data());
-    has_by_line_ = true;
+    matrix_.mttkrp(factors_.data(), 1, by_line(0));
   }
 
   void sum_by_row(const double* x, double* out) {
+    contract_slices(x);
     const kernels::Input weights = weigh_lines(x);
     const std::size_t stride = packing_.stride(runs_.mode);
     for_components([&](std::size_t r, double* room) {
-      kernels::sum_runs_by_row(basis_, weights.data + r * weights.stride,
-                               by_line_.data() + r * flat_.stride(1), room, out + r * stride);
+      kernels::sum_runs_by_row(basis_, weights.data + r * weights.stride, by_line(r), room,
+                               out + r * stride);
       std::fill(out + r * stride + runs_.rows, out + (r + 1) * stride, 0.0);
     });
   }
 
   void sum_by_line(const double* x) {
+    contract_slices(x);
     const kernels::Output sums = branch_.partial();
     for_components([&](std::size_t r, double* room) {
-      kernels::sum_runs_by_line(basis_, x + packing_.column(runs_.mode, r),
-                                by_line_.data() + r * flat_.stride(1), room,
+      kernels::sum_runs_by_line(basis_, x + packing_.column(runs_.mode, r), by_line(r), room,
                                 sums.data + r * sums.stride);
     });
     has_branch_ = true;
@@ -108,8 +111,7 @@ class RunProducts final : public Mttkrps {
   const Crew& crew_;
   Packing flat_;
   DenseContractor matrix_;
-  Buffer factors_;  ///< the matrix's
-  Buffer by_line_;  ///< its MTTKRP for H
+  Buffer factors_;  ///< the matrix's, or in H's place its MTTKRP
   std::size_t line_stride_;
   Buffer line_weights_;
   Branch branch_;
