@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "core/src/data/incomplete/shared_gaps.hpp"
 #include "core/src/data/runs/run_products.hpp"
 #include "tests/support/workbench.hpp"
 
@@ -15,6 +16,17 @@ TEST(Runs, AreTheStretchesBetweenEmptyFibres) {
   for (const auto& [line, begin, end] : detail::Runs(is_empty.data(), slice, 1, 0).list)
     found.insert(found.end(), {line, begin, end});
   EXPECT_EQ(found, (std::vector<std::uint32_t>{0, 0, 2, 0, 3, 4, 2, 1, 3}));
+}
+
+TEST(Runs, AreNotPlannedWhereFittingThemWouldOutgrowTheCore) {
+  const auto saves = [](const Shape& shape) {
+    const DenseView view(static_cast<const double*>(nullptr), shape);
+    return detail::SharedGaps::hoped_costs(view, {0, shape, 1, true}, 20).sweep_flops <
+           detail::DenseData(view, 1).costs(20).sweep_flops;
+  };
+  EXPECT_TRUE(saves({5, 800, 800}));
+  EXPECT_FALSE(saves({5, 1000, 1000}));
+  EXPECT_TRUE(saves({12, 1000, 1000}));
 }
 
 struct Banding {

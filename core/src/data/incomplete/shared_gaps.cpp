@@ -112,13 +112,17 @@ class SharedGapsSketch final : public Data {
 
 std::size_t run_width(std::size_t rank) { return padded(compressed_rows(rank)); }
 
-/// The modes that runs would shorten.
+/// The modes of a core that runs would shorten. Their model is fitted with a square for each line,
+/// which may take 16 MB or half of the core's bytes.
 std::vector<std::size_t> long_modes(const Shape& shape, std::size_t shared, std::size_t rank) {
   constexpr std::size_t kMostColumns = std::numeric_limits<std::int32_t>::max();
+  const std::size_t width = run_width(rank);
+  const std::size_t room = std::max<std::size_t>(2'000'000, entry_count(shape) / 4);
   std::vector<std::size_t> modes;
   for (std::size_t mode = 0; mode < shape.size() && shape.size() > 2; ++mode) {
     const std::size_t lines = entry_count(shape) / shape[shared] / shape[mode];
-    if (mode != shared && shape[mode] > run_width(rank) && lines * run_width(rank) <= kMostColumns)
+    if (mode != shared && shape[mode] > width &&
+        lines * width <= std::min(kMostColumns, room / width))
       modes.push_back(mode);
   }
   return modes;
@@ -132,7 +136,7 @@ std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_
                       static_cast<double>(20 * rank * Packing(parts.whole->shape(), rank).size());
   double least = kMostCost * (parts.core_flops(rank) + rest) - rest;
   std::optional<Runs> best;
-  for (const std::size_t mode : long_modes(slice.shape, shared, rank)) {
+  for (const std::size_t mode : long_modes(parts.core_shape, shared, rank)) {
     Runs runs(is_empty, slice, shared, mode);
     const double flops = parts.flops_on(runs, run_width(rank), rank);
     if (flops >= least) continue;
