@@ -91,7 +91,7 @@ def test_each_pattern_of_gaps_is_timed_and_a_band_keeps_its_compression(tmp_path
     results = json.loads((tmp_path / "gaps.json").read_text())["results"]
     cores = {result["gaps"]: result["core"] for result in results}
     assert cores["none"] == cores["30% at random"] == [20, 20, 20]
-    assert cores["a band"] == cores["a band and 20% at random"] == [20, 250, 80]
+    assert cores["a band"] == cores["a band and 20% at random"] == [20, 24, 80]
 
 
 @needs_programs
