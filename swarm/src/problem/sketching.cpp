@@ -4,8 +4,10 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <string>
 #include <utility>
 
+#include "core/src/data/compressed/tucker.hpp"
 #include "integrators/src/particle.hpp"
 #include "swarm/src/problem/locality.hpp"
 #include "swarm/src/problem/pass_descent.hpp"
@@ -205,12 +207,15 @@ std::optional<Sketch> make_sketch(const Survey& found, const Options& options, c
                                 : plan->build(nullptr, crew);
   }
   if (sketch && !is_worth_keeping(*sketch, *found.data, options)) sketch.reset();
-  if (!sketch && is_forced && found.missing > 0) {
-    throw InputError(
-        "compression on needs a tensor without gaps, or with gaps that are the same in every slice "
-        "or can be filled faithfully; this one works with auto or off");
+  if (sketch || !is_forced || found.missing == 0) return sketch;
+  if ((plan && !plan->wants_anchor) ||
+      compressed_shape(found.data->shape(), rank) == found.data->shape()) {
+    throw InputError("compression on finds this tensor with gaps too small to shorten at rank " +
+                     std::to_string(rank) + "; it works with auto or off");
   }
-  return sketch;
+  throw InputError(
+      "compression on needs a tensor without gaps, or with gaps that are the same in every slice "
+      "or can be filled faithfully; this one works with auto or off");
 }
 
 }  // namespace swarmfac::detail

@@ -164,6 +164,7 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
   if (!waiting.empty()) polish(waiting);
 }
 
+/// The finds' minima are the last that are listed as polished.
 bool Terrain::polish(const std::vector<const Job*>& finds) {
   std::vector<Buffer> models(finds.size());
   std::vector<Job> jobs;
@@ -174,7 +175,7 @@ bool Terrain::polish(const std::vector<const Job*>& finds) {
   budget_.spend(jobs);
   for (std::size_t k = 0; k < jobs.size(); ++k) {
     if (!offer_champion(jobs[k])) continue;
-    state_.origin = minimum_of(problem_, *finds[k]);
+    state_.origin = state_.polished[state_.polished.size() - finds.size() + k];
     state_.polish_gain = std::max(0.0, state_.origin.objective - state_.champion_score.objective);
   }
   return jobs.back().outcome.ending == Ending::reached;

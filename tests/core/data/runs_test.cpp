@@ -61,8 +61,9 @@ class RunModels : public ::testing::TestWithParam<Banding> {
     std::vector<std::int8_t> is_empty;
     for_each_index(slice.shape, slice.layout,
                    [&](const Shape& at, auto) { is_empty.push_back(is_gap(at) ? 1 : 0); });
-    return fit_run_model(
-        array_.view(), {is_empty.data(), slice, GetParam().shared, GetParam().along}, kWidth, crew);
+    return fit_run_model(array_.view(), detail::squared_norm(array_.view()),
+                         {is_empty.data(), slice, GetParam().shared, GetParam().along}, kWidth,
+                         crew);
   }
 
   [[nodiscard]] Array expand(const detail::RunModel& model) const {

@@ -1,5 +1,7 @@
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "swarmfac/error.hpp"
 #include "tests/support/fitting.hpp"
 #include "tests/support/gaps.hpp"
 
@@ -50,6 +52,18 @@ TEST(Completion, AComponentInSharedGapsDoesNotKeepTheOtherGapsFromBeingFilled) {
     plain.compression = Compression::off;
     EXPECT_NEAR(summary.relative_error / fit(array.view(), plain).summary.relative_error, 1, 1e-6);
   }
+}
+
+TEST(Completion, ForcedCompressionSaysWhenATensorIsTooSmallForIt) {
+  Array array(random_model({2, 30, 9}, 3, 1));
+  for_each_index(array.shape, array.layout, [&](const Shape& at, std::size_t offset) {
+    if (at[1] < 2 * at[2]) array.values[offset] = kNan;
+  });
+  Options options = with_rank(3);
+  options.compression = Compression::on;
+  EXPECT_THAT(
+      [&] { fit(array.view(), options); },
+      ::testing::ThrowsMessage<InputError>(::testing::HasSubstr("too small to shorten at rank 3")));
 }
 
 TEST(Completion, ListedEntriesAreCompletedInATensorTooLargeToForm) {

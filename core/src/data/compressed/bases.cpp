@@ -40,9 +40,9 @@ double Bases::sweep_flops(const Shape& shape, const Shape& core_shape, std::size
 
 BasisProducts::BasisProducts(const Bases& bases, const Shape& core_shape, const Packing& packing,
                              const Crew& crew)
-    : bases_(bases),
-      packing_(packing),
+    : packing_(packing),
       crew_(crew),
+      bases_(bases),
       small_(core_shape, packing.rank()),
       projected_(small_.size()),
       is_projected_(packing.order(), false),
@@ -51,29 +51,31 @@ BasisProducts::BasisProducts(const Bases& bases, const Shape& core_shape, const 
       outside_(packing.largest_block()),
       squares_(4 * packing.square_size()) {}
 
+void BasisProducts::changed(std::size_t mode) {
+  is_projected_[mode] = false;
+  core().changed(mode);
+}
+
 double BasisProducts::set_precision(Precision precision) {
   in_single_ = precision == Precision::single && !bases_.singles().empty();
   if (in_single_ && singles_.data() == nullptr)
     singles_ = Scratch<float>(2 * (packing_.largest_block() + kPad * packing_.rank()));
-  return in_single_ ? kBasisRounding : 0;
+  return core().set_precision(precision) + (in_single_ ? kBasisRounding : 0);
 }
 
-void BasisProducts::mttkrp(Mttkrps& core, const double* x, std::size_t mode, double* out) {
+void BasisProducts::mttkrp(const double* x, std::size_t mode, double* out) {
   project_all(x, mode);
-  if (bases_[mode].empty()) return core.mttkrp(projected_.data(), mode, out);
-  core.mttkrp(projected_.data(), mode, core_mttkrp_.data());
+  if (bases_[mode].empty()) return core().mttkrp(projected_.data(), mode, out);
+  core().mttkrp(projected_.data(), mode, core_mttkrp_.data());
   if (in_single_)
     return bases_.singles()[mode].expand(core_mttkrp_.data(), packing_.rank(), crew_,
                                          singles_.data(), out);
   expand(core_mttkrp_.data(), mode, 1, {out, packing_.stride(mode)});
 }
 
-double BasisProducts::squared_residual(Contractor& core, const double* x) {
+double BasisProducts::squared_distance(Contractor& core, const double* x) {
   const bool was_single = std::exchange(in_single_, false);
-  for (std::size_t mode = 0; was_single && mode < packing_.order(); ++mode) {
-    changed(mode);
-    core.changed(mode);
-  }
+  for (std::size_t mode = 0; was_single && mode < packing_.order(); ++mode) changed(mode);
   project_all(x, packing_.order());
   in_single_ = was_single;
   return core.squared_residual(projected_.data()) + squared_norm_outside(x);

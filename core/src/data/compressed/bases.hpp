@@ -33,31 +33,33 @@ class Bases {
   std::vector<SingleBasis> singles_;
 };
 
-/// One worker's way between the factors A and those of a core, U' A.
-class BasisProducts {
+/// One worker's MTTKRPs with a compression: U times those of its core with the factors U' A.
+class BasisProducts : public Contractor {
  public:
+  void changed(std::size_t mode) final;
+  double set_precision(Precision precision) final;
+  void mttkrp(const double* x, std::size_t mode, double* out) override;
+
+ protected:
   BasisProducts(const Bases& bases, const Shape& core_shape, const Packing& packing,
                 const Crew& crew);
 
   [[nodiscard]] const Packing& core_packing() const { return small_; }
+  /// |core x U - model|^2, where core() can sum residuals.
+  double squared_distance(Contractor& core, const double* x);
 
-  void changed(std::size_t mode) { is_projected_[mode] = false; }
-  /// As Misfit::set_precision().
-  double set_precision(Precision precision);
-  /// U times the core's MTTKRP. The core must have been told of every change too.
-  void mttkrp(Mttkrps& core, const double* x, std::size_t mode, double* out);
-  /// |core x U - model|^2
-  double squared_residual(Contractor& core, const double* x);
+  const Packing& packing_;
+  const Crew& crew_;
 
  private:
+  virtual Mttkrps& core() = 0;
+
   [[nodiscard]] double basis_flops(std::size_t mode) const;
   void project_all(const double* x, std::size_t except);
   void expand(const double* block, std::size_t mode, double sign, kernels::Output out);
   double squared_norm_outside(const double* x);
 
   const Bases& bases_;
-  const Packing& packing_;
-  const Crew& crew_;
   Packing small_;
   Buffer projected_;
   std::vector<bool> is_projected_;

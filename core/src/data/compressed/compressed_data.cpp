@@ -5,30 +5,21 @@
 namespace swarmfac::detail {
 namespace {
 
-class CompressedContractor final : public Contractor {
+class CompressedContractor final : public BasisProducts {
  public:
   CompressedContractor(const CompressedData& data, const Packing& packing, const Crew& crew)
-      : data_(data),
-        bases_(data.bases(), data.core().shape(), packing, crew),
-        core_(data.core(), bases_.core_packing(), crew) {}
+      : BasisProducts(data.bases(), data.core().shape(), packing, crew),
+        data_(data),
+        core_(data.core(), core_packing(), crew) {}
 
-  void changed(std::size_t mode) override {
-    bases_.changed(mode);
-    core_.changed(mode);
-  }
-  double set_precision(Precision precision) override {
-    return core_.set_precision(precision) + bases_.set_precision(precision);
-  }
-  void mttkrp(const double* x, std::size_t mode, double* out) override {
-    bases_.mttkrp(core_, x, mode, out);
-  }
   double squared_residual(const double* x) override {
-    return data_.dropped() / data_.weight() + bases_.squared_residual(core_, x);
+    return data_.dropped() / data_.weight() + squared_distance(core_, x);
   }
 
  private:
+  Mttkrps& core() override { return core_; }
+
   const CompressedData& data_;
-  BasisProducts bases_;
   DenseContractor core_;
 };
 

@@ -37,25 +37,16 @@ struct SharedGaps::Parts {
 namespace {
 
 /// The MTTKRPs of a compression, times its weight, with the residuals of the tensor itself.
-class BorrowedResiduals final : public Contractor {
+class BorrowedResiduals final : public BasisProducts {
  public:
   BorrowedResiduals(const SharedGaps::Parts& parts, const Bases& bases, const Packing& packing,
                     const Crew& crew)
-      : parts_(parts),
-        packing_(packing),
-        crew_(crew),
-        bases_(bases, parts.core_shape, packing, crew),
-        core_(parts.core_products(bases_.core_packing(), crew)) {}
+      : BasisProducts(bases, parts.core_shape, packing, crew),
+        parts_(parts),
+        core_(parts.core_products(core_packing(), crew)) {}
 
-  void changed(std::size_t mode) override {
-    bases_.changed(mode);
-    core_->changed(mode);
-  }
-  double set_precision(Precision precision) override {
-    return core_->set_precision(precision) + bases_.set_precision(precision);
-  }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
-    bases_.mttkrp(*core_, x, mode, out);
+    BasisProducts::mttkrp(x, mode, out);
     if (parts_.weight != 1)
       kernels::add_scaled(parts_.weight, out, 0, out, out, packing_.size(mode));
   }
@@ -66,10 +57,9 @@ class BorrowedResiduals final : public Contractor {
   }
 
  private:
+  Mttkrps& core() override { return *core_; }
+
   const SharedGaps::Parts& parts_;
-  const Packing& packing_;
-  const Crew& crew_;
-  BasisProducts bases_;
   std::unique_ptr<Mttkrps> core_;
   std::unique_ptr<Contractor> residuals_;
 };
@@ -183,7 +173,8 @@ SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTuck
   parts->values.emplace(parts->tucker.core.view, 1);
   parts->core_norm = squared_norm(parts->tucker.core.view);
   if (auto runs = choose_runs(*parts, filled.is_empty.data(), slice, filling.mode, rank))
-    parts->runs = fit_run_model(parts->tucker.core.view, std::move(*runs), run_width(rank), crew);
+    parts->runs = fit_run_model(parts->tucker.core.view, parts->core_norm, std::move(*runs),
+                                run_width(rank), crew);
   if (!parts->runs) return;
   parts->values.emplace(parts->runs->coefficients.view, 1);
   parts->tucker.core = {};

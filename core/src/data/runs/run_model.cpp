@@ -50,8 +50,7 @@ class RunFitter {
     model_.coefficients = tensor_of(std::move(values), {slices_, runs_.lines * width}, Layout::c);
   }
 
-  std::optional<RunModel> run() {
-    const double whole = squared_norm(view_);
+  std::optional<RunModel> run(double whole) {
     double error = whole;
     for (int pass = 0; pass < kMostPasses; ++pass) {
       ridge_ = std::max(kLeastRidge, kRidge * error / whole);
@@ -230,9 +229,9 @@ class RunFitter {
 
 }  // namespace
 
-std::optional<RunModel> fit_run_model(const DenseView& view, Runs runs, std::size_t width,
-                                      const Crew& crew) {
-  return RunFitter(view, std::move(runs), width, crew).run();
+std::optional<RunModel> fit_run_model(const DenseView& view, double whole, Runs runs,
+                                      std::size_t width, const Crew& crew) {
+  return RunFitter(view, std::move(runs), width, crew).run(whole);
 }
 
 }  // namespace swarmfac::detail

@@ -18,9 +18,10 @@ struct RunModel {
   double squared_error = 0;  ///< from the tensor that it was fitted to
 };
 
-/// By alternating least squares, to a tensor that is zero outside the runs. `width` is a multiple
-/// of kPad, and at most the runs' rows. None if the error does not soon level off.
-std::optional<RunModel> fit_run_model(const DenseView& view, Runs runs, std::size_t width,
-                                      const Crew& crew);
+/// By alternating least squares, to a tensor that is zero outside the runs and has the squared
+/// norm `whole`. `width` is a multiple of kPad, and at most the runs' rows. None if the error does
+/// not soon level off.
+std::optional<RunModel> fit_run_model(const DenseView& view, double whole, Runs runs,
+                                      std::size_t width, const Crew& crew);
 
 }  // namespace swarmfac::detail
