@@ -13,7 +13,8 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/census.cpp src/data/incomplete/coded_mask.cpp
   src/data/incomplete/diffuse_gaps.cpp
   src/data/incomplete/filled_tucker.cpp src/data/incomplete/held_model.cpp
-  src/data/incomplete/gappy_data.cpp src/data/incomplete/gappy_sketch.cpp
+  src/data/incomplete/gappy_data.cpp
+  src/data/incomplete/filled_sketch.cpp src/data/incomplete/filling_choice.cpp
   src/data/incomplete/listed_data.cpp src/data/incomplete/mask_pattern.cpp
   src/data/incomplete/masked_curvature.cpp
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
@@ -36,7 +37,10 @@ swarmfac_add_library(core ${simd_sources}
   src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp
   src/data/split/split_holding.cpp src/data/split/split_tucker.cpp
   src/data/streamed/anchored_data.cpp src/data/streamed/damped_data.cpp
-  src/data/streamed/pass_survey.cpp
+  src/data/streamed/filled_piece.cpp src/data/streamed/pass_shortening.cpp
+  src/data/streamed/measurement.cpp src/data/streamed/pass_sketch.cpp
+  src/data/streamed/stand_in.cpp src/data/streamed/summed_data.cpp
+  src/data/streamed/pass_survey.cpp src/data/streamed/sampled_census.cpp
   src/data/streamed/slab_stream.cpp src/data/streamed/streamed_data.cpp
   src/kernels/cholesky.cpp
   src/model/assignment.cpp src/model/generate.cpp src/model/khatri_rao.cpp src/model/model.cpp

@@ -158,6 +158,7 @@ void clear_typed(const T* x, std::size_t stride, const std::uint8_t* observed, s
     const std::size_t first = m * stride;
     std::size_t j = 0;
     for (; j + kLanes <= width; j += kLanes) {
+      prefetch(x + first + j, kRows * stride * sizeof(T));
       const Vec value = load(x + first + j);
       auto is_seen = hn::Eq(value, value);
       if (observed != nullptr)

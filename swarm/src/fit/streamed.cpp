@@ -21,6 +21,8 @@ constexpr double kSlabsShare = 0.25;
 /// slab.
 constexpr double kCoreShare = 1.0 / 16;
 constexpr double kMostCoreEntries = 1 << 23;
+/// A core with one mode shortened is held once, and may take this many times that share.
+constexpr double kOneModeRoom = 4;
 
 /// The option that rules streaming out, or null. The other flows and a trace are there to be
 /// watched at every step, and most steps of a streamed fit are not on the tensor.
@@ -84,11 +86,13 @@ Result fit(const SlabSource& tensor, const Options& options) {
                   options.population));
   const double room =
       std::min(kCoreShare * cap, (cap - slabs.bytes(1) - model_bytes(shape, options)) / 8);
-  const auto most_core_entries = static_cast<std::size_t>(std::min(kMostCoreEntries, room / 8));
+  const CoreLimits limits{
+      static_cast<std::size_t>(std::min(kMostCoreEntries, room / sizeof(double))),
+      static_cast<std::size_t>(kOneModeRoom * room / sizeof(float))};
 
   Result result;
   with_threads(options, [&](Crew& crew) {
-    Prepared prepared(survey_in_passes(slabs, most_core_entries, crew), slabs.bytes(crew.threads()),
+    Prepared prepared(survey_in_passes(slabs, limits, crew), slabs.bytes(crew.threads()),
                       [&](const Crew& readers) { return fingerprint(slabs, readers); });
     prepared.passes = [&] { return slabs.passes(); };
     prepared.sketch = make_sketch(prepared.found, options, crew);

@@ -5,6 +5,7 @@
 
 #include "core/src/data/streamed/anchored_data.hpp"
 #include "core/src/data/streamed/damped_data.hpp"
+#include "core/src/data/streamed/stand_in.hpp"
 #include "integrators/src/flows/flow_system.hpp"
 
 namespace swarmfac::detail {
@@ -29,11 +30,8 @@ class PassWalker {
   PassWalker(const PassDescent& context, PassTask& task)
       : context_(context),
         task_(task),
-        base_(context.sketch != nullptr ? dynamic_cast<const CompleteData*>(&*context.sketch->data)
-                                        : nullptr),
-        pull_(base_ != nullptr ? 0 : context.passes.typical_curvature),
         damping_(context.passes.typical_curvature *
-                 (base_ != nullptr ? kFirstDampingOnCore : kFirstDamping)) {
+                 (context.sketch != nullptr ? kFirstDampingOnCore : kFirstDamping)) {
     aim_at(*task.x);
   }
 
@@ -108,8 +106,10 @@ class PassWalker {
   /// It does about as much work as a pass at most.
   Outcome descend_on_stand_in(Buffer& x) const {
     const Packing& packing = context_.domain.packing();
-    const AnchoredData anchored(packing, *task_.x, at_best_, base_, pull_, context_.crew);
-    const DampedData data(anchored, *task_.x, damping_);
+    const StandIn stand_in(packing, *task_.x, at_best_,
+                           context_.sketch != nullptr ? context_.sketch->data.get() : nullptr,
+                           context_.passes.typical_curvature, damping_, context_.crew);
+    const Data& data = stand_in.data();
     const double affordable = context_.passes.flops / sweep_flops(data, packing);
     Objective objective(data, context_.domain, context_.penalty, context_.crew);
     return make_particle(objective, context_.dynamics)
@@ -159,8 +159,6 @@ class PassWalker {
 
   const PassDescent& context_;
   PassTask& task_;
-  const CompleteData* base_;
-  double pull_;
   double damping_;
   double relief_ = kMostRelief;  ///< what a good step divides the damping by
   double halving_damping_ = 0;   ///< what would about halve the last step
@@ -183,7 +181,7 @@ Passes passes_over(const StreamedData& data, const Packing& packing, const Crew&
                      bool wants_exact) { return data.measure(packing, models, wants_exact, crew); },
       .flops = data.costs(packing.rank()).sweep_flops,
       .least_gain = 1e-6,
-      .typical_curvature = gaps && gaps->are_scattered ? gaps->observed_share : 1};
+      .typical_curvature = gaps && gaps->census.are_scattered ? gaps->census.observed_share() : 1};
 }
 
 void PassDescent::run(std::span<PassTask> tasks,

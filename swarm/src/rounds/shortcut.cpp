@@ -16,21 +16,9 @@ constexpr double kFirstSweeps = 20;
 
 Passes passes_in_memory(const Problem& problem, const Crew& crew) {
   const auto measure = [&](std::span<const double* const> models, bool wants_exact) {
-    const Packing& packing = problem.packing();
     std::vector<Measurement> found;
-    for (const double* const x : models) {
-      Point point(packing, crew);
-      std::copy_n(x, packing.size(), point.edit(0));
-      const std::unique_ptr<Misfit> misfit = problem.whole().misfit(point, crew);
-      Measurement measured{Buffer(packing.size()), 0, wants_exact};
-      for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-        const NormalEquations normal = misfit->equations(mode);
-        normal.gradient(point.factor(mode), measured.gradient.data() + packing.offset(mode));
-        if (mode == 0) measured.misfit = misfit->estimate(mode, normal);
-      }
-      if (wants_exact) measured.misfit = misfit->exact();
-      found.push_back(std::move(measured));
-    }
+    for (const double* const x : models)
+      found.push_back(measure_on(problem.whole(), problem.packing(), x, wants_exact, crew));
     return found;
   };
   return {measure, problem.whole().costs(problem.packing().rank()).sweep_flops};

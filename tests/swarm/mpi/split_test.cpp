@@ -204,6 +204,21 @@ TEST_F(Split, ScatteredGapsAreFilledAndCompressed) {
   EXPECT_EQ(numbers_of(mpi::fit_split(MPI_COMM_WORLD, own.block, options, 2)), numbers_of(split));
 }
 
+TEST_F(Split, ABandLeavesTheSamplesToCompressHoweverTheyAreSharedOut) {
+  Cube whole(generate({.shape = {60, 24, 20}, .rank = 3, .seed = 1, .noise = 0.05}).tensor.view);
+  whole.edit([](auto /*i*/, auto j, auto k, double value) {
+    return j + 3 > k && j < k + 4 ? kGap : value;
+  });
+  Options options = to_rest();
+  options.rank = 3;
+  options.compression = Compression::on;
+  for (const Shape& parts : {Shape{2, 1, 1}, Shape{1, 2, 1}}) {
+    const Result split = fit_blocks(whole.view(), parts, options);
+    EXPECT_EQ(split.summary.compressed_shape, (Shape{10, 24, 20}));
+    expect_like_one_process(split, whole.view(), options);
+  }
+}
+
 TEST_F(Split, WarnsOfGapsThatOnlyTheWholeTensorShows) {
   Cube cube(plain_scenario().dense.view);
   cube.edit([](auto i, auto j, auto k, double value) {

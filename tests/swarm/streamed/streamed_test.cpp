@@ -7,80 +7,11 @@
 
 #include <csignal>
 
-#include "core/src/data/compressed/compressed_data.hpp"
-#include "core/src/data/streamed/anchored_data.hpp"
-#include "core/src/data/streamed/pass_tucker.hpp"
-#include "core/src/data/streamed/slab_stream.hpp"
-#include "tests/support/fitting.hpp"
 #include "tests/swarm/checkpoint/scenarios.hpp"
+#include "tests/swarm/streamed/array_slabs.hpp"
 
 namespace swarmfac::testing {
 namespace {
-
-/// An array behind the interface, which counts how it is read.
-class ArraySlabs final : public SlabSource {
- public:
-  explicit ArraySlabs(const Array& array, Shape chunk = {})
-      : SlabSource(array.shape, ScalarType::float64, array.layout),
-        array_(array),
-        chunk_(std::move(chunk)) {}
-
-  void read(const Slab& slab, void* values) const override {
-    ++reads;
-    if (before_read) before_read();
-    const Shape strides = array_.view().strides();
-    auto* out = static_cast<double*>(values);
-    Shape index(strides.size());
-    for (std::size_t left = entry_count(slab.shape); left > 0; --left) {
-      std::size_t offset = 0;
-      for (std::size_t n = 0; n < index.size(); ++n)
-        offset += (slab.origin[n] + index[n]) * strides[n];
-      *out++ = array_.values[offset];
-      for (std::size_t step = 0; step < index.size(); ++step) {
-        const std::size_t n = layout() == Layout::c ? index.size() - 1 - step : step;
-        if (++index[n] < slab.shape[n]) break;
-        index[n] = 0;
-      }
-    }
-    entries += entry_count(slab.shape);
-  }
-  [[nodiscard]] Shape chunk() const override { return chunk_; }
-
-  mutable int reads = 0;
-  mutable std::size_t entries = 0;
-  std::function<void()> before_read;
-
- private:
-  const Array& array_;
-  Shape chunk_;
-};
-
-Array noisy(const Shape& shape, std::size_t rank, Layout layout = Layout::c) {
-  return Array(random_model(shape, rank, 5, 0.3), layout).add_noise(0.05);
-}
-
-/// Slabs then have about 2,000 entries.
-Options capped(int rank) {
-  Options options = with_rank(rank);
-  options.memory = 1 << 20;
-  return options;
-}
-
-/// Checks the streamed fit against the definitions, and against a fit in memory.
-Result expect_as_in_memory(const Array& array, Options options, const Shape& chunk = {}) {
-  const ArraySlabs source(array, chunk);
-  Result result = fit(source, options);
-  const Summary& summary = result.summary;
-  options.memory.reset();
-  const Summary held = fit(array.view(), options).summary;
-  EXPECT_NEAR(summary.relative_error, array.error_of(result.model), 1e-12);
-  EXPECT_NEAR(summary.objective, held.objective, 2e-5 * held.objective);
-  EXPECT_EQ(summary.missing_entries, held.missing_entries);
-  EXPECT_EQ(summary.warnings, held.warnings);
-  EXPECT_EQ(source.entries, summary.passes * array.values.size());
-  EXPECT_EQ(held.passes, 0);
-  return result;
-}
 
 std::string refusal_of(const SlabSource& source, const Options& options) {
   try {
@@ -133,48 +64,6 @@ TEST(Streamed, OnePassServesAllParticles) {
   options.compression = Compression::off;
   const RoundRecord first = expect_as_in_memory(array, options).summary.history.front();
   EXPECT_GT(first.sweeps, 3 * first.passes);
-}
-
-TEST(Streamed, GapsOfAnyPatternWork) {
-  Array array = noisy({30, 24, 20}, 3);
-  const Result scattered = expect_as_in_memory(Array(array).overwrite(0.3, kNan), capped(3));
-  EXPECT_TRUE(scattered.summary.compressed_shape);
-  for_each_index(array.shape, array.layout, [&](const Shape& index, std::size_t offset) {
-    if (index[1] + 4 < index[2] || index[0] == 7) array.values[offset] = kNan;
-  });
-  const Result banded = expect_as_in_memory(array, capped(3));
-  EXPECT_NEAR(banded.summary.kkt_residual, array.kkt_of(banded.model), 1e-12);
-}
-
-// A row of mode 2 of the local component rests on one fibre of mode 0, and 1.7% of those are
-// missing.
-TEST(Streamed, AComponentThatRestsOnOneFibreRulesOutFillingFibres) {
-  Model planted = random_model({30, 24, 20}, 3, 5);
-  const auto is_compressed = [&] {
-    Array array = Array(planted).add_noise(0.05);
-    for_each_index(array.shape, array.layout, [&](const Shape& index, std::size_t offset) {
-      if (index[1] == index[2] + 8 && index[2] < 8) array.values[offset] = kNan;
-    });
-    return expect_as_in_memory(array, capped(3)).summary.compressed_shape.has_value();
-  };
-  EXPECT_TRUE(is_compressed());
-  for (std::size_t row = 0; row < 24; ++row) planted.factors[1](row, 2) = row == 5 ? 4 : 0;
-  EXPECT_FALSE(is_compressed());
-}
-
-TEST(Streamed, BlocksThatNeverMeetAreNoticed) {
-  for (const Layout layout : {Layout::c, Layout::fortran}) {
-    Array array = noisy({30, 12, 20}, 1, layout);
-    Options options = capped(1);
-    options.rounds = 1;
-    for_each_index(array.shape, layout, [&](const Shape& index, std::size_t offset) {
-      if ((index[0] < 17) != (index[2] < 9)) array.values[offset] = kNan;
-    });
-    EXPECT_TRUE(
-        warns_of(fit(ArraySlabs(array), options).summary, "modes 0 and 2 fall into blocks"));
-    array.values[29 * array.view().strides()[0]] = 0.1;
-    EXPECT_FALSE(warns_of(fit(ArraySlabs(array), options).summary, "fall into blocks"));
-  }
 }
 
 TEST(Streamed, ConstraintsAndPenaltiesHold) {
@@ -386,60 +275,6 @@ TEST(Fork, AChildReportsTheOneThreadThatItHas) {
   });
   ASSERT_TRUE(WIFEXITED(status));
   EXPECT_EQ(WEXITSTATUS(status), 1);
-}
-
-// The parts.
-
-TEST(Passes, ACompressionKeepsAllOfALowRankTensorHoweverItIsCut) {
-  const Array array(random_model({21, 5, 19, 17}, 3, 2));
-  const detail::Crew crew(1);
-  for (const Shape& chunk : {Shape{}, Shape{8, 2, 7, 9}}) {
-    const ArraySlabs source(array, chunk);
-    const detail::SlabStream slabs(source, 1 << 17);
-    const detail::CompressedData data(
-        array.shape,
-        detail::compress_in_passes(slabs, 1 / array.norm(), {6, 5, 6, 6}, nullptr, crew), 1, 0.0);
-    EXPECT_NEAR(data.largest_misfit(), 1, 1e-12);
-    EXPECT_EQ(slabs.passes(), 4);
-  }
-}
-
-TEST(Passes, TheStandInHasTheTrueValueAndGradientAndIsConsistentElsewhere) {
-  const Array array = noisy({16, 15, 14}, 6);
-  const detail::Crew crew(1);
-  const detail::HeldBoxes boxes(array.shape, array.layout, {{array.view(), {0, 0, 0}}});
-  const detail::StreamedData data(boxes, 1 / array.norm(), std::nullopt, 1000);
-  const detail::Packing packing(array.shape, 2);
-  const detail::Sketch sketch = data.plan_sketch(2).value().build(nullptr, crew);
-  Model model = random_model(array.shape, 2, 8);
-  for (double& value : model.factors[0].values) value /= array.norm();
-  const detail::Buffer anchor = packing.pack(model);
-  const double* const models = anchor.data();
-  const detail::Measurement measured = data.measure(packing, {&models, 1}, false, crew)[0];
-  Array unit = array;
-  for (double& value : unit.values) value /= array.norm();
-
-  const detail::AnchoredData stand_in(packing, anchor, measured,
-                                      dynamic_cast<const detail::CompleteData*>(&*sketch.data), 0.7,
-                                      crew);
-  detail::Point point(packing, crew);
-  std::ranges::copy(anchor, point.edit(0));
-  const auto misfit = stand_in.misfit(point, crew);
-  EXPECT_NEAR(misfit->exact(), std::pow(unit.error_of(model), 2), 1e-12);
-  for (std::size_t mode = 0; mode < 3; ++mode) {
-    detail::Buffer gradient(packing.size());
-    misfit->equations(mode).gradient(point.factor(mode), gradient.data() + packing.offset(mode));
-    const Matrix ours = packing.unpack(gradient).factors[mode];
-    const Matrix truth = unit.gradient(model, mode);
-    for (std::size_t k = 0; k < truth.values.size(); ++k)
-      EXPECT_NEAR(ours.values[k], truth.values[k], 1e-12);
-  }
-  for (std::size_t mode = 0; mode < 3; ++mode) {
-    misfit->changed(mode);
-    point.edit(mode)[3 + mode] *= 2.5;
-  }
-  for (std::size_t mode = 0; mode < 3; ++mode)
-    EXPECT_NEAR(misfit->estimate(mode, misfit->equations(mode)), misfit->exact(), 1e-12);
 }
 
 }  // namespace

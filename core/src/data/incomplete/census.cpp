@@ -147,7 +147,8 @@ std::vector<double> empty_fibres_beside(const Census& census, std::size_t mode,
     std::vector<std::size_t> row_counts(axis.rows, axis.fibres());
     const std::size_t shared =
         rows * axis.rows * tally_fibres(is_empty, axis, row_counts.data()).empty;
-    shares[other] = static_cast<double>(census.in_empty_fibres[other] - shared) /
+    // A census from a sample may have seen fewer.
+    shares[other] = static_cast<double>(std::max(census.in_empty_fibres[other], shared) - shared) /
                     static_cast<double>(census.entries - shared);
   }
   return shares;

@@ -25,15 +25,6 @@ constexpr int kDraws = 200 * kStretches * kStretches;
 /// A region that lies nearly all in empty fibres has few draws, which may be gaps by chance.
 constexpr double kUnluckyDraws = 2;
 
-bool are_usable_rows(const std::vector<std::size_t>& counts, const Census& census) {
-  const double mean =
-      static_cast<double>(census.entries - census.missing) / static_cast<double>(counts.size());
-  return std::ranges::all_of(counts, [&](std::size_t count) {
-    const double ratio = static_cast<double>(count) / mean;
-    return count == 0 || (count >= kLeastInRow && ratio >= kThinnestRow && ratio <= kFullestRow);
-  });
-}
-
 /// Each region's draws that are observed, beyond the least for this `share`, at their lowest. Empty
 /// rows do not count, nor do the offsets that `is_left_out`.
 template <class Test>
@@ -66,6 +57,15 @@ double least_surplus(const std::int8_t* gaps, const DenseView& like, const Censu
 }
 
 }  // namespace
+
+bool are_usable_rows(const std::vector<std::size_t>& counts, const Census& census) {
+  const double mean =
+      static_cast<double>(census.entries - census.missing) / static_cast<double>(counts.size());
+  return std::ranges::all_of(counts, [&](std::size_t count) {
+    const double ratio = static_cast<double>(count) / mean;
+    return count == 0 || (count >= kLeastInRow && ratio >= kThinnestRow && ratio <= kFullestRow);
+  });
+}
 
 bool are_diffuse(const std::int8_t* gaps, const DenseView& like, const Census& census,
                  double spread) {

@@ -4,6 +4,9 @@
 
 namespace swarmfac::detail {
 
+/// Whether each of a mode's rows, with these observed entries, has none or about its share.
+bool are_usable_rows(const std::vector<std::size_t>& counts, const Census& census);
+
 /// Whether gaps that are uneven, as when sensors fail at their own rates or for a while, still
 /// leave no row nearly unseen and no region in which a component could hide. `spread` is the
 /// largest standard deviation of a mode's fibres' observed entries beyond chance, over their mean.

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <limits>
+#include <utility>
 
 #include "core/src/data/compressed/orthonormal.hpp"
 #include "core/src/data/dense/axis.hpp"
@@ -11,8 +12,13 @@
 namespace swarmfac::detail {
 namespace {
 
-constexpr int kPasses = 3;
+/// A sample is at least so many panels, evenly spread, and takes one in this many at most.
+constexpr std::size_t kSampledPanels = 16;
+constexpr std::size_t kWidestSampleStep = 16;
+constexpr std::size_t kNarrowestSampleStep = 4;
 constexpr std::size_t kPanelEntries = 1 << 15;
+/// Shorter runs come slowly from memory.
+constexpr std::size_t kNarrowestPanel = 56;
 /// Not a power of two, whose rows would share few sets of the cache.
 constexpr std::size_t kWidestPanel = 248;
 constexpr std::size_t kMostChunks = 32;
@@ -55,7 +61,7 @@ struct Panel {
 };
 
 std::size_t panel_stride(std::size_t rows) {
-  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kPad, kWidestPanel));
+  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kNarrowestPanel, kWidestPanel));
 }
 
 /// A pass fills the tensor a panel at a time, projects it on the basis U, and takes a step of
@@ -78,7 +84,9 @@ class Filler {
         ones_(rows_, 1.0),
         by_row_(axis_.rows * count_),
         means_(anchor == nullptr ? axis_.fibres() : 0),
-        is_empty_(axis_.fibres()) {
+        is_empty_(axis_.fibres()),
+        is_surveyed_(ceil_div(axis_.fibres(), stride_),
+                     anchor != nullptr && !filling.keeps_empty_fibres ? 1 : 0) {
     for (std::size_t step = 0; step < view.shape.size(); ++step) {
       const std::size_t mode = view.layout == Layout::c ? step : view.shape.size() - 1 - step;
       if (mode != filling.mode) other_modes_.push_back(mode);
@@ -92,8 +100,8 @@ class Filler {
   }
 
   FilledTucker run() {
-    for (int pass = count_ < axis_.rows ? 0 : kPasses - 1; pass < kPasses; ++pass)
-      take_pass(pass + 1 == kPasses);
+    if (count_ < axis_.rows) find_basis();
+    take_pass(1, true);
     Tucker tucker{short_, std::vector<Buffer>(view_.shape.size())};
     if (short_.view.shape != filling_.core_shape)
       tucker = compress(DenseData(short_.view, 1), filling_.core_shape, crew_);
@@ -111,16 +119,26 @@ class Filler {
     Buffer weights;
   };
 
-  /// The sums over fibres are taken in chunks that ignore the number of threads.
-  void take_pass(bool is_last) {
+  /// A sample can miss a component that lives in a few fibres, so the last iteration sees them all.
+  void find_basis() {
+    const std::size_t step = std::min(is_surveyed_.size() / kSampledPanels, kWidestSampleStep);
+    const bool samples = step >= kNarrowestSampleStep;
+    for (int iteration = 0; iteration < 2; ++iteration) take_pass(samples ? step : 1, false);
+    if (samples) take_pass(1, false);
+  }
+
+  /// Over one panel in `step`. The sums over fibres are taken in chunks that ignore the number of
+  /// threads.
+  void take_pass(std::size_t step, bool is_last) {
     transpose(basis_.data(), rows_, count_, axis_.rows, by_row_.data(), count_);
     const std::size_t rank = anchor_ == nullptr ? 1 : anchor_->packing().rank();
-    const std::size_t panels = ceil_div(axis_.fibres(), stride_);
+    const std::size_t panels = is_surveyed_.size() / step;
+    const std::size_t fibres = axis_.fibres() / step;
     const std::size_t chunks =
-        std::clamp<std::size_t>(axis_.fibres() / (20 * count_), 1, std::min(panels, kMostChunks));
+        std::clamp<std::size_t>(fibres / (20 * count_), 1, std::min(panels, kMostChunks));
     std::vector<Buffer> products(chunks);
     crew_.for_each(
-        chunks, static_cast<double>((5 * count_ + 40) * axis_.rows * axis_.fibres()),
+        chunks, static_cast<double>((5 * count_ + 40) * axis_.rows * fibres),
         [&](std::size_t chunk) {
           Room room{Buffer(axis_.rows * stride_),
                     Buffer(axis_.rows * stride_),
@@ -132,8 +150,8 @@ class Filler {
           products[chunk].resize(basis_.size());
           for (std::size_t index = panels * chunk / chunks; index < panels * (chunk + 1) / chunks;
                ++index) {
-            const Panel panel{index * stride_, std::min(stride_, axis_.fibres() - index * stride_),
-                              stride_};
+            const std::size_t first = (index * step + step / 2) * stride_;
+            const Panel panel{first, std::min(stride_, axis_.fibres() - first), stride_};
             fill(panel, rank, room);
             kernels::combine_rows({by_row_.data(), count_}, filled, {room.z.data(), stride_},
                                   count_, axis_.rows, panel.width);
@@ -148,7 +166,6 @@ class Filler {
             }
           }
         });
-    is_surveyed_ = true;
     if (is_last) return;
     std::ranges::fill(basis_, 0.0);
     for (const Buffer& product : products)
@@ -156,24 +173,33 @@ class Filler {
     orthonormalise(basis_.data(), axis_.rows, count_, random_);
   }
 
-  void fill(const Panel& panel, std::size_t rank, Room& room) {
+  /// The panel's entries, unscaled, with NaN in the gaps. They stay where they lie if they can.
+  kernels::Rows read(const Panel& panel, Room& room) const {
+    const std::size_t within = panel.first % axis_.after;
+    if (within + panel.width <= axis_.after && view_.type == ScalarType::float64 &&
+        view_.observed == nullptr && filling_.weights == nullptr) {
+      return kernels::Rows(view_.data, view_.type, axis_.after)
+          .from(panel.first / axis_.after * axis_.rows, within);
+    }
     double* const values = room.values.data();
     visit_scalars(view_.type, view_.data, [&](const auto* data) {
-      panel.for_each(axis_, [=, scale = scale_](std::size_t at, std::size_t k) {
-        values[k] = scale * data[at];
-      });
+      panel.for_each(axis_, [=](std::size_t at, std::size_t k) { values[k] = data[at]; });
     });
     if (const std::uint8_t* const mask = view_.observed; mask != nullptr) {
       panel.for_each(axis_, [=](std::size_t at, std::size_t k) {
         values[k] += kAddedByMark[mask[at] == 0 ? 1 : 0];
       });
     }
+    return {values, stride_};
+  }
+
+  void fill(const Panel& panel, std::size_t rank, Room& room) {
+    const kernels::Rows values = read(panel, room);
     double* const weights = room.weights.empty() ? nullptr : room.weights.data();
     if (const double* const all = filling_.weights; all != nullptr)
       panel.for_each(axis_, [=](std::size_t at, std::size_t k) { weights[k] = all[at]; });
     const kernels::Output right{room.right.data(), stride_ + kPad};
-    if (!is_surveyed_ && (anchor_ == nullptr || filling_.keeps_empty_fibres))
-      survey_fibres(panel, values);
+    if (std::exchange(is_surveyed_[panel.first / stride_], 1) == 0) survey_fibres(panel, values);
     if (anchor_ == nullptr) {
       std::copy_n(means_.data() + panel.first, panel.width, right.data);
     } else {
@@ -186,25 +212,25 @@ class Filler {
     }
     const double* const left = anchor_ == nullptr ? ones_.data() : anchor_->factor(filling_.mode);
     kernels::fill_tile(
-        {{{values, stride_}, 1, {left, rows_}, {right.data, right.stride}, rank}, nullptr, weights},
+        {{values, scale_, {left, rows_}, {right.data, right.stride}, rank}, nullptr, weights},
         filling_.gain, axis_.rows, panel.width, {room.filled.data(), stride_}, room.sums.data());
   }
 
   /// Finds the panel's empty fibres, and without an anchor the means.
-  void survey_fibres(const Panel& panel, const double* values) {
+  void survey_fibres(const Panel& panel, kernels::Rows values) {
     std::array<std::int8_t, kWidestPanel> marks{};
     std::array<std::uint32_t, kWidestPanel> gaps{};
     for (std::size_t row = 0; row < axis_.rows; ++row) {
-      kernels::mark_nans({values + row * stride_, 0}, panel.width, marks.data());
+      kernels::mark_nans(values.from(row), panel.width, marks.data());
       for (std::size_t col = 0; col < panel.width; ++col) gaps[col] += marks[col] != 0 ? 1 : 0;
     }
     for (std::size_t col = 0; col < panel.width; ++col)
       is_empty_[panel.first + col] = gaps[col] == axis_.rows ? 1 : 0;
     if (anchor_ != nullptr) return;
-    kernels::Rows observed(values, stride_);
-    observed.has_gaps = true;
+    values.has_gaps = true;
+    const std::vector<double> scales(axis_.rows, scale_);
     double* const means = means_.data() + panel.first;
-    kernels::combine_rows({ones_.data(), 1}, observed, {means, 0}, 1, axis_.rows, panel.width);
+    kernels::combine_rows({scales.data(), 1}, values, {means, 0}, 1, axis_.rows, panel.width);
     for (std::size_t col = 0; col < panel.width; ++col)
       means[col] /= static_cast<double>(std::max<std::size_t>(axis_.rows - gaps[col], 1));
   }
@@ -227,7 +253,7 @@ class Filler {
   float* z_;      ///< its values
   Buffer means_;  ///< of each fibre
   std::vector<std::int8_t> is_empty_;
-  bool is_surveyed_ = false;
+  std::vector<std::uint8_t> is_surveyed_;  ///< for each panel
 };
 
 }  // namespace

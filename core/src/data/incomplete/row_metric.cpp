@@ -12,10 +12,11 @@ std::size_t matrices_size(const Packing& packing, std::size_t mode, bool is_even
 class GappyMisfit final : public PerRowMisfit {
  public:
   GappyMisfit(Point& point, std::unique_ptr<Contractor> values, std::unique_ptr<RowMetric> metric,
-              double largest)
+              double largest, bool sums_residuals)
       : PerRowMisfit(point, largest, metric->even_modes()),
         values_(std::move(values)),
-        metric_(std::move(metric)) {}
+        metric_(std::move(metric)),
+        sums_residuals_(sums_residuals) {}
 
   void changed(std::size_t mode) override {
     values_->changed(mode);
@@ -24,10 +25,16 @@ class GappyMisfit final : public PerRowMisfit {
   double set_precision(Precision precision) override {
     return std::max(values_->set_precision(precision), metric_->set_precision(precision));
   }
-  double exact() override { return values_->squared_residual(point_.data()); }
+  double exact() override {
+    if (sums_residuals_) return values_->squared_residual(point_.data());
+    return std::max(estimate(0, equations(0)), kLeastEstimate);
+  }
   std::unique_ptr<Curvature> curvature() override { return metric_->curvature(); }
 
  private:
+  /// Less is the rounding of its terms.
+  static constexpr double kLeastEstimate = 1e-14;
+
   void write_equations(std::size_t mode, double* m, double* p) override {
     values_->mttkrp(point_.data(), mode, m);
     metric_->row_matrices(mode, p);
@@ -35,6 +42,7 @@ class GappyMisfit final : public PerRowMisfit {
 
   std::unique_ptr<Contractor> values_;
   std::unique_ptr<RowMetric> metric_;
+  bool sums_residuals_;
 };
 
 }  // namespace
@@ -81,8 +89,10 @@ std::vector<double> PerRowMisfit::visible_energies() {
 }
 
 std::unique_ptr<Misfit> make_gappy_misfit(Point& point, std::unique_ptr<Contractor> values,
-                                          std::unique_ptr<RowMetric> metric, double largest) {
-  return std::make_unique<GappyMisfit>(point, std::move(values), std::move(metric), largest);
+                                          std::unique_ptr<RowMetric> metric, double largest,
+                                          bool sums_residuals) {
+  return std::make_unique<GappyMisfit>(point, std::move(values), std::move(metric), largest,
+                                       sums_residuals);
 }
 
 }  // namespace swarmfac::detail

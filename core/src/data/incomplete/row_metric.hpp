@@ -60,7 +60,9 @@ class PerRowMisfit : public Misfit {
 };
 
 /// `values` contracts the tensor with zeros in its gaps, and sums residuals over the other entries.
+/// Where it cannot, the misfit is only ever estimated.
 std::unique_ptr<Misfit> make_gappy_misfit(Point& point, std::unique_ptr<Contractor> values,
-                                          std::unique_ptr<RowMetric> metric, double largest = 1);
+                                          std::unique_ptr<RowMetric> metric, double largest = 1,
+                                          bool sums_residuals = true);
 
 }  // namespace swarmfac::detail

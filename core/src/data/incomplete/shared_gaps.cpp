@@ -22,7 +22,8 @@ struct SharedGaps::Parts {
     return values->contractor(packing, crew);
   }
 
-  const GappyData* whole = nullptr;
+  Shape shape;
+  const GappyData* held = nullptr;
   double weight = 1;
   double filled_share = 0;
   std::vector<double> filled_fibres;
@@ -52,7 +53,7 @@ class BorrowedResiduals final : public BasisProducts {
   }
   // Only a fit that is nearly exact asks, so the room for it is taken late.
   double squared_residual(const double* x) override {
-    if (!residuals_) residuals_ = parts_.whole->zero_filled(packing_, crew_);
+    if (!residuals_) residuals_ = parts_.held->zero_filled(packing_, crew_);
     return residuals_->squared_residual(x);
   }
 
@@ -67,7 +68,7 @@ class BorrowedResiduals final : public BasisProducts {
 class SharedGapsSketch final : public Data {
  public:
   SharedGapsSketch(std::shared_ptr<const SharedGaps::Parts> parts, const Shortfall& shortfall)
-      : Data(parts->whole->shape()),
+      : Data(parts->shape),
         parts_(std::move(parts)),
         bases_(parts_->tucker.bases, shape(), shortfall),
         largest_misfit_(shortfall.largest_misfit) {}
@@ -76,13 +77,14 @@ class SharedGapsSketch final : public Data {
     DataCosts costs = parts_->pattern->costs(rank);
     costs.sweep_flops +=
         parts_->core_flops(rank) + Bases::sweep_flops(shape(), parts_->core_shape, rank);
+    costs.contractor_bytes += parts_->values->costs(rank).contractor_bytes;
     return costs;
   }
 
   [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
     auto values = std::make_unique<BorrowedResiduals>(*parts_, bases_, point.packing(), crew);
     return make_gappy_misfit(point, std::move(values), parts_->pattern->metric(point, crew),
-                             largest_misfit_);
+                             largest_misfit_, parts_->held != nullptr);
   }
 
   [[nodiscard]] std::optional<std::vector<double>> seen_energies(const Packing& packing,
@@ -123,7 +125,7 @@ std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_
                                 const DenseView& slice, std::size_t shared, std::size_t rank) {
   constexpr double kMostCost = 0.6;
   const double rest = parts.pattern->costs(rank).sweep_flops +
-                      static_cast<double>(20 * rank * Packing(parts.whole->shape(), rank).size());
+                      static_cast<double>(20 * rank * Packing(parts.shape, rank).size());
   double least = kMostCost * (parts.core_flops(rank) + rest) - rest;
   std::optional<Runs> best;
   for (const std::size_t mode : long_modes(parts.core_shape, shared, rank)) {
@@ -152,20 +154,22 @@ DataCosts SharedGaps::hoped_costs(const DenseView& view, const Filling& filling,
   return costs;
 }
 
-SharedGaps::SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled,
+SharedGaps::SharedGaps(const FilledSource& source, const Filling& filling, FilledTucker filled,
                        std::size_t rank, const Crew& crew) {
   const auto parts = std::make_shared<Parts>();
   parts_ = parts;
-  DenseView slice = data.values().view();
+  DenseView slice(static_cast<const double*>(nullptr), source.data.shape(),
+                  filled.tucker.core.view.layout);
   slice.shape[filling.mode] = 1;
-  parts->whole = &data;
+  parts->shape = source.data.shape();
+  parts->held = source.held;
   parts->weight = 1 / filling.gain;
-  parts->filled_share = 1 - data.census().share_beside(filling.mode);
+  parts->filled_share = 1 - source.census.share_beside(filling.mode);
   parts->filled_fibres =
-      empty_fibres_beside(data.census(), filling.mode, filled.is_empty.data(), slice);
+      empty_fibres_beside(source.census, filling.mode, filled.is_empty.data(), slice);
   std::vector<std::int8_t> traced = filled.is_empty;
   Outline outline = trace_outline(traced.data(), slice, traced.size(), crew).value_or(Outline{});
-  outline.edges.shape = data.shape();
+  outline.edges.shape = parts->shape;
   outline.is_summed[filling.mode] = true;
   parts->pattern = make_outline_pattern(outline, crew, parts->weight);
   parts->core_shape = filling.core_shape;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/src/data/incomplete/filled_tucker.hpp"
-#include "core/src/data/incomplete/gappy_data.hpp"
+#include "core/src/data/incomplete/filled_sketch.hpp"
 
 namespace swarmfac::detail {
 
@@ -10,9 +9,9 @@ namespace swarmfac::detail {
 /// long runs along a second mode, that compresses too.
 class SharedGaps {
  public:
-  /// `filled` was made by `filling`, which keeps empty fibres. The data must outlive all sketches.
-  SharedGaps(const GappyData& data, const Filling& filling, FilledTucker filled, std::size_t rank,
-             const Crew& crew);
+  /// `filled` was made by `filling`, which keeps empty fibres.
+  SharedGaps(const FilledSource& source, const Filling& filling, FilledTucker filled,
+             std::size_t rank, const Crew& crew);
 
   /// Before the gaps are traced: those of a sketch whose runs are as long as a band leaves them.
   static DataCosts hoped_costs(const DenseView& view, const Filling& filling, std::size_t rank);

@@ -77,10 +77,35 @@ double TileContractor::pass_by_rows(const double* x, TileSource& source, bool co
   return std::accumulate(sums_.data(), sums_.data() + matrix_.rows, 0.0);
 }
 
-double TileContractor::pass_by_columns(const double* x, TileSource& source) {
+void TileContractor::multiply_slow_modes(const double* x) {
   const std::size_t rank = packing_.rank();
   khatri_rao(packing_, x, matrix_.slow, 0, matrix_.rows, {slow_product_.data(), slow_stride_});
   transpose(slow_product_.data(), slow_stride_, rank, matrix_.rows, slow_by_row_.data(), rank);
+}
+
+double TileContractor::combine_panel(Tile tile, TileSource& source, bool serves_both) {
+  const std::size_t rank = packing_.rank();
+  const kernels::Output by_row = branches_[0].partial();
+  const kernels::Output by_col = branches_[1].partial();
+  std::array<double, Tile::kRows> sums{};
+  tile.sums = sums.data();
+  for (std::size_t row = 0; row < matrix_.rows; row += Tile::kRows) {
+    place(tile, row, matrix_.rows);
+    source.fill(tile);
+    const kernels::Rows values(tile.values.data, tile.values.stride);
+    kernels::combine_rows({slow_by_row_.data() + row * rank, rank}, values,
+                          {by_col.data + tile.col, by_col.stride, row > 0}, rank, tile.rows,
+                          tile.width);
+    if (serves_both)
+      kernels::dot_rows(tile.fast, values, {by_row.data + row, by_row.stride, tile.col > 0}, rank,
+                        tile.rows, tile.width);
+  }
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+double TileContractor::pass_by_columns(const double* x, TileSource& source) {
+  const std::size_t rank = packing_.rank();
+  multiply_slow_modes(x);
   const kernels::Output partial = branches_[1].partial();
   if (const std::optional<kernels::Rows> whole = source.in_place()) {
     combine_matrix_rows(crew_, slow_by_row_.data(), rank, *whole, matrix_, pass_flops(), partial);
@@ -88,24 +113,22 @@ double TileContractor::pass_by_columns(const double* x, TileSource& source) {
   }
   const std::size_t panels = ceil_div(matrix_.cols, Tile::kWidth);
   const auto run_columns = [&](std::size_t begin, std::size_t end, std::size_t part) {
-    for (std::size_t panel = begin / Tile::kWidth; panel * Tile::kWidth < end; ++panel) {
-      Tile tile = open_panel(x, panel * Tile::kWidth, part);
-      std::array<double, Tile::kRows> sums{};
-      tile.sums = sums.data();
-      for (std::size_t row = 0; row < matrix_.rows; row += Tile::kRows) {
-        place(tile, row, matrix_.rows);
-        source.fill(tile);
-        kernels::combine_rows(
-            {slow_by_row_.data() + row * rank, rank}, {tile.values.data, tile.values.stride},
-            {partial.data + tile.col, partial.stride, row > 0}, rank, tile.rows, tile.width);
-      }
-      sums_.data()[panel] = std::accumulate(sums.begin(), sums.end(), 0.0);
-    }
+    for (std::size_t panel = begin / Tile::kWidth; panel * Tile::kWidth < end; ++panel)
+      sums_.data()[panel] = combine_panel(open_panel(x, panel * Tile::kWidth, part), source, false);
   };
   spread(crew_, matrix_.cols, Tile::kWidth, pass_flops(), {partial.data, rank, partial.stride},
          run_columns)
       .complete({sums_.data()}, Tile::kWidth);
   return std::accumulate(sums_.data(), sums_.data() + panels, 0.0);
+}
+
+double TileContractor::take_both(const double* x, TileSource& source) {
+  multiply_slow_modes(x);
+  double total = 0;
+  for (std::size_t col = 0; col < matrix_.cols; col += Tile::kWidth)
+    total += combine_panel(open_panel(x, col, 0), source, true);
+  is_current_.fill(true);
+  return total;
 }
 
 std::optional<double> TileContractor::mttkrp(const double* x, std::size_t mode, TileSource& source,

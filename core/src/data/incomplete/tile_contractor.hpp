@@ -53,12 +53,17 @@ class TileContractor {
 
   /// Returns the total of the tiles' sums, if it took a pass.
   std::optional<double> mttkrp(const double* x, std::size_t mode, TileSource& source, double* out);
+  /// Takes both branches at x in one pass, on this thread, and returns that total.
+  double take_both(const double* x, TileSource& source);
   /// That total alone.
   double total(const double* x, TileSource& source);
 
  private:
   double pass_by_rows(const double* x, TileSource& source, bool contracts);
   double pass_by_columns(const double* x, TileSource& source);
+  void multiply_slow_modes(const double* x);
+  /// Returns the total of its sums.
+  double combine_panel(Tile tile, TileSource& source, bool serves_both);
   Tile open_panel(const double* x, std::size_t col, std::size_t part);
   void place(Tile& tile, std::size_t row, std::size_t end) const;
   [[nodiscard]] double pass_flops() const;

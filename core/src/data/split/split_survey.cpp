@@ -15,6 +15,7 @@
 #include "core/src/data/split/placing.hpp"
 #include "core/src/data/split/split_data.hpp"
 #include "core/src/data/split/split_tucker.hpp"
+#include "core/src/data/streamed/sampled_census.hpp"
 #include "core/src/data/streamed/streamed_data.hpp"
 #include "core/src/data/survey_steps.hpp"
 #include "swarmfac/error.hpp"
@@ -25,6 +26,7 @@ namespace {
 /// A smaller share is raised to this, which changes no digit of the tensor, and keeps the squares
 /// of the factors that are divided by it finite.
 constexpr double kLeastShare = 0x1p-200;
+constexpr std::size_t kSmallCore = 1 << 23;  // entries
 
 bool has_observed_entry(const Part& part) {
   if (part.is_empty()) return false;
@@ -151,13 +153,18 @@ Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& c
   if (result.missing > 0) {
     tensor.costs = [costs = summed_costs(tensor, rank)](std::size_t /*rank*/) { return costs; };
     const double scattered = scattered_blocks(tensor, crew);
+    const std::size_t holders = holding.holders().count();
+    const std::size_t entries = entry_count(holding.shape());
+    // Every holder has the whole core.
+    const CoreLimits limits{entries, std::max(kSmallCore, entries / holders / 2)};
     const StreamedGaps gaps{
-        result.observed_share, scattered == static_cast<double>(holding.holders().count()),
-        rough_mean(result), most_empty_fibres(result.coverage, entry_count(holding.shape()))};
+        take_sampled_census(holding, result.coverage, scattered == static_cast<double>(holders),
+                            entries, crew),
+        rough_mean(result)};
     // Gaps are filled and compressed in passes, as when a tensor is streamed.
-    tensor.plan_sketch = std::bind_front(
-        &StreamedData::plan_sketch, std::make_shared<StreamedData>(holding, 1 / result.norm, gaps,
-                                                                   entry_count(holding.shape())));
+    tensor.plan_sketch =
+        std::bind_front(&StreamedData::plan_sketch,
+                        std::make_shared<StreamedData>(holding, 1 / result.norm, gaps, limits));
     result.data = make_gappy_split_data(std::move(tensor), scattered > 0);
     return result;
   }

@@ -251,11 +251,9 @@ AnchoredData::AnchoredData(const Packing& packing, const Buffer& anchor,
   Point point(packing, crew);
   std::ranges::copy(anchor, point.edit(0));
   if (base != nullptr) {
-    const std::unique_ptr<Misfit> misfit = base->misfit(point, crew);
-    for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-      misfit->equations(mode).gradient(point.factor(mode), across_.data() + packing.offset(mode));
-    }
-    missed_ -= misfit->exact();
+    Measurement own = measure_on(*base, packing, anchor.data(), true, crew);
+    across_ = std::move(own.gradient);
+    missed_ -= own.misfit;
   }
   kernels::add_scaled(1, across_.data(), -1, measured.gradient.data(), across_.data(),
                       across_.size());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/src/data/complete/complete_data.hpp"
-#include "core/src/data/streamed/streamed_data.hpp"
+#include "core/src/data/streamed/measurement.hpp"
 
 namespace swarmfac::detail {
 

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "core/src/data/row_groups.hpp"
-#include "core/src/data/streamed/streamed_data.hpp"
+#include "core/src/data/streamed/sampled_census.hpp"
 #include "core/src/kernels/kernels.hpp"
 #include "swarmfac/error.hpp"
 
@@ -222,7 +222,7 @@ double mean_of(const std::vector<SampledEntry>& sample, double scale) {
 
 }  // namespace
 
-Survey survey_in_passes(const Holding& tensor, std::size_t most_core_entries, const Crew& crew) {
+Survey survey_in_passes(const Holding& tensor, CoreLimits limits, const Crew& crew) {
   const DenseView whole(static_cast<const double*>(nullptr), tensor.shape(), tensor.layout());
   const std::size_t entries = entry_count(whole.shape);
   PassTally tally = tally_tensor(tensor, whole, 1, crew);
@@ -238,10 +238,12 @@ Survey survey_in_passes(const Holding& tensor, std::size_t most_core_entries, co
   std::optional<StreamedGaps> gaps;
   if (tally.missing > 0) {
     note_gaps(tally, entries, result);
-    gaps = {result.observed_share, rows_look_random(tally, result.observed_share),
-            mean_of(tally.sample, scale), most_empty_fibres(result.coverage, entries)};
+    gaps = {
+        take_sampled_census(tensor, result.coverage, rows_look_random(tally, result.observed_share),
+                            limits.one_mode / 2, crew),
+        mean_of(tally.sample, scale)};
   }
-  result.data = std::make_unique<StreamedData>(tensor, scale, gaps, most_core_entries);
+  result.data = std::make_unique<StreamedData>(tensor, scale, gaps, limits);
   result.draw = [sample = std::move(tally.sample), scale, shape = whole.shape,
                  strides = whole.strides()](Random& random) {
     const SampledEntry& drawn = sample[random.below(sample.size())];

@@ -1,17 +1,9 @@
 #pragma once
 
 #include "core/src/data/compressed/tucker.hpp"
-#include "core/src/data/streamed/holding.hpp"
+#include "core/src/data/streamed/filled_piece.hpp"
 
 namespace swarmfac::detail {
-
-/// What is compressed in place of a tensor with gaps: anchor + gain * (X - anchor), which is the
-/// anchor in the gaps.
-struct AnchorFilling {
-  const Packing& packing;
-  const double* anchor;
-  double gain;
-};
 
 /// A Tucker model of `scale` times the tensor, in four passes that each serve all modes. It depends
 /// on how the tensor is cut and shared out only through rounding. `filling` is null without gaps.

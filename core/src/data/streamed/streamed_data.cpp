@@ -3,10 +3,8 @@
 #include <cmath>
 
 #include "core/src/data/complete/gram_curvature.hpp"
-#include "core/src/data/compressed/compressed_data.hpp"
 #include "core/src/data/incomplete/census.hpp"
 #include "core/src/data/incomplete/tile_contractor.hpp"
-#include "core/src/data/streamed/pass_tucker.hpp"
 #include "core/src/data/streamed/piece_rows.hpp"
 
 namespace swarmfac::detail {
@@ -37,12 +35,9 @@ PieceProducts contract_with_gaps(const DenseView& view, double scale, const Pack
   const Matricisation matrix(view.shape, view.layout);
   TileContractor contractor(matrix, part, alone);
   FilledTiles tiles(view, matrix, scale, part.rank(), 1);
-  PieceProducts products{Buffer(part.size())};
-  for (std::size_t mode = 0; mode < part.order(); ++mode) {
-    products.squared_residual =
-        contractor.mttkrp(x, mode, tiles, products.mttkrps.data() + part.offset(mode))
-            .value_or(products.squared_residual);
-  }
+  PieceProducts products{Buffer(part.size()), contractor.take_both(x, tiles)};
+  for (std::size_t mode = 0; mode < part.order(); ++mode)
+    contractor.mttkrp(x, mode, tiles, products.mttkrps.data() + part.offset(mode));
   return products;
 }
 
@@ -118,12 +113,12 @@ class StreamedMisfit final : public Misfit {
 }  // namespace
 
 StreamedData::StreamedData(const Holding& tensor, double scale, std::optional<StreamedGaps> gaps,
-                           std::size_t most_core_entries)
+                           CoreLimits limits)
     : Data(tensor.shape()),
       tensor_(tensor),
       scale_(scale),
       gaps_(std::move(gaps)),
-      most_core_entries_(most_core_entries) {}
+      limits_(limits) {}
 
 std::vector<Measurement> StreamedData::measure(const Packing& packing,
                                                std::span<const double* const> models,
@@ -195,47 +190,6 @@ DataCosts StreamedData::costs(std::size_t rank) const {
 
 std::unique_ptr<Misfit> StreamedData::misfit(Point& point, const Crew& crew) const {
   return std::make_unique<StreamedMisfit>(*this, point, crew);
-}
-
-// With the gaps filled, the misfit is about a constant plus |Tucker - model|^2 over the gain. The
-// constant makes it right at the anchor's projection on the bases. Without one, the gaps take the
-// mean.
-Sketch StreamedData::sketch(const Shape& core_shape, const Point* anchor, const Crew& crew) const {
-  const auto with = [&](Tucker tucker, double weight, std::optional<double> unexplained) {
-    Sketch sketch = CompressedData::as_sketch(
-        std::make_unique<CompressedData>(shape(), std::move(tucker), weight, unexplained));
-    sketch.filled_share = 1 - weight;
-    if (gaps_ && !gaps_->are_scattered) sketch.filled_fibres = gaps_->empty_fibres;
-    return sketch;
-  };
-  if (!gaps_) return with(compress_in_passes(tensor_, scale_, core_shape, nullptr, crew), 1, {});
-  const Packing single(shape(), 1);
-  Buffer flat(single.size());
-  for (std::size_t mode = 0; mode < single.order(); ++mode) {
-    std::fill_n(flat.data() + single.offset(mode), single.rows(mode), mode == 0 ? gaps_->mean : 1);
-  }
-  const double weight = gaps_->observed_share;
-  const AnchorFilling filling{anchor != nullptr ? anchor->packing() : single,
-                              anchor != nullptr ? anchor->data() : flat.data(), 1 / weight};
-  Tucker tucker = compress_in_passes(tensor_, scale_, core_shape, &filling, crew);
-  if (anchor == nullptr) return with(std::move(tucker), weight, 0.0);
-  Point point = within_bases(tucker, *anchor);
-  const double explained = with(tucker, weight, 0.0).data->misfit(point, crew)->exact();
-  return with(std::move(tucker), weight, misfit(point, crew)->exact() - explained);
-}
-
-// Where the usual core is too large, one with fewer spare directions may do.
-std::optional<SketchPlan> StreamedData::plan_sketch(std::size_t rank) const {
-  if (gaps_ && !gaps_->are_scattered && gaps_->observed_share < 1 - kFewGaps) return std::nullopt;
-  for (std::size_t served = rank; served > 0 && 2 * served + 2 >= rank; --served) {
-    const Shape core = compressed_shape(shape(), served);
-    if (core == shape() || entry_count(core) > most_core_entries_) continue;
-    return SketchPlan{
-        CompressedData::costs(shape(), core, tensor_.layout(), rank),
-        [this, core](const Point* anchor, const Crew& crew) { return sketch(core, anchor, crew); },
-        gaps_.has_value()};
-  }
-  return std::nullopt;
 }
 
 }  // namespace swarmfac::detail

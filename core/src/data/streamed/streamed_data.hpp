@@ -1,34 +1,32 @@
 #pragma once
 
-#include "core/src/data/data.hpp"
+#include "core/src/data/incomplete/census.hpp"
+#include "core/src/data/incomplete/filled_tucker.hpp"
 #include "core/src/data/streamed/holding.hpp"
+#include "core/src/data/streamed/measurement.hpp"
 
 namespace swarmfac::detail {
 
 struct StreamedGaps {
-  double observed_share;
-  bool are_scattered;
+  Census census;
   double mean;  ///< of the observed entries, scaled
-  /// As most_empty_fibres().
-  std::vector<double> empty_fibres;
 };
 
-/// What one pass tells of a model.
-struct Measurement {
-  Buffer gradient;  ///< of half the misfit, in all modes
-  double misfit = 0;
-  /// Whether the misfit is summed from the residual. If not, it has lost half its digits.
-  bool is_exact = false;
+/// The most entries that a compression's core may have.
+struct CoreLimits {
+  std::size_t all_modes;
+  /// Where one mode is shortened beside its empty fibres.
+  std::size_t one_mode;
 };
 
 /// Dense data, with or without gaps, for which every question costs a pass. Its Misfit is right,
 /// but makes one for each point, so descents measure() many models at once and go on from there on
-/// AnchoredData.
+/// a StandIn.
 class StreamedData final : public Data {
  public:
   /// `scale` takes it to unit norm.
   StreamedData(const Holding& tensor, double scale, std::optional<StreamedGaps> gaps,
-               std::size_t most_core_entries);
+               CoreLimits limits);
 
   [[nodiscard]] const std::optional<StreamedGaps>& gaps() const { return gaps_; }
 
@@ -44,12 +42,13 @@ class StreamedData final : public Data {
   [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t rank) const override;
 
  private:
-  [[nodiscard]] Sketch sketch(const Shape& core_shape, const Point* anchor, const Crew& crew) const;
+  [[nodiscard]] FilledTucker compress(const Filling& filling, const Point* anchor, double mean,
+                                      const Crew& crew) const;
 
   const Holding& tensor_;
   double scale_;
   std::optional<StreamedGaps> gaps_;
-  std::size_t most_core_entries_;
+  CoreLimits limits_;
 };
 
 }  // namespace swarmfac::detail
