@@ -2,7 +2,7 @@ set(simd_sources
   src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
   src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
   src/kernels/simd_losses.cpp src/kernels/simd_single.cpp src/kernels/simd_tables.cpp
-  src/kernels/simd_runs.cpp src/kernels/simd_vectors.cpp)
+  src/kernels/simd_listed.cpp src/kernels/simd_runs.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
   src/data/survey.cpp src/data/survey_steps.cpp
@@ -26,12 +26,12 @@ swarmfac_add_library(core ${simd_sources}
   src/data/losses/loss_data.cpp src/data/losses/loss_misfit.cpp src/data/losses/loss_survey.cpp
   src/data/losses/tuple_table.cpp
   src/data/weighted/row_scaled.cpp src/data/weighted/weighing.cpp
-  src/data/weighted/weighted_data.cpp
+  src/data/weighted/weight_spread.cpp src/data/weighted/weighted_data.cpp
   src/data/runs/run_model.cpp src/data/runs/run_products.cpp src/data/runs/runs.cpp
   src/data/single/single_basis.cpp src/data/single/single_contractor.cpp
   src/data/single/single_matrix.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp
-  src/data/sparse/sparse_excerpts.cpp
+  src/data/sparse/densify.cpp src/data/sparse/sparse_excerpts.cpp
   src/data/streamed/holding.cpp src/data/streamed/pass_tucker.cpp src/data/streamed/slab_grid.cpp
   src/data/split/held_block.cpp src/data/split/joint_coverage.cpp src/data/split/joint_sample.cpp
   src/data/split/placing.cpp src/data/split/split_data.cpp src/data/split/split_survey.cpp

@@ -124,9 +124,7 @@ Survey survey_view(DenseView view, const Crew& crew) {
 
 void count_absent(const SparseView& entries, Survey& result) {
   if (entries.values.empty()) throw InputError("every entry of the tensor is missing");
-  const double places = std::accumulate(
-      entries.shape.begin(), entries.shape.end(), 1.0,
-      [](double product, std::size_t rows) { return product * static_cast<double>(rows); });
+  const double places = places_in(entries.shape);
   result.missing = places < 0x1p63 ? entry_count(entries.shape) - entries.values.size()
                                    : std::numeric_limits<std::size_t>::max();
   result.observed_share = static_cast<double>(entries.values.size()) / places;

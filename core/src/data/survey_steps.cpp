@@ -3,10 +3,17 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
+
+double places_in(const Shape& shape) {
+  return std::accumulate(shape.begin(), shape.end(), 1.0, [](double product, std::size_t rows) {
+    return product * static_cast<double>(rows);
+  });
+}
 
 void check_entries(const SparseView& view, const Crew& crew) {
   const std::size_t order = view.shape.size();

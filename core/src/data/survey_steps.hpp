@@ -7,6 +7,9 @@
 
 namespace swarmfac::detail {
 
+/// entry_count(), for a shape of any size.
+double places_in(const Shape& shape);
+
 /// Throws InputError for a bad index or a value that is not finite, naming the entry.
 void check_entries(const SparseView& view, const Crew& crew);
 

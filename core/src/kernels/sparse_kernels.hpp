@@ -39,6 +39,30 @@ void gather_entries(const SparseRows& rows, Input table, std::size_t begin, std:
 void gather_entries(const SparseRows& rows, Grid<const float> table, std::size_t begin,
                     std::size_t end, Grid<float> out);
 
+/// Where each row's sums of value * z and of z z' go, the latter by pair_index(). Both are columns
+/// like a factor's.
+struct ListedEquations {
+  double* m;
+  double* p;
+  std::size_t rank;
+  std::size_t stride;
+  /// Only rows with so many entries are written. There must be one at least.
+  std::size_t fewest = 1;
+  std::size_t most = SIZE_MAX;
+};
+
+/// The entries that are gathered, and summed in the table's precision, at once.
+inline constexpr std::size_t kListedBatch = 96;
+constexpr std::size_t listed_room(std::size_t rank) {
+  return (kListedBatch + rank + 1) * padded(rank + 1, kSinglePad);
+}
+
+/// For the rows in [begin, end). `room` holds listed_room() doubles.
+void write_listed_equations(const SparseRows& rows, Input table, std::size_t begin, std::size_t end,
+                            const ListedEquations& out, double* room);
+void write_listed_equations(const SparseRows& rows, Grid<const float> table, std::size_t begin,
+                            std::size_t end, const ListedEquations& out, double* room);
+
 /// A model's table, the table of a direction, and where in both the rows of one mode begin.
 struct Tangent {
   Input table;

@@ -79,6 +79,23 @@ Array with_gaps(Gaps gaps) {
   return cut(array, gaps);
 }
 
+TEST(Gaps, ListedEntriesInSinglePrecisionStayWithinTheirRoundingAndShortRowsAreExact) {
+  Array array = with_gaps(Gaps::nearly_all);
+  std::fill_n(array.values.begin(), 33 * 30, kNan);
+  std::fill_n(array.values.begin(), 5, 1.0);
+  Workbench bench(array.view(), 3);
+  const Buffer x = bench.random_state(2);
+  bench.objective.move_to(x.data());
+  const double exact = bench.objective.equations(0).entry(0, 2, 1);
+  bench.objective.set_precision(detail::Precision::single);
+  const double miss = std::abs(bench.objective.score().squared_error -
+                               std::pow(array.error_of(bench.model_of(x)), 2));
+  EXPECT_GT(miss, 1e-13);
+  EXPECT_LT(miss, bench.objective.rounding());
+  EXPECT_GT(exact, 0);
+  EXPECT_EQ(bench.objective.equations(0).entry(0, 2, 1), exact);
+}
+
 // With one mode free, H is its rows' own blocks.
 TEST(Gaps, ThePreconditionerInvertsEachRowsBlockOnItsFreeEntries) {
   const Array array = with_gaps(Gaps::band);

@@ -52,8 +52,7 @@ TEST(SinglePrecision, IsCloseWithGapsAndWeights) {
   for (const Gaps gaps : kAllGaps) {
     Array array = noisy({27, 33, 30});
     cut(array, gaps);
-    const bool is_listed = gaps == Gaps::nearly_all;
-    EXPECT_EQ(compare_precisions({array.view(), 5}), !is_listed);
+    EXPECT_TRUE(compare_precisions({array.view(), 5}));
     Array weights = noisy(array.shape);
     detail::Random random(3);
     for (double& weight : weights.values) weight = random.uniform(0.5, 2);

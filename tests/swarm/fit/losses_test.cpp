@@ -5,6 +5,7 @@
 
 #include "swarmfac/error.hpp"
 #include "tests/support/fitting.hpp"
+#include "tests/support/gaps.hpp"
 
 namespace swarmfac::testing {
 namespace {
@@ -161,6 +162,24 @@ TEST(Weights, OfLargeTensorsGiveTheFitOfTheListedEntries) {
     options.entry_weights = {{listed.data(), {listed.size()}}};
     EXPECT_NEAR(dense.summary.loss_value / fit(entries.view(), options).summary.loss_value, 1,
                 1e-7);
+  }
+}
+
+TEST(Weights, BesideABandLeaveTheSamplesToCompress) {
+  for (const double by_sample : {0.0, 0.3}) {
+    Array array = Array(random_model({40, 20, 18}, 2, 1)).add_noise(0.1);
+    cut(array, Gaps::band);
+    std::vector<double> weights = uniform_values(array.values.size(), 0.5, 2);
+    for_each_index(array.shape, array.layout, [&](const Shape& index, std::size_t offset) {
+      weights[offset] *= 1 + by_sample * static_cast<double>(index[0]);
+    });
+    Options options = with_rank(2);
+    options.entry_weights = {{weights.data(), array.shape}};
+    const Result result = fit(array.view(), options);
+    EXPECT_EQ(result.summary.compressed_shape, (Shape{8, 20, 18}));
+    expect_stationary(array, result, Loss::squared(), weights);
+    options.compression = Compression::off;
+    EXPECT_NEAR(result.summary.loss_value / fit(array.view(), options).summary.loss_value, 1, 1e-7);
   }
 }
 

@@ -43,6 +43,30 @@ TEST(SparseFit, TheHeaviestBlocksAreFoundOnExcerptsWithTheSameBitsOnAnyThreads) 
             whole.history.back().sweeps / whole.rounds);
 }
 
+TEST(SparseFit, AListThatIsFairlyFullIsFittedAsTheDenseTensor) {
+  for (const double absent : {0.0, kNan}) {
+    const Array array =
+        Array(random_model({50, 48, 46}, 2, 1)).add_noise(0.1).overwrite(0.6, absent);
+    SparseTensor entries = array.nonzeros();
+    entries.absent_is_missing = std::isnan(absent);
+    const Result dense = fit(array.view(), with_rank(2));
+    const Result listed = fit(entries.view(), with_rank(2));
+    EXPECT_EQ(listed.summary.compressed_shape, (Shape{8, 8, 8}));
+    EXPECT_EQ(listed.summary.missing_entries, dense.summary.missing_entries);
+    EXPECT_NEAR(listed.summary.relative_error, array.error_of(listed.model), 1e-12);
+
+    entries.values.push_back(entries.values.front() /= 2);
+    entries.indices.insert(entries.indices.end(),
+                           {entries.indices[0], entries.indices[1], entries.indices[2]});
+    if (entries.absent_is_missing) {
+      EXPECT_THAT([&] { fit(entries.view(), with_rank(2)); },
+                  ThrowsMessage<InputError>(HasSubstr("listed once")));
+    } else {
+      EXPECT_EQ(fit(entries.view(), with_rank(2)).model, dense.model);
+    }
+  }
+}
+
 TEST(SparseFit, ACapOnMemoryCountsTheSortedCopiesOfTheEntries) {
   SparseTensor tensor{{40, 40, 40}, {}, {}};
   for (std::int64_t k = 0; k < 64000; k += 2) {

@@ -1,7 +1,11 @@
 #include "core/src/data/incomplete/listed_data.hpp"
 
+#include <cmath>
+#include <numeric>
+
 #include "core/src/data/incomplete/row_metric.hpp"
 #include "core/src/data/sparse/factor_table.hpp"
+#include "core/src/data/survey_steps.hpp"
 #include "core/src/model/blocks.hpp"
 
 namespace swarmfac::detail {
@@ -67,21 +71,51 @@ class ListedCurvature final : public Curvature {
   const double* blocks_ = nullptr;
 };
 
-/// A row's entries are gathered in batches, as the rows z of a matrix Z with the values x beside
-/// it. One product then gives both Z'Z and x'Z.
+/// With short rows the products are the lesser work. In a vaster tensor a start's would underflow.
+bool repays_rounding(const Shape& shape, std::size_t entries, std::size_t rank) {
+  return entries >= 3 * rank * std::ranges::max(shape) && places_in(shape) < 1e18;
+}
+
+/// The batches' errors are independent, and each is a share of its entries' squares.
+double rounding_of(const EntryRows& entries) {
+  constexpr double kShare = 3e-7;
+  const kernels::SparseRows rows = entries.view();
+  double sum = 0;
+  for (std::size_t row = 0; row < entries.rows(); ++row) {
+    const std::size_t end = rows.starts[row + 1];
+    for (std::size_t first = rows.starts[row]; first < end; first += kernels::kListedBatch) {
+      const double* const values = rows.values + first;
+      const double* const last = rows.values + std::min(end, first + kernels::kListedBatch);
+      sum += std::pow(std::transform_reduce(values, last, values, 0.0), 2);
+    }
+  }
+  return kShare * std::sqrt(sum);
+}
+
 class ListedMisfit final : public PerRowMisfit {
  public:
-  ListedMisfit(const std::vector<EntryRows>& rows, Point& point, const Crew& crew)
+  ListedMisfit(const std::vector<EntryRows>& rows, const ListedData::Spread& spread, Point& point,
+               const Crew& crew)
       : PerRowMisfit(point),
         rows_(rows),
+        spread_(spread),
         crew_(crew),
         table_(packing_, crew),
-        stride_(padded(packing_.rank() + 1)),
-        room_((kBatch + packing_.rank() + 1) * stride_ + kBatch),
+        room_(std::max(kernels::listed_room(packing_.rank()), kBatch * (table_.stride() + 1))),
         batches_(crew.threads() * room_),
         row_sums_(packing_.rows(0)) {}
 
-  void changed(std::size_t mode) override { table_.changed(mode); }
+  void changed(std::size_t mode) override {
+    table_.changed(mode);
+    if (singles_) singles_->changed(mode);
+  }
+
+  double set_precision(Precision precision) override {
+    is_rounded_ = precision == Precision::single &&
+                  repays_rounding(packing_.shape(), rows_[0].entries(), packing_.rank());
+    if (is_rounded_ && !singles_) singles_.emplace(packing_, crew_);
+    return is_rounded_ ? spread_.rounding : 0;
+  }
 
   double exact() override {
     table_.refresh_all_but(point_.data(), packing_.order());
@@ -89,12 +123,12 @@ class ListedMisfit final : public PerRowMisfit {
     rows_[0].divide(crew_, 2 * rows_[0].flops(packing_.rank()),
                     [&](std::size_t begin, std::size_t end, std::size_t part) {
                       double* const z = batches_.data() + part * room_;
-                      double* const model = z + kBatch * stride_;
+                      double* const model = z + kBatch * table_.stride();
                       for (std::size_t row = begin; row < end; ++row) {
                         double sum = 0;
                         for_each_batch(rows, row, z, [&](std::size_t first, std::size_t count) {
-                          kernels::dot_rows({table_.row(row), 0}, {z, stride_}, {model, 0}, 1,
-                                            count, table_.stride());
+                          kernels::dot_rows({table_.row(row), 0}, {z, table_.stride()}, {model, 0},
+                                            1, count, table_.stride());
                           for (std::size_t k = 0; k < count; ++k)
                             sum += (rows.values[first + k] - model[k]) *
                                    (rows.values[first + k] - model[k]);
@@ -117,58 +151,57 @@ class ListedMisfit final : public PerRowMisfit {
                       const Body& body) const {
     for (std::size_t first = rows.starts[row]; first < rows.starts[row + 1]; first += kBatch) {
       const std::size_t count = std::min(kBatch, rows.starts[row + 1] - first);
-      kernels::gather_entries(rows, table_.view(), first, first + count, {z, stride_});
+      kernels::gather_entries(rows, table_.view(), first, first + count, {z, table_.stride()});
       body(first, count);
     }
   }
 
+  // The P of a row with few entries is singular, and rounding could make it indefinite.
   void write_equations(std::size_t mode, double* m, double* p) override {
-    table_.refresh_all_but(point_.data(), mode);
     const std::size_t rank = packing_.rank();
-    const std::size_t stride = packing_.stride(mode);
-    const kernels::SparseRows rows = rows_[mode].view();
-    const double flops = rows_[mode].flops(rank) * (1 + static_cast<double>(rank) / 5);
+    kernels::ListedEquations out{m, p, rank, packing_.stride(mode)};
+    if (is_rounded_ && singles_) {
+      write_rows(*singles_, mode, {m, p, rank, out.stride, 2 * rank});
+      out.most = 2 * rank - 1;
+    }
+    if (spread_.fewest[mode] <= out.most) write_rows(table_, mode, out);
+  }
+
+  template <class T>
+  void write_rows(BasicFactorTable<T>& table, std::size_t mode,
+                  const kernels::ListedEquations& out) {
+    table.refresh_all_but(point_.data(), mode);
+    const double flops = rows_[mode].flops(out.rank) * (1 + static_cast<double>(out.rank) / 5);
     rows_[mode].divide(crew_, flops, [&](std::size_t begin, std::size_t end, std::size_t part) {
-      double* const z = batches_.data() + part * room_;
-      double* const products = z + kBatch * stride_;
-      for (std::size_t row = begin; row < end; ++row) {
-        if (rows.starts[row] == rows.starts[row + 1]) continue;  // its equations stay zero
-        for_each_batch(rows, row, z, [&](std::size_t first, std::size_t count) {
-          for (std::size_t k = 0; k < count; ++k) z[k * stride_ + rank] = rows.values[first + k];
-          add_products(z, count, {products, stride_, first > rows.starts[row]});
-        });
-        for (std::size_t r = 0, pair = 0; r < rank; ++r) {
-          m[r * stride + row] = products[rank * stride_ + r];
-          for (std::size_t s = 0; s <= r; ++s) p[pair++ * stride + row] = products[r * stride_ + s];
-        }
-      }
+      kernels::write_listed_equations(rows_[mode].view(), table.view(), begin, end, out,
+                                      batches_.data() + part * room_);
     });
   }
 
-  /// The blocks on and below the diagonal.
-  void add_products(const double* z, std::size_t count, kernels::Output out) const {
-    const std::size_t rank = packing_.rank();
-    for (std::size_t first = 0; first <= rank; first += kPad) {
-      const std::size_t end = std::min(first + kPad, rank + 1);
-      kernels::combine_rows({z + first, stride_}, {z, stride_},
-                            {out.data + first * out.stride, out.stride, out.accumulate},
-                            end - first, count, std::min(padded(end), padded(rank)));
-    }
-  }
-
   const std::vector<EntryRows>& rows_;
+  const ListedData::Spread& spread_;
   const Crew& crew_;
   FactorTable table_;
-  std::size_t stride_;
+  std::optional<BasicFactorTable<float>> singles_;
+  bool is_rounded_ = false;
   std::size_t room_;
-  Buffer batches_;  ///< for each thread, Z and then its products
+  Buffer batches_;  ///< for each thread
   Buffer row_sums_;
 };
 
 }  // namespace
 
 ListedData::ListedData(const SparseView& entries, double scale, const Crew& crew)
-    : Data(entries.shape), modes_(sort_by_each_mode(entries, scale, entries.shape.size(), crew)) {}
+    : Data(entries.shape), modes_(sort_by_each_mode(entries, scale, entries.shape.size(), crew)) {
+  for (const EntryRows& rows : modes_) {
+    spread_.rounding = std::max(spread_.rounding, rounding_of(rows));
+    std::size_t& fewest = spread_.fewest.emplace_back(SIZE_MAX);
+    const std::size_t* const starts = rows.view().starts;
+    for (std::size_t row = 0; row < rows.rows(); ++row) {
+      if (starts[row + 1] > starts[row]) fewest = std::min(fewest, starts[row + 1] - starts[row]);
+    }
+  }
+}
 
 double ListedData::bytes(std::size_t order, std::size_t entries) {
   return static_cast<double>(entries * order * (4 + 4 * order));
@@ -182,11 +215,11 @@ DataCosts ListedData::costs(const Shape& shape, std::size_t entries, std::size_t
   return {
       .sweep_flops = gathers + products + 60 * static_cast<double>(rows * pair_count(rank)),
       .gauss_newton_flops = 2 * gathers,
-      .contractor_bytes = 8 * static_cast<double>(rows * (pair_count(rank) + 2 * padded(rank)))};
+      .contractor_bytes = 8 * static_cast<double>(rows * (pair_count(rank) + 3 * padded(rank)))};
 }
 
 std::unique_ptr<Misfit> ListedData::misfit(Point& point, const Crew& crew) const {
-  return std::make_unique<ListedMisfit>(modes_, point, crew);
+  return std::make_unique<ListedMisfit>(modes_, spread_, point, crew);
 }
 
 }  // namespace swarmfac::detail

@@ -8,6 +8,13 @@ namespace swarmfac::detail {
 /// The observed entries as a list, held once for each mode. Time and memory follow their number.
 class ListedData final : public Data {
  public:
+  /// What single precision depends on.
+  struct Spread {
+    /// For each mode, the entries of its shortest row that has any.
+    std::vector<std::size_t> fewest;
+    double rounding = 0;  ///< as from Misfit::set_precision()
+  };
+
   /// The entries must be distinct and in range. Their values are multiplied by `scale`.
   ListedData(const SparseView& entries, double scale, const Crew& crew);
 
@@ -25,6 +32,7 @@ class ListedData final : public Data {
 
  private:
   std::vector<EntryRows> modes_;
+  Spread spread_;
 };
 
 }  // namespace swarmfac::detail

@@ -4,7 +4,9 @@
 #include <numeric>
 
 #include "core/src/data/losses/loss_data.hpp"
+#include "core/src/data/sparse/densify.hpp"
 #include "core/src/data/survey.hpp"
+#include "core/src/data/survey_steps.hpp"
 #include "core/src/data/weighted/weighing.hpp"
 #include "core/src/data/weighted/weighted_data.hpp"
 #include "swarmfac/error.hpp"
@@ -97,7 +99,7 @@ class Grouper {
   /// Only the Poisson loss has a sum over the absent zeros in closed form.
   DenseView densify(const SparseView& entries) {
     const Shape& shape = entries.shape;
-    const double places = std::accumulate(shape.begin(), shape.end(), 1.0, std::multiplies());
+    const double places = places_in(shape);
     if (!loss_.allows_zero() && places > static_cast<double>(entries.values.size())) {
       throw InputError(fmt::format(
           "the tensor's absent entries are 0, and under loss {} all must be above 0; take absent "
@@ -106,14 +108,7 @@ class Grouper {
     }
     require_memory(8 * places, fmt::format("loss {}, which visits the zeros of the {} tensor too,",
                                            to_string(loss_), to_string(shape)));
-    std::vector<double> values(entry_count(shape));
-    for (std::size_t entry = 0; entry < entries.values.size(); ++entry) {
-      std::size_t offset = 0;
-      for (std::size_t mode = 0; mode < shape.size(); ++mode)
-        offset = offset * shape[mode] + entries.indices[entry * shape.size() + mode];
-      values[offset] = entries.values[entry];
-    }
-    const DenseTensor dense(std::move(values), shape);
+    const DenseTensor dense = detail::densify(entries);
     storage = dense.storage;
     return dense.view;
   }
@@ -131,6 +126,13 @@ Survey survey(const TensorView& tensor, const Loss& loss,
               const std::optional<EntryWeights>& weights, const Crew& crew) {
   check_shape(shape_of(tensor));
   Weighed weighed = weights ? weigh(tensor, *weights) : Weighed{tensor};
+  if (const auto* const listed = std::get_if<SparseView>(&tensor);
+      listed != nullptr && !weights && loss.is_squared()) {
+    if (const std::optional<DenseTensor> dense = densify_if_full(*listed, crew)) {
+      weighed.tensor = dense->view;
+      weighed.storage = dense->storage;
+    }
+  }
   Survey found = survey(weighed.tensor, crew);
   found.loss = loss;
   found.weights = weights ? weights->values.data : nullptr;

@@ -39,12 +39,6 @@ bool has_observed_entry(const Part& part) {
   return false;
 }
 
-double places_in(const Shape& shape) {
-  return std::accumulate(shape.begin(), shape.end(), 1.0, [](double product, std::size_t rows) {
-    return product * static_cast<double>(rows);
-  });
-}
-
 Survey survey_own(const Part& part, const Crew& crew) {
   if (!has_observed_entry(part)) {
     Survey nothing;

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
-#include "core/src/data/dense/axis.hpp"
 #include "core/src/data/incomplete/gappy_data.hpp"
 #include "core/src/data/weighted/row_scaled.hpp"
+#include "core/src/data/weighted/weight_spread.hpp"
 #include "swarmfac/memory.hpp"
 
 namespace swarmfac::detail {
@@ -22,42 +21,6 @@ constexpr double kMostSpread = 0.4;
 /// Weights that follow the signal make some directions stiffer than their mean says, by about this
 /// many times their spread.
 constexpr double kStiffening = 2.5;
-
-/// Calls by_run(row, first) on each run of a row's entries or, where the rows are neighbours in
-/// memory, by_fibre(first) on each fibre.
-template <class ByRun, class ByFibre>
-void for_runs(const Axis& axis, const ByRun& by_run, const ByFibre& by_fibre) {
-  for (std::size_t slab = 0; slab < axis.before; ++slab) {
-    if (axis.after == 1) by_fibre(axis.offset(slab, 0));
-    for (std::size_t row = 0; axis.after > 1 && row < axis.rows; ++row)
-      by_run(row, axis.offset(slab, row));
-  }
-}
-
-std::vector<double> sum_by_row(const double* values, const Axis& axis) {
-  std::vector<double> sums(axis.rows);
-  for_runs(
-      axis,
-      [&](std::size_t row, std::size_t first) {
-        sums[row] += std::reduce(values + first, values + first + axis.after);
-      },
-      [&](std::size_t first) {
-        std::transform(sums.begin(), sums.end(), values + first, sums.begin(), std::plus());
-      });
-  return sums;
-}
-
-void multiply_by_row(double* values, const Axis& axis, const std::vector<double>& factors) {
-  for_runs(
-      axis,
-      [&](std::size_t row, std::size_t first) {
-        std::for_each_n(values + first, axis.after, [f = factors[row]](double& v) { v *= f; });
-      },
-      [&](std::size_t first) {
-        std::transform(factors.begin(), factors.end(), values + first, values + first,
-                       std::multiplies());
-      });
-}
 
 /// Divides the weights by their rows' means, in the modes where those differ, and keeps the roots
 /// of what they were divided by in `scales`. False if the rows differ too much.
@@ -93,37 +56,6 @@ void put_back_rows(const DenseView& view, RowScales scales, std::vector<double>&
     for (double& scale : scales[mode]) scale *= scale;
     if (!scales[mode].empty()) multiply_by_row(weights.data(), Axis(view, mode), scales[mode]);
   }
-}
-
-/// How far the fibres' mean weights spread beyond chance, as a share of the mean. Infinite where
-/// the rows' sums differ much.
-double fibre_spread(const DenseView& view, const std::vector<double>& weights, double mean,
-                    double variance) {
-  double largest = 0;
-  for (std::size_t mode = 0; mode < view.shape.size(); ++mode) {
-    const Axis axis(view, mode);
-    const auto rows = static_cast<double>(axis.rows);
-    const auto fibres = static_cast<double>(axis.fibres());
-    const auto [least, most] = std::ranges::minmax(sum_by_row(weights.data(), axis));
-    if (least < 0.5 * mean * fibres || most > 1.5 * mean * fibres)
-      return std::numeric_limits<double>::infinity();
-    double squares = 0;
-    std::vector<double> sums(axis.after);
-    for_runs(
-        axis,
-        [&](std::size_t row, std::size_t first) {
-          if (row == 0) std::ranges::fill(sums, 0.0);
-          std::transform(sums.begin(), sums.end(), &weights[first], sums.begin(), std::plus());
-          if (row + 1 == axis.rows)
-            squares += std::transform_reduce(sums.begin(), sums.end(), sums.begin(), 0.0);
-        },
-        [&](std::size_t first) {
-          squares += std::pow(std::reduce(&weights[first], &weights[first] + axis.rows), 2);
-        });
-    largest =
-        std::max(largest, squares / (fibres * rows * rows) - mean * mean - 2 * variance / rows);
-  }
-  return std::sqrt(largest) / mean;
 }
 
 DenseTensor scaled_copy(const DenseView& view, const RowScales& scales) {
@@ -189,10 +121,41 @@ struct Moments {
   double level;
 };
 
+struct Likeness {
+  Census census;
+  double spread;
+};
+
+/// Whether the weights vary as scattered gaps do, everywhere or beside one mode's empty fibres.
+/// They are left as they were.
+std::optional<Likeness> liken_to_gaps(const DenseView& view, std::vector<double>& weights,
+                                      const Moments& moments) {
+  if (!has_rich_rows(moments.effective_count(), view.shape)) return std::nullopt;
+  const auto entries = static_cast<double>(weights.size());
+  const auto spread_of = [&](double mean) {
+    return weight_spread(view, weights, mean, mean * (moments.level - mean));
+  };
+  if (const double spread = spread_of(moments.sum / entries); spread <= kMostSpread)
+    return Likeness{census_of(view, moments.effective_count(), true), spread};
+  const WeightlessFibres empty(view, weights);
+  if (empty.entries() == 0) return std::nullopt;
+  const double others = entries - static_cast<double>(empty.entries());
+  // At the others' mean, the empty fibres only dilute their variance.
+  empty.fill(weights, moments.sum / others);
+  const double spread = spread_of(moments.sum / others) * std::sqrt(entries / others);
+  empty.fill(weights, 0);
+  if (spread > kMostSpread) return std::nullopt;
+  Census census = census_of(view, std::min(moments.effective_count(), others - 1), false);
+  census.in_empty_fibres[empty.mode()] = empty.entries();
+  census.like_further_empty_fibres.resize(view.shape.size());
+  census.diffuse_beside = {empty.mode()};
+  return Likeness{std::move(census), spread};
+}
+
 /// `rest` is what the scales leave of the weights. It is taken, unless this returns none.
-std::optional<WeightedData> with_one_metric(const DenseView& view, double norm,
-                                            const RowScales& scales, std::vector<double>& rest,
-                                            const Crew& crew) {
+std::optional<WeightedData> with_even_rest(const DenseView& view, double norm,
+                                           const RowScales& scales, std::vector<double>& rest,
+                                           const Crew& crew) {
   const bool is_scaled = !std::ranges::all_of(scales, &std::vector<double>::empty);
   const Moments moments(rest);
   const double level = moments.level;
@@ -202,12 +165,10 @@ std::optional<WeightedData> with_one_metric(const DenseView& view, double norm,
     return without_weights(scaled_copy(view, scales), scales, level, norm, crew);
   }
 
-  const double mean = moments.sum / static_cast<double>(rest.size());
-  const double spread = fibre_spread(view, rest, mean, mean * (level - mean));
-  if (!has_rich_rows(moments.effective_count(), view.shape) || spread > kMostSpread)
-    return std::nullopt;
-  SoftMask mask{std::move(rest), level * (1 + kStiffening * spread)};
-  const Census census = census_of(view, moments.effective_count(), true);
+  const std::optional<Likeness> like = liken_to_gaps(view, rest, moments);
+  if (!like) return std::nullopt;
+  SoftMask mask{std::move(rest), level * (1 + kStiffening * like->spread)};
+  const Census& census = like->census;
   if (!is_scaled) return with_soft_mask(view, norm, census, std::move(mask));
   const DenseTensor scaled = scaled_copy(view, scales);
   WeightedData inner = with_soft_mask(scaled.view, norm, census, std::move(mask));
@@ -223,7 +184,7 @@ std::optional<WeightedData> make_weighted_data(const DenseView& view, const Surv
   RowScales scales(view.shape.size());
   if (has_rich_rows(static_cast<double>(weights.size()) * found.observed_share, view.shape) &&
       take_out_rows(view, found, weights, scales)) {
-    if (auto quick = with_one_metric(view, found.norm, scales, weights, crew)) return quick;
+    if (auto quick = with_even_rest(view, found.norm, scales, weights, crew)) return quick;
   }
   put_back_rows(view, std::move(scales), weights);
   const Moments moments(weights);
