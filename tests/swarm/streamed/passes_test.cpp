@@ -66,7 +66,7 @@ TEST(Passes, ASampleOfTheMaskTellsABandFromOtherGaps) {
     Array array = noisy({90, 60, 50}, 2);
     const detail::HeldBoxes boxes(array.shape, array.layout,
                                   {{cut(array, gaps).view(), {0, 0, 0}}});
-    const detail::Survey found = survey_in_passes(boxes, {1000, 60000}, crew);
+    const detail::Survey found = survey_in_passes(boxes, {1000, 120000}, crew);
     return dynamic_cast<const detail::StreamedData&>(*found.data).gaps().value().census;
   };
   const detail::Census band = census_of(Gaps::band);

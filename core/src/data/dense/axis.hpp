@@ -24,25 +24,20 @@ struct Axis {
   std::size_t before;
 };
 
-/// Where each row of these modes' Khatri-Rao product lies, in a box that begins at `first`.
-inline std::vector<std::size_t> offsets_along(const Shape& box, const Shape& strides,
-                                              std::span<const std::size_t> modes,
-                                              std::size_t first) {
-  std::vector<std::size_t> offsets{first};
+/// Where each row of these modes' Khatri-Rao product lies in the tensor.
+inline std::vector<std::size_t> offsets_along(const DenseView& view,
+                                              std::span<const std::size_t> modes) {
+  const Shape strides = view.strides();
+  std::vector<std::size_t> offsets{0};
   for (const std::size_t mode : modes) {
     std::vector<std::size_t> longer;
     for (const std::size_t offset : offsets) {
-      for (std::size_t row = 0; row < box[mode]; ++row)
+      for (std::size_t row = 0; row < view.shape[mode]; ++row)
         longer.push_back(offset + row * strides[mode]);
     }
     offsets = std::move(longer);
   }
   return offsets;
-}
-
-inline std::vector<std::size_t> offsets_along(const DenseView& view,
-                                              std::span<const std::size_t> modes) {
-  return offsets_along(view.shape, view.strides(), modes, 0);
 }
 
 }  // namespace swarmfac::detail

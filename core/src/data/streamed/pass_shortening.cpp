@@ -1,6 +1,8 @@
 #include "core/src/data/streamed/pass_shortening.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "core/src/data/compressed/orthonormal.hpp"
 #include "core/src/data/dense/axis.hpp"
@@ -22,19 +24,49 @@ void sum_over_holders(const Holding& tensor, std::span<T> values) {
   }
 }
 
-/// Where a box's fibres along a mode begin in a tensor with these strides, in memory order.
-std::vector<std::size_t> fibre_starts(const DenseView& box, const Shape& origin,
-                                      const Shape& strides, std::size_t mode) {
-  Shape modes;
-  std::size_t first = 0;
-  for (std::size_t other = 0; other < strides.size(); ++other) {
-    if (other == mode) continue;
-    modes.push_back(other);
-    first += origin[other] * strides[other];
+/// Tells where a box's fibres along a mode begin in a tensor with these strides, in memory order.
+class FibreWalk {
+ public:
+  FibreWalk(const DenseView& box, const Shape& origin, const Shape& strides, std::size_t mode) {
+    for (std::size_t other = 0; other < strides.size(); ++other) {
+      if (other == mode) continue;
+      dials_.push_back({box.shape[other], strides[other]});
+      offset_ += origin[other] * strides[other];
+    }
+    if (box.layout == Layout::c) std::ranges::reverse(dials_);
   }
-  if (box.layout != Layout::c) std::ranges::reverse(modes);
-  return offsets_along(box.shape, strides, modes, first);
-}
+
+  /// Of the next `count`, which are at most kBlock.
+  std::span<const std::size_t> next(std::size_t count) {
+    for (std::size_t k = 0; k < count;) {
+      const auto [rows, stride, row] = dials_[0];
+      const std::size_t run = std::min(count - k, rows - row);
+      for (std::size_t j = 0, first = offset_; j < run; ++j) starts_[k++] = first + j * stride;
+      advance(run);
+    }
+    return {starts_.data(), count};
+  }
+
+ private:
+  struct Dial {
+    std::size_t rows;
+    std::size_t stride;
+    std::size_t row = 0;
+  };
+
+  void advance(std::size_t steps) {
+    for (Dial& dial : dials_) {
+      offset_ += steps * dial.stride;
+      dial.row += std::exchange(steps, 1);
+      if (dial.row < dial.rows) return;
+      offset_ -= std::exchange(dial.row, 0) * dial.stride;
+    }
+  }
+
+  std::vector<Dial> dials_;  ///< the fastest first
+  std::size_t offset_ = 0;
+  std::array<std::size_t, kBlock> starts_{};
+};
 
 /// Calls body(offset, place in a matrix of kBlock columns) for each entry of these fibres.
 template <class Body>
@@ -90,72 +122,71 @@ class ModeShortener {
   }
 
  private:
-  /// A piece with its gaps filled, and where its fibres begin in it and in the core.
-  struct Fibres {
-    /// Calls body(those in the core, their values as a matrix of kBlock columns).
-    template <class Body>
-    void for_blocks(const Body& body) const {
-      const Scratch<> block(axis.rows * kBlock);
-      for (std::size_t first = 0; first < own.size(); first += kBlock) {
-        const std::size_t width = std::min(kBlock, own.size() - first);
-        for_entries(
-            std::span(own).subspan(first, width), axis.rows, axis.after,
-            [to = block.data(), from = filled.room.get()](auto at, auto k) { to[k] = from[at]; });
-        body(std::span(in_core).subspan(first, width), block.data());
-      }
+  /// Calls body(where some of a box's fibres begin in the core, their values as a matrix of kBlock
+  /// columns).
+  template <class Body>
+  void for_blocks(const Intermediate& box, const Shape& origin, const Body& body) const {
+    const Axis axis(box.view, mode_);
+    const Scratch<> block(axis.rows * kBlock);
+    FibreWalk own(box.view, Shape(origin.size()), box.view.strides(), mode_);
+    FibreWalk in_core(box.view, origin, core_.view.strides(), mode_);
+    for (std::size_t first = 0; first < axis.fibres(); first += kBlock) {
+      const std::size_t width = std::min(kBlock, axis.fibres() - first);
+      for_entries(
+          own.next(width), axis.rows, axis.after,
+          [to = block.data(), from = box.room.get()](auto at, auto k) { to[k] = from[at]; });
+      body(in_core.next(width), block.data());
     }
-
-    Intermediate filled;
-    Axis axis;
-    std::size_t first_row;
-    std::vector<std::size_t> own;
-    std::vector<std::size_t> in_core;
-  };
-
-  [[nodiscard]] Fibres fibres_of(const Piece& piece) const {
-    const DenseView& box = piece.values;
-    return {filled_piece(piece, scale_, filling_), Axis(box, mode_), piece.origin[mode_],
-            fibre_starts(box, Shape(box.shape.size()), box.strides(), mode_),
-            fibre_starts(box, piece.origin, core_.view.strides(), mode_)};
   }
 
-  /// The places of the piece's fibres in which something is observed.
-  [[nodiscard]] std::vector<std::size_t> seen_fibres(const Piece& piece,
-                                                     const Fibres& fibres) const {
-    std::vector<std::int8_t> gaps(entry_count(piece.values.shape));
-    mark_gaps(piece.values, Crew(1, false), gaps.data());
-    std::vector<std::size_t> places =
-        fibre_starts(piece.values, piece.origin, slice_.strides(), mode_);
-    std::size_t seen = 0;
-    for (std::size_t fibre = 0; fibre < places.size(); ++fibre) {
-      std::size_t row = 0;
-      while (row < fibres.axis.rows && gaps[fibres.own[fibre] + row * fibres.axis.after] != 0)
-        ++row;
-      if (row < fibres.axis.rows) places[seen++] = places[fibre];
+  /// 1 for each of the piece's fibres in which something is observed.
+  [[nodiscard]] std::vector<std::int8_t> seen_fibres(const DenseView& box) const {
+    const Axis axis(box, mode_);
+    std::vector<std::int8_t> gaps(entry_count(box.shape));
+    mark_gaps(box, Crew(1, false), gaps.data());
+    std::vector<std::int8_t> seen(axis.fibres());
+    for (std::size_t slab = 0; slab < axis.before; ++slab) {
+      const auto own = seen.begin() + static_cast<std::ptrdiff_t>(slab * axis.after);
+      for (std::size_t row = 0; row < axis.rows; ++row) {
+        std::transform(&gaps[axis.offset(slab, row)], gaps.data() + axis.offset(slab, row + 1), own,
+                       own, [](std::int8_t gap, std::int8_t was_seen) {
+                         return gap == 0 ? std::int8_t{1} : was_seen;
+                       });
+      }
     }
-    places.resize(seen);
-    return places;
+    return seen;
+  }
+
+  void note_sightings(const std::vector<std::int8_t>& seen, FibreWalk places) {
+    for (std::size_t fibre = 0; fibre < seen.size();) {
+      for (const std::size_t place : places.next(std::min(kBlock, seen.size() - fibre))) {
+        if (seen[fibre++] != 0) sightings_[place] = 1;
+      }
+    }
   }
 
   void fit_basis(bool finds_empty_fibres) {
     const std::size_t step = core_.view.strides()[mode_];
     basis_.assign(count_ * padded(rows_), 0.0);
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
-      const Fibres fibres = fibres_of(piece);
-      const std::size_t rows = fibres.axis.rows;
+      const std::size_t rows = piece.values.shape[mode_];
       Buffer z(count_ * kBlock);
       Buffer sums(count_ * rows);
-      fibres.for_blocks([&](std::span<const std::size_t> starts, const double* block) {
-        for_entries(starts, count_, step,
-                    [to = z.data(), from = z_.data()](auto at, auto k) { to[k] = from[at]; });
-        kernels::dot_rows({z.data(), kBlock}, {block, kBlock}, {sums.data(), rows, true}, count_,
-                          rows, starts.size());
-      });
-      return [this, rows, first = fibres.first_row, sums = std::move(sums),
-              seen = finds_empty_fibres ? seen_fibres(piece, fibres) : Shape{}] {
+      for_blocks(filled_piece(piece, scale_, filling_), piece.origin,
+                 [&](std::span<const std::size_t> starts, const double* block) {
+                   for_entries(
+                       starts, count_, step,
+                       [to = z.data(), from = z_.data()](auto at, auto k) { to[k] = from[at]; });
+                   kernels::dot_rows({z.data(), kBlock}, {block, kBlock}, {sums.data(), rows, true},
+                                     count_, rows, starts.size());
+                 });
+      return [this, rows, first = piece.origin[mode_],
+              places = FibreWalk(piece.values, piece.origin, slice_.strides(), mode_),
+              sums = std::move(sums),
+              seen = finds_empty_fibres ? seen_fibres(piece.values) : std::vector<std::int8_t>()] {
         for (std::size_t k = 0; k < sums.size(); ++k)
           basis_[k / rows * padded(rows_) + first + k % rows] += sums[k];
-        for (const std::size_t place : seen) sightings_[place] = 1;
+        note_sightings(seen, places);
       };
     });
     if (finds_empty_fibres) sum_over_holders(tensor_, std::span(sightings_));
@@ -170,11 +201,11 @@ class ModeShortener {
     transpose(basis_.data(), padded(rows_), count_, rows_, by_row.data(), count_);
     std::ranges::fill(z_, 0.0F);
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
-      return [&, fibres = std::make_shared<Fibres>(fibres_of(piece))] {
-        fibres->for_blocks([&](std::span<const std::size_t> starts, const double* block) {
-          kernels::combine_rows({by_row.data() + fibres->first_row * count_, count_},
-                                {block, kBlock}, {z.data(), kBlock}, count_, fibres->axis.rows,
-                                starts.size());
+      return [&, origin = piece.origin,
+              box = std::make_shared<Intermediate>(filled_piece(piece, scale_, filling_))] {
+        for_blocks(*box, origin, [&](std::span<const std::size_t> starts, const double* block) {
+          kernels::combine_rows({by_row.data() + origin[mode_] * count_, count_}, {block, kBlock},
+                                {z.data(), kBlock}, count_, box->view.shape[mode_], starts.size());
           for_entries(starts, count_, axis.after,
                       [to = z_.data(), from = z.data()](auto at, auto k) {
                         to[at] += static_cast<float>(from[k]);

@@ -240,7 +240,7 @@ Survey survey_in_passes(const Holding& tensor, CoreLimits limits, const Crew& cr
     note_gaps(tally, entries, result);
     gaps = {
         take_sampled_census(tensor, result.coverage, rows_look_random(tally, result.observed_share),
-                            limits.one_mode / 2, crew),
+                            limits.one_mode / 4, crew),
         mean_of(tally.sample, scale)};
   }
   result.data = std::make_unique<StreamedData>(tensor, scale, gaps, limits);
