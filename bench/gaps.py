@@ -20,6 +20,7 @@ from harness.tensors import Array
 RANK = 8
 NOISE = 0.05
 AXES = (250, 80)
+COLUMNS = ("gaps", "seconds", "over complete", "peak / tensor", "passes", "compressed to")
 
 
 def peaks(rows: int, random: np.random.Generator) -> Array:
@@ -48,20 +49,25 @@ def save_tensors(folder: str, samples: int, is_peaked: bool) -> dict[str, Path]:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    print(report.table_head("gaps", "seconds", "over complete", "peak / tensor", "compressed to"))
+    print(report.table_head(*COLUMNS))
+    cap = {"memory": arguments.memory} if arguments.memory else {}
     records: list[report.Record] = []
     with tempfile.TemporaryDirectory(prefix="swarmfac-") as folder:
         # A fit's peak memory would count what this process had held.
         with ProcessPoolExecutor(1) as pool:
             paths = pool.submit(save_tensors, folder, arguments.samples, arguments.peaks).result()
         for name, path in paths.items():
-            fits = [programs.fit(path, rank=RANK, seed=seed) for seed in range(arguments.seeds)]
+            seeds = range(arguments.seeds)
+            fits = [programs.fit(path, rank=RANK, seed=seed, **cap) for seed in seeds]
             seconds = median(fit["seconds"] for fit in fits)
             peak = max(fit["peak_bytes"] for fit in fits) / path.stat().st_size
-            core = fits[0]["compressed_shape"]
-            records.append({"gaps": name, "seconds": seconds, "peak": peak, "core": core})
+            core, passes = fits[0]["compressed_shape"], max(fit["passes"] for fit in fits)
+            records.append(
+                {"gaps": name, "seconds": seconds, "peak": peak, "passes": passes, "core": core}
+            )
             ratios = [f"{seconds / records[0]['seconds']:.1f}", f"{peak:.2f}"]
-            print(report.table_row([name, f"{seconds:.3g}", *ratios, core or "-"]), flush=True)
+            row = [name, f"{seconds:.3g}", *ratios, passes, core or "-"]
+            print(report.table_row(row), flush=True)
     report.write_json(arguments.out / "gaps.json", records)
 
 
@@ -69,5 +75,6 @@ if __name__ == "__main__":
     parser = report.command_line(__doc__)
     parser.add_argument("--samples", type=report.count, default=120, help="default: 120")
     parser.add_argument("--peaks", action="store_true", help="spectra, not uniform factors")
+    parser.add_argument("--memory", help="a cap such as 100M, under which the tensor is streamed")
     parser.add_argument("--seeds", type=report.count, default=3, help="default: 3")
     report.run(parser, main)

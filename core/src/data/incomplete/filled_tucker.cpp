@@ -17,8 +17,9 @@ constexpr std::size_t kSampledPanels = 16;
 constexpr std::size_t kWidestSampleStep = 16;
 constexpr std::size_t kNarrowestSampleStep = 4;
 constexpr std::size_t kPanelEntries = 1 << 15;
-/// Shorter runs come slowly from memory.
-constexpr std::size_t kNarrowestPanel = 56;
+/// Shorter runs come slowly from memory, so a panel may be this many times larger to reach them.
+constexpr std::size_t kLongRun = 56;
+constexpr std::size_t kMostEnlargement = 4;
 /// Not a power of two, whose rows would share few sets of the cache.
 constexpr std::size_t kWidestPanel = 248;
 constexpr std::size_t kMostChunks = 32;
@@ -61,7 +62,8 @@ struct Panel {
 };
 
 std::size_t panel_stride(std::size_t rows) {
-  return padded(std::clamp<std::size_t>(kPanelEntries / rows, kNarrowestPanel, kWidestPanel));
+  const std::size_t least = std::clamp(kMostEnlargement * kPanelEntries / rows, kPad, kLongRun);
+  return padded(std::clamp(kPanelEntries / rows, least, kWidestPanel));
 }
 
 /// A pass fills the tensor a panel at a time, projects it on the basis U, and takes a step of

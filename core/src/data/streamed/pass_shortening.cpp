@@ -1,17 +1,14 @@
 #include "core/src/data/streamed/pass_shortening.hpp"
 
 #include <algorithm>
-#include <array>
-#include <utility>
 
 #include "core/src/data/compressed/orthonormal.hpp"
 #include "core/src/data/dense/axis.hpp"
 #include "core/src/data/incomplete/census.hpp"
+#include "core/src/data/streamed/fibre_walk.hpp"
 
 namespace swarmfac::detail {
 namespace {
-
-constexpr std::size_t kBlock = 120;  // fibres
 
 template <class T>
 void sum_over_holders(const Holding& tensor, std::span<T> values) {
@@ -21,67 +18,6 @@ void sum_over_holders(const Holding& tensor, std::span<T> values) {
     std::vector<double> wide(part.begin(), part.end());
     tensor.sum(wide);
     std::ranges::transform(wide, part.begin(), [](double sum) { return static_cast<T>(sum); });
-  }
-}
-
-/// Tells where a box's fibres along a mode begin in a tensor with these strides, in memory order.
-class FibreWalk {
- public:
-  FibreWalk(const DenseView& box, const Shape& origin, const Shape& strides, std::size_t mode) {
-    for (std::size_t other = 0; other < strides.size(); ++other) {
-      if (other == mode) continue;
-      dials_.push_back({box.shape[other], strides[other]});
-      offset_ += origin[other] * strides[other];
-    }
-    if (box.layout == Layout::c) std::ranges::reverse(dials_);
-  }
-
-  /// Of the next `count`, which are at most kBlock.
-  std::span<const std::size_t> next(std::size_t count) {
-    for (std::size_t k = 0; k < count;) {
-      const auto [rows, stride, row] = dials_[0];
-      const std::size_t run = std::min(count - k, rows - row);
-      for (std::size_t j = 0, first = offset_; j < run; ++j) starts_[k++] = first + j * stride;
-      advance(run);
-    }
-    return {starts_.data(), count};
-  }
-
- private:
-  struct Dial {
-    std::size_t rows;
-    std::size_t stride;
-    std::size_t row = 0;
-  };
-
-  void advance(std::size_t steps) {
-    for (Dial& dial : dials_) {
-      offset_ += steps * dial.stride;
-      dial.row += std::exchange(steps, 1);
-      if (dial.row < dial.rows) return;
-      offset_ -= std::exchange(dial.row, 0) * dial.stride;
-    }
-  }
-
-  std::vector<Dial> dials_;  ///< the fastest first
-  std::size_t offset_ = 0;
-  std::array<std::size_t, kBlock> starts_{};
-};
-
-/// Calls body(offset, place in a matrix of kBlock columns) for each entry of these fibres.
-template <class Body>
-void for_entries(std::span<const std::size_t> starts, std::size_t rows, std::size_t step,
-                 const Body& body) {
-  const std::size_t first = starts.front();
-  const bool are_adjacent = starts.back() + 1 == first + starts.size();
-  for (std::size_t row = 0; row < rows; ++row) {
-    if (are_adjacent) {
-      for (std::size_t k = 0; k < starts.size(); ++k)
-        body(first + row * step + k, row * kBlock + k);
-    } else {
-      for (std::size_t k = 0; k < starts.size(); ++k)
-        body(starts[k] + row * step, row * kBlock + k);
-    }
   }
 }
 
@@ -122,17 +58,17 @@ class ModeShortener {
   }
 
  private:
-  /// Calls body(where some of a box's fibres begin in the core, their values as a matrix of kBlock
-  /// columns).
+  /// Calls body(where some of a box's fibres begin in the core, their values as a matrix of
+  /// kFibreBlock columns).
   template <class Body>
   void for_blocks(const Intermediate& box, const Shape& origin, const Body& body) const {
     const Axis axis(box.view, mode_);
-    const Scratch<> block(axis.rows * kBlock);
+    const Scratch<> block(axis.rows * kFibreBlock);
     FibreWalk own(box.view, Shape(origin.size()), box.view.strides(), mode_);
     FibreWalk in_core(box.view, origin, core_.view.strides(), mode_);
-    for (std::size_t first = 0; first < axis.fibres(); first += kBlock) {
-      const std::size_t width = std::min(kBlock, axis.fibres() - first);
-      for_entries(
+    for (std::size_t first = 0; first < axis.fibres(); first += kFibreBlock) {
+      const std::size_t width = std::min(kFibreBlock, axis.fibres() - first);
+      for_block_entries(
           own.next(width), axis.rows, axis.after,
           [to = block.data(), from = box.room.get()](auto at, auto k) { to[k] = from[at]; });
       body(in_core.next(width), block.data());
@@ -159,7 +95,7 @@ class ModeShortener {
 
   void note_sightings(const std::vector<std::int8_t>& seen, FibreWalk places) {
     for (std::size_t fibre = 0; fibre < seen.size();) {
-      for (const std::size_t place : places.next(std::min(kBlock, seen.size() - fibre))) {
+      for (const std::size_t place : places.next(std::min(kFibreBlock, seen.size() - fibre))) {
         if (seen[fibre++] != 0) sightings_[place] = 1;
       }
     }
@@ -170,15 +106,15 @@ class ModeShortener {
     basis_.assign(count_ * padded(rows_), 0.0);
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
       const std::size_t rows = piece.values.shape[mode_];
-      Buffer z(count_ * kBlock);
+      Buffer z(count_ * kFibreBlock);
       Buffer sums(count_ * rows);
       for_blocks(filled_piece(piece, scale_, filling_), piece.origin,
                  [&](std::span<const std::size_t> starts, const double* block) {
-                   for_entries(
+                   for_block_entries(
                        starts, count_, step,
                        [to = z.data(), from = z_.data()](auto at, auto k) { to[k] = from[at]; });
-                   kernels::dot_rows({z.data(), kBlock}, {block, kBlock}, {sums.data(), rows, true},
-                                     count_, rows, starts.size());
+                   kernels::dot_rows({z.data(), kFibreBlock}, {block, kFibreBlock},
+                                     {sums.data(), rows, true}, count_, rows, starts.size());
                  });
       return [this, rows, first = piece.origin[mode_],
               places = FibreWalk(piece.values, piece.origin, slice_.strides(), mode_),
@@ -197,19 +133,20 @@ class ModeShortener {
   void project() {
     const Axis axis(core_.view, mode_);
     Buffer by_row(rows_ * count_);
-    Buffer z(count_ * kBlock);
+    Buffer z(count_ * kFibreBlock);
     transpose(basis_.data(), padded(rows_), count_, rows_, by_row.data(), count_);
     std::ranges::fill(z_, 0.0F);
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
       return [&, origin = piece.origin,
               box = std::make_shared<Intermediate>(filled_piece(piece, scale_, filling_))] {
         for_blocks(*box, origin, [&](std::span<const std::size_t> starts, const double* block) {
-          kernels::combine_rows({by_row.data() + origin[mode_] * count_, count_}, {block, kBlock},
-                                {z.data(), kBlock}, count_, box->view.shape[mode_], starts.size());
-          for_entries(starts, count_, axis.after,
-                      [to = z_.data(), from = z.data()](auto at, auto k) {
-                        to[at] += static_cast<float>(from[k]);
-                      });
+          kernels::combine_rows({by_row.data() + origin[mode_] * count_, count_},
+                                {block, kFibreBlock}, {z.data(), kFibreBlock}, count_,
+                                box->view.shape[mode_], starts.size());
+          for_block_entries(starts, count_, axis.after,
+                            [to = z_.data(), from = z.data()](auto at, auto k) {
+                              to[at] += static_cast<float>(from[k]);
+                            });
         });
       };
     });
