@@ -6,6 +6,7 @@
 #include "core/src/data/streamed/pass_shortening.hpp"
 #include "core/src/data/streamed/pass_survey.hpp"
 #include "core/src/data/streamed/pass_tucker.hpp"
+#include "core/src/data/streamed/rough_model.hpp"
 #include "core/src/data/streamed/slab_stream.hpp"
 #include "core/src/data/streamed/stand_in.hpp"
 #include "tests/support/gaps.hpp"
@@ -77,6 +78,15 @@ TEST(Passes, ASampleOfTheMaskTellsABandFromOtherGaps) {
   EXPECT_NEAR(both.share_beside(0), 0.7, 0.02);
   EXPECT_TRUE(census_of(Gaps::uneven).are_diffuse);
   EXPECT_FALSE(census_of(Gaps::block).are_diffuse);
+}
+
+TEST(Passes, TheRoughModelIsCloseToATensorOfRankOne) {
+  const Array planted(random_model({20, 15, 10}, 1, 3));
+  const Array array = Array(planted).overwrite(0.3, kNan);
+  const detail::Survey found = survey(array.view(), detail::Crew(1));
+  Model rough = detail::Packing(array.shape, 1).unpack(rough_model(array.shape, found.draw));
+  rough.weights = {found.norm};
+  EXPECT_LT(planted.error_of(rough), 0.15);
 }
 
 /// On no compression, a complete one, and one with a band.

@@ -15,6 +15,7 @@
 #include "core/src/data/split/placing.hpp"
 #include "core/src/data/split/split_data.hpp"
 #include "core/src/data/split/split_tucker.hpp"
+#include "core/src/data/streamed/rough_model.hpp"
 #include "core/src/data/streamed/sampled_census.hpp"
 #include "core/src/data/streamed/streamed_data.hpp"
 #include "core/src/data/survey_steps.hpp"
@@ -96,21 +97,6 @@ double scattered_blocks(const SplitTensor& tensor, const Crew& crew) {
   return tensor.holders->total(is_local ? 1 : 0);
 }
 
-/// It only fills the gaps of a first, rough compression.
-double rough_mean(const Survey& found) {
-  constexpr int kDraws = 4096;
-  Random random(0);
-  double sum = 0;
-  double count = 0;
-  for (int draw = 0; draw < kDraws; ++draw) {
-    if (const double value = found.draw(random).value; !std::isnan(value)) {
-      sum += value;
-      ++count;
-    }
-  }
-  return sum / std::max(count, 1.0);
-}
-
 /// Boxes that took their passes at different modes of a sweep would wait for each other in turn.
 void align_passes(const Shape& extents, SplitTensor& tensor) {
   Shape largest;
@@ -154,7 +140,7 @@ Survey survey_split(const SplitHolding& holding, std::size_t rank, const Crew& c
     const StreamedGaps gaps{
         take_sampled_census(holding, result.coverage, scattered == static_cast<double>(holders),
                             entries, crew),
-        rough_mean(result)};
+        rough_model(holding.shape(), result.draw)};
     // Gaps are filled and compressed in passes, as when a tensor is streamed.
     tensor.plan_sketch =
         std::bind_front(&StreamedData::plan_sketch,

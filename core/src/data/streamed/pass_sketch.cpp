@@ -17,15 +17,11 @@ std::optional<Filling> filling_in_passes(const Census& census, const Shape& shap
 
 }  // namespace
 
-// Without an anchor, the gaps take the mean.
-FilledTucker StreamedData::compress(const Filling& filling, const Point* anchor, double mean,
-                                    const Crew& crew) const {
+FilledTucker StreamedData::compress(const Filling& filling, const Point* anchor,
+                                    const Buffer& rough, const Crew& crew) const {
   const Packing single(shape(), 1);
-  Buffer flat(single.size());
-  for (std::size_t mode = 0; mode < single.order(); ++mode)
-    std::fill_n(flat.data() + single.offset(mode), single.rows(mode), mode == 0 ? mean : 1);
   const AnchorFilling how{anchor != nullptr ? anchor->packing() : single,
-                          anchor != nullptr ? anchor->data() : flat.data(), filling.gain};
+                          anchor != nullptr ? anchor->data() : rough.data(), filling.gain};
   const Shape& core = filling.core_shape;
   if (filling.keeps_empty_fibres)
     return shorten_in_passes(tensor_, scale_, filling.mode, core[filling.mode], how, crew);
@@ -45,7 +41,7 @@ std::optional<SketchPlan> StreamedData::plan_sketch(std::size_t rank) const {
     const auto build = [this, rank, how = *filling](const Point* anchor, const Crew& crew) {
       if (gaps_) {
         return make_filled_sketch({*this, gaps_->census, nullptr}, how,
-                                  compress(how, anchor, gaps_->mean, crew), rank, anchor, crew);
+                                  compress(how, anchor, gaps_->rough, crew), rank, anchor, crew);
       }
       return CompressedData::as_sketch(std::make_unique<CompressedData>(
           shape(), compress_in_passes(tensor_, scale_, how.core_shape, nullptr, crew), 1,

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "core/src/data/row_groups.hpp"
+#include "core/src/data/streamed/rough_model.hpp"
 #include "core/src/data/streamed/sampled_census.hpp"
 #include "core/src/kernels/kernels.hpp"
 #include "swarmfac/error.hpp"
@@ -209,17 +210,6 @@ void note_gaps(const PassTally& tally, std::size_t entries, Survey& result) {
   }
 }
 
-double mean_of(const std::vector<SampledEntry>& sample, double scale) {
-  double sum = 0;
-  double count = 0;
-  for (const SampledEntry& entry : sample) {
-    if (std::isnan(entry.value)) continue;
-    sum += scale * entry.value;
-    ++count;
-  }
-  return sum / std::max(count, 1.0);
-}
-
 }  // namespace
 
 Survey survey_in_passes(const Holding& tensor, CoreLimits limits, const Crew& crew) {
@@ -235,15 +225,6 @@ Survey survey_in_passes(const Holding& tensor, CoreLimits limits, const Crew& cr
       static_cast<double>(entries - tally.missing) / static_cast<double>(entries);
   result.empty_rows.resize(whole.shape.size());
   const double scale = result.norm > 0 ? 1 / result.norm : 1;
-  std::optional<StreamedGaps> gaps;
-  if (tally.missing > 0) {
-    note_gaps(tally, entries, result);
-    gaps = {
-        take_sampled_census(tensor, result.coverage, rows_look_random(tally, result.observed_share),
-                            limits.one_mode / 4, crew),
-        mean_of(tally.sample, scale)};
-  }
-  result.data = std::make_unique<StreamedData>(tensor, scale, gaps, limits);
   result.draw = [sample = std::move(tally.sample), scale, shape = whole.shape,
                  strides = whole.strides()](Random& random) {
     const SampledEntry& drawn = sample[random.below(sample.size())];
@@ -253,6 +234,15 @@ Survey survey_in_passes(const Holding& tensor, CoreLimits limits, const Crew& cr
       entry.index[mode] = drawn.offset / strides[mode] % shape[mode];
     return entry;
   };
+  std::optional<StreamedGaps> gaps;
+  if (tally.missing > 0) {
+    note_gaps(tally, entries, result);
+    gaps = {
+        take_sampled_census(tensor, result.coverage, rows_look_random(tally, result.observed_share),
+                            limits.one_mode / 4, crew),
+        rough_model(whole.shape, result.draw)};
+  }
+  result.data = std::make_unique<StreamedData>(tensor, scale, gaps, limits);
   return result;
 }
 

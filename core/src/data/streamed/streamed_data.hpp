@@ -9,7 +9,7 @@ namespace swarmfac::detail {
 
 struct StreamedGaps {
   Census census;
-  double mean;  ///< of the observed entries, scaled
+  Buffer rough;  ///< as from rough_model()
 };
 
 /// The most entries that a compression's core may have.
@@ -42,8 +42,8 @@ class StreamedData final : public Data {
   [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t rank) const override;
 
  private:
-  [[nodiscard]] FilledTucker compress(const Filling& filling, const Point* anchor, double mean,
-                                      const Crew& crew) const;
+  [[nodiscard]] FilledTucker compress(const Filling& filling, const Point* anchor,
+                                      const Buffer& rough, const Crew& crew) const;
 
   const Holding& tensor_;
   double scale_;
