@@ -84,6 +84,7 @@ class Filler {
         random_(axis_.rows, count_),
         basis_(count_ * rows_),
         ones_(rows_, 1.0),
+        scales_(rows_, scale),
         by_row_(axis_.rows * count_),
         means_(anchor == nullptr ? axis_.fibres() : 0),
         is_empty_(axis_.fibres()),
@@ -230,9 +231,8 @@ class Filler {
       is_empty_[panel.first + col] = gaps[col] == axis_.rows ? 1 : 0;
     if (anchor_ != nullptr) return;
     values.has_gaps = true;
-    const std::vector<double> scales(axis_.rows, scale_);
     double* const means = means_.data() + panel.first;
-    kernels::combine_rows({scales.data(), 1}, values, {means, 0}, 1, axis_.rows, panel.width);
+    kernels::combine_rows({scales_.data(), 1}, values, {means, 0}, 1, axis_.rows, panel.width);
     for (std::size_t col = 0; col < panel.width; ++col)
       means[col] /= static_cast<double>(std::max<std::size_t>(axis_.rows - gaps[col], 1));
   }
@@ -250,6 +250,7 @@ class Filler {
   Random random_;
   Buffer basis_;
   Buffer ones_;
+  Buffer scales_;  ///< the scale, for each row
   Buffer by_row_;
   DenseTensor short_;
   float* z_;      ///< its values

@@ -144,7 +144,7 @@ class ListedMisfit final : public PerRowMisfit {
   }
 
  private:
-  static constexpr std::size_t kBatch = 96;
+  static constexpr std::size_t kBatch = kernels::kListedBatch;
 
   template <class Body>
   void for_each_batch(const kernels::SparseRows& rows, std::size_t row, double* z,

@@ -2,8 +2,8 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
 
+#include "core/src/data/survey_steps.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
@@ -48,8 +48,7 @@ LossData::LossData(std::unique_ptr<GroupedEntries> entries, const Loss& loss, bo
   const double degree = loss.alpha + loss.beta;
   rule_ = {loss, has_zeros, std::pow(10, -160 / (2 - std::min({degree, loss.beta, 0.0})))};
   EntryTally tally = tally_entries(*entries_);
-  if (has_zeros)
-    tally.total_weight = std::accumulate(shape().begin(), shape().end(), 1.0, std::multiplies());
+  if (has_zeros) tally.total_weight = places_in(shape());
   const double mean = loss.is_squared() ? 0 : tally.sum / tally.total_weight;
   double trivial = loss_of_constant(mean, crew);
   if (mean > 0)

@@ -11,7 +11,7 @@ namespace swarmfac::detail {
 /// indices must have been checked.
 DenseTensor densify(const SparseView& entries);
 
-/// The same for a list that is so full that it is quicker and no larger as a dense tensor. None for
+/// The same for a list that is so full that it is quicker as a dense tensor. None for
 /// any other, and for one with repeats where they are not allowed. Throws as check_entries().
 std::optional<DenseTensor> densify_if_full(const SparseView& entries, const Crew& crew);
 
