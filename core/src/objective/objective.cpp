@@ -106,7 +106,8 @@ NormalEquations Objective::equations(std::size_t mode) {
 
 NormalEquations Objective::own_equations(std::size_t mode) {
   NormalEquations result = data_equations(mode);
-  result.least_damping = penalty_.guard.stiffness(last_misfit_);
+  // A model that is worse than none must stay free to shrink.
+  result.least_damping = penalty_.guard.stiffness(std::min(last_misfit_, 1.0));
   std::ranges::fill(curvature_, 0.0);
   const bool is_guarded = penalty_.guard.excess(point_) > 0;
   if (!is_guarded && !penalty_.is_active()) return result;

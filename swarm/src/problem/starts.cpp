@@ -75,6 +75,25 @@ double squared_model_norm(const Packing& packing, const Buffer& x) {
   return kernels::dot(product.data(), gram.data(), gram.size());
 }
 
+/// By the modes that can be rescaled. If none can, loose bounds still let a model shrink.
+void scale_to_unit_norm(const Domain& domain, Buffer& x) {
+  const Packing& packing = domain.packing();
+  const double squared = squared_model_norm(packing, x);
+  if (!std::isnormal(squared)) return;
+  std::vector<std::size_t> modes = domain.cone_modes();
+  const bool shrinks_boxes = modes.empty() && squared > 1;
+  for (std::size_t mode = 0; shrinks_boxes && mode < packing.order(); ++mode) {
+    if (domain.set(mode).kind == ModeSet::Kind::box) modes.push_back(mode);
+  }
+  for (const std::size_t mode : modes) {
+    const ModeSet& set = domain.set(mode);
+    double* const factor = x.data() + packing.offset(mode);
+    const double scale = std::pow(squared, -0.5 / static_cast<double>(modes.size()));
+    kernels::add_scaled(scale, factor, 0, factor, factor, packing.size(mode));
+    if (!set.is_cone() || !set.held.empty()) domain.project(mode, factor);
+  }
+}
+
 }  // namespace
 
 Buffer random_start(const Problem& problem, Random& random) {
@@ -97,15 +116,7 @@ Buffer random_start(const Problem& problem, Random& random) {
     }
   }
   domain.project(x.data());
-  if (const double squared = squared_model_norm(packing, x); std::isnormal(squared)) {
-    for (const std::size_t mode : domain.cone_modes()) {
-      double* const factor = x.data() + packing.offset(mode);
-      const double scale =
-          std::pow(squared, -0.5 / static_cast<double>(domain.cone_modes().size()));
-      kernels::add_scaled(scale, factor, 0, factor, factor, packing.size(mode));
-      if (!domain.set(mode).held.empty()) domain.project(mode, factor);
-    }
-  }
+  scale_to_unit_norm(domain, x);
   return x;
 }
 
@@ -123,6 +134,11 @@ Buffer first_start(const Problem& problem, std::size_t particle) {
                 x.data() + packing.offset(mode));
   }
   problem.domain().project(x.data());
+  // With gaps, a descent from a start in much larger units can overshoot to zero.
+  constexpr double kMostSquaredNorm = 1e6;
+  const double share = problem.found().observed_share;
+  if (share < 1 && share * squared_model_norm(packing, x) > kMostSquaredNorm)
+    scale_to_unit_norm(problem.domain(), x);
   return x;
 }
 

@@ -31,6 +31,30 @@ TEST_P(FitsWithGaps, NoisyDataEndsAtAStationaryPointOfTheObservedEntries) {
   EXPECT_EQ(fit(array.view(), options).model, result.model);
 }
 
+TEST_P(FitsWithGaps, LooseUpperBoundsChangeNothing) {
+  Array array(random_model({40, 45, 42}, 2, 1));
+  cut(array.add_noise(0.1), GetParam());
+  Options options = with_rank(2);
+  const double unbounded = fit(array.view(), options).summary.relative_error;
+  options.upper = {1e4};
+  options.rounds = 1;
+  const Model model = fit(array.view(), options).model;
+  EXPECT_NEAR(array.error_of(model), unbounded, 1e-8);
+  EXPECT_LT(array.kkt_of(model), 1e-6);
+}
+
+TEST_P(FitsWithGaps, AStartInOtherUnitsComesDownToTheData) {
+  Model planted = random_model({40, 45, 42}, 1, 1);
+  Array array(planted);
+  cut(array, GetParam());
+  planted.weights = {1e9};
+  Options options = with_rank(1);
+  options.starts = {planted};
+  options.population = 1;
+  options.rounds = 1;
+  EXPECT_LT(array.error_of(fit(array.view(), options).model), 1e-7);
+}
+
 INSTANTIATE_TEST_SUITE_P(Every, FitsWithGaps, ::testing::ValuesIn(kAllGaps));
 
 // Most of the third component lies in the corner, which no sample has and nothing fills.
