@@ -71,7 +71,7 @@ class Descent {
 
  private:
   void book(const Outcome& stint) {
-    outcome_ = {stint.ending, stint.score, outcome_.sweeps + stint.sweeps};
+    outcome_ = {stint.ending, stint.score, outcome_.sweeps + stint.sweeps, stint.pace};
     goal_.sweeps -= stint.sweeps;
   }
 

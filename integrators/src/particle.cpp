@@ -56,6 +56,7 @@ class Trajectory {
   }
 
   [[nodiscard]] Ending ending() const { return ending_.value_or(Ending::at_rest); }
+  [[nodiscard]] double pace() const { return progress_.pace(); }
 
  private:
   static constexpr int kMostRejections = 20;
@@ -173,7 +174,7 @@ class OdeParticle final : public Particle {
       if (!must_be_exact || !system_.sharpen(x)) system_.remeasure(x);
     }
     system_.objective().set_precision(Precision::full);
-    return {trajectory.ending(), system_.score, system_.work};
+    return {trajectory.ending(), system_.score, system_.work, trajectory.pace()};
   }
 
  private:

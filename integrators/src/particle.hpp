@@ -38,6 +38,7 @@ struct Outcome {
   Ending ending = Ending::not_run;
   Score score;
   double sweeps = 0;
+  double pace = 0;  ///< the objective's fall in each of the last few steps
 };
 
 /// The world outside, as a particle sees it between steps.

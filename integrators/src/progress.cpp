@@ -38,6 +38,7 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
                         : std::abs(recent_[(step - steps) % kMemory] - value);
   };
   double pace = fall_over(window);
+  if (step >= window) pace_ = pace / static_cast<double>(window);
   if (may_end_early_)
     pace = std::min(pace, kShortWindowDoubt * static_cast<double>(window) / kShortWindow *
                               fall_over(kShortWindow));

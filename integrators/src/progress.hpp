@@ -18,6 +18,9 @@ class Progress {
   /// Takes the score after a step. The pace is measured over the last `window` steps.
   std::optional<Ending> after_step(const Score& score, std::size_t window);
 
+  /// The fall in each step of the last whole window, or 0 before there is one.
+  [[nodiscard]] double pace() const { return pace_; }
+
  private:
   static constexpr std::size_t kMemory = 16;
 
@@ -26,6 +29,7 @@ class Progress {
   std::array<double, kMemory> recent_{};
   std::size_t steps_ = 0;
   std::size_t lowest_step_ = 0;
+  double pace_ = 0;
   double lowest_ = std::numeric_limits<double>::infinity();
 };
 

@@ -64,8 +64,8 @@ inline void visit(Archive& archive, SwarmState& state) {
 // These only pass between the ranks of one run.
 
 inline void visit(Archive& archive, Outcome& outcome) {
-  auto& [ending, score, sweeps] = outcome;
-  archive(ending, score, sweeps);
+  auto& [ending, score, sweeps, pace] = outcome;
+  archive(ending, score, sweeps, pace);
 }
 
 inline void visit(Archive& archive, TrajectoryPoint& point) {

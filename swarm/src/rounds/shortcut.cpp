@@ -13,6 +13,8 @@ namespace {
 constexpr double kLeastSaving = 25;
 /// Most models come to rest within these.
 constexpr double kFirstSweeps = 20;
+/// A step on the compression, with its pass, costs about this many sweeps.
+constexpr double kSweepsPerStep = 2;
 
 Passes passes_in_memory(const Problem& problem, const Crew& crew) {
   const auto measure = [&](std::span<const double* const> models, bool wants_exact) {
@@ -22,6 +24,13 @@ Passes passes_in_memory(const Problem& problem, const Crew& crew) {
     return found;
   };
   return {measure, problem.whole().costs(problem.packing().rank()).sweep_flops};
+}
+
+/// Components that fit noise move where the compression knows nothing, and then sweeps gain more.
+bool lags(const Outcome& shortcut, const Outcome& sweeps) {
+  const double steps = shortcut.sweeps - 1;
+  return steps >= 2 &&
+         sweeps.score.objective - shortcut.score.objective < kSweepsPerStep * steps * sweeps.pace;
 }
 
 }  // namespace
@@ -51,7 +60,9 @@ Outcome settle_by_shortcut(const Problem& problem, const Crew& crew, Particle& p
                             problem.penalty(),
                             problem.options().dynamics,
                             crew};
-  descent.run({&task, 1}, watcher.should_abandon);
+  descent.run({&task, 1}, [&] {
+    return (watcher.should_abandon && watcher.should_abandon()) || lags(task.outcome, first);
+  });
   Outcome last = particle.advance(*job.x, time_constants, goal, watcher);
   last.sweeps += first.sweeps + task.outcome.sweeps;
   return last;

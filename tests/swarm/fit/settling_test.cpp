@@ -9,35 +9,56 @@
 namespace swarmfac::testing {
 namespace {
 
+/// One descent to rest from the same start, by sweeps alone and by the shortcut.
+struct Settled {
+  Settled(const Array& array, int rank) {
+    Options options = with_rank(rank);
+    options.dynamics.stepper = Stepper::split;
+    const detail::Crew crew(1);
+    const detail::Prepared prepared(array.view(), options, crew);
+    const detail::Problem problem(prepared, options);
+    detail::Objective objective(problem.whole(), problem.domain(), problem.penalty(), crew);
+    const auto particle = make_particle(objective, options.dynamics);
+    const std::vector<double> constants(3, 1.0);
+
+    detail::Buffer plain = detail::first_start(problem, 0);
+    detail::Buffer x = plain;
+    detail::Job job;
+    job.x = &x;
+    job.goal = {.tolerance = 1e-9, .sweeps = 5000, .is_near_rest = true};
+    EXPECT_TRUE(has_shortcut(problem, job));
+    by_sweeps = particle->advance(plain, constants, job.goal, {});
+    const detail::Watcher counter{.should_abandon = {},
+                                  .on_step = [&](const TrajectoryPoint&) { ++steps_on_tensor; }};
+    by_shortcut = settle_by_shortcut(problem, crew, *particle, job, constants, counter);
+    model = problem.packing().unpack(x);
+    model.weights.assign(model.rank(), array.norm());
+  }
+
+  detail::Outcome by_sweeps;
+  detail::Outcome by_shortcut;
+  int steps_on_tensor = 0;
+  Model model;
+};
+
 TEST(Settling, ALongValleyIsCrossedOnTheCompression) {
   Model planted = random_model({90, 80, 70}, 3, 1);
   for (Matrix& factor : planted.factors) {
     for (double& value : factor.values) value += 1;
   }
   const Array array = Array(planted).add_noise(0.02);
-  Options options = with_rank(3);
-  options.dynamics.stepper = Stepper::split;
-  const detail::Crew crew(1);
-  const detail::Prepared prepared(array.view(), options, crew);
-  const detail::Problem problem(prepared, options);
-  detail::Objective objective(problem.whole(), problem.domain(), problem.penalty(), crew);
-  const auto particle = make_particle(objective, options.dynamics);
-  const std::vector<double> constants(3, 1.0);
+  const Settled settled(array, 3);
+  EXPECT_LT(settled.by_shortcut.sweeps, settled.by_sweeps.sweeps / 3);
+  EXPECT_NEAR(settled.by_shortcut.score.objective / settled.by_sweeps.score.objective, 1, 1e-7);
+  EXPECT_NEAR(settled.by_shortcut.score.error(), array.error_of(settled.model), 1e-12);
+  EXPECT_LT(array.kkt_of(settled.model), 1e-7);
+}
 
-  detail::Buffer plain = detail::first_start(problem, 0);
-  detail::Buffer x = plain;
-  detail::Job job;
-  job.x = &x;
-  job.goal = {.tolerance = 1e-9, .sweeps = 5000, .is_near_rest = true};
-  ASSERT_TRUE(has_shortcut(problem, job));
-  const detail::Outcome slow = particle->advance(plain, constants, job.goal, {});
-  const detail::Outcome quick = settle_by_shortcut(problem, crew, *particle, job, constants, {});
-  EXPECT_LT(quick.sweeps, slow.sweeps / 3);
-  EXPECT_NEAR(quick.score.objective / slow.score.objective, 1, 1e-7);
-  Model model = problem.packing().unpack(x);
-  model.weights.assign(3, array.norm());
-  EXPECT_NEAR(quick.score.error(), array.error_of(model), 1e-12);
-  EXPECT_LT(array.kkt_of(model), 1e-7);
+TEST(Settling, ComponentsThatFitNoiseComeToRestOnTheTensorItself) {
+  const Array array = Array(random_model({90, 80, 70}, 1, 1)).add_noise(0.05);
+  const Settled settled(array, 3);
+  EXPECT_GT(settled.steps_on_tensor, 0.7 * settled.by_shortcut.sweeps);
+  EXPECT_LT(array.kkt_of(settled.model), 1e-6);
 }
 
 TEST(Settling, ASwarmThatHasJustLeftItsCompressionReportsItsChampion) {
