@@ -44,6 +44,8 @@ class Trajectory {
       if (progress_.has_reached(system.score)) system.remeasure(x);
       report(system, time, time - start);
       ending_ = progress_.after_step(system.score, method_.window());
+      if (!ending_ && progress_.creeps(system.work, system.score) && is_stationary(system, x))
+        ending_ = Ending::at_rest;
     } else if (result == StepResult::at_rest || rejections_ == kMostRejections) {
       ending_ = Ending::at_rest;
     }
@@ -76,6 +78,12 @@ class Trajectory {
             : gain < system.objective().rounding() || progress_.has_reached(system.score);
     if (is_decisive) system.sharpen(x);
     return result;
+  }
+
+  static bool is_stationary(FlowSystem& system, const Buffer& x) {
+    constexpr double kStationary = 1e-6;
+    system.objective().move_to(x.data());
+    return system.objective().kkt_residual() < kStationary;
   }
 
   /// In a winding valley the pace often returns after a plateau.

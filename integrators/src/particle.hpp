@@ -10,6 +10,13 @@
 
 namespace swarmfac::detail {
 
+/// A stationary model is also at rest if a long stretch of work has gained next to nothing.
+struct Creep {
+  /// No descent ends so before it has done this much.
+  double patient_sweeps = std::numeric_limits<double>::infinity();
+  double gain = 0;  ///< as a share of the objective
+};
+
 /// When a particle stops. None of it depends on a clock.
 struct Goal {
   /// Stop at this relative error.
@@ -30,6 +37,7 @@ struct Goal {
   double exact_below = std::numeric_limits<double>::infinity();
   /// Where the model gathers in a few rows, the descent may leave the others at zero.
   bool may_narrow = false;
+  Creep creep{};
 };
 
 enum class Ending { not_run, reached, at_rest, outpaced, out_of_work, abandoned, failed };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace swarmfac::detail {
 namespace {
@@ -14,6 +15,7 @@ constexpr double kHorizonWindows = 6;
 /// The pace over so few steps counts too, at this multiple, since momentum makes it dip.
 constexpr std::size_t kShortWindow = 2;
 constexpr double kShortWindowDoubt = 3;
+constexpr double kShortestStretch = 12;  ///< in sweeps
 
 }  // namespace
 
@@ -49,6 +51,14 @@ std::optional<Ending> Progress::after_step(const Score& score, std::size_t windo
   if (step - lowest_step_ > kHoverWindows * window) return Ending::at_rest;
   if (value - kHorizonWindows * pace > goal_.bar) return Ending::outpaced;
   return std::nullopt;
+}
+
+// The first stretch is the second half of the patience. Each later one adds half of all the work.
+bool Progress::creeps(double work, const Score& score) {
+  if (work < stretch_end_) return false;
+  stretch_end_ = std::max({goal_.creep.patient_sweeps, 1.5 * work, work + kShortestStretch});
+  const double gain = std::exchange(before_stretch_, score.objective) - score.objective;
+  return gain < goal_.creep.gain * score.objective;
 }
 
 }  // namespace swarmfac::detail

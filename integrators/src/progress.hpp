@@ -21,6 +21,10 @@ class Progress {
   /// The fall in each step of the last whole window, or 0 before there is one.
   [[nodiscard]] double pace() const { return pace_; }
 
+  /// Whether the last stretch of work has gained next to nothing. It says so only beyond the goal's
+  /// patience, and once for each stretch.
+  bool creeps(double work, const Score& score);
+
  private:
   static constexpr std::size_t kMemory = 16;
 
@@ -30,6 +34,8 @@ class Progress {
   std::size_t steps_ = 0;
   std::size_t lowest_step_ = 0;
   double pace_ = 0;
+  double stretch_end_ = goal_.creep.patient_sweeps / 2;
+  double before_stretch_ = std::numeric_limits<double>::infinity();
   double lowest_ = std::numeric_limits<double>::infinity();
 };
 

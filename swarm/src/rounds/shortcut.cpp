@@ -52,6 +52,7 @@ Outcome settle_by_shortcut(const Problem& problem, const Crew& crew, Particle& p
   goal.sweeps = std::min(goal.sweeps, kFirstSweeps);
   const Outcome first = particle.advance(*job.x, time_constants, goal, watcher);
   goal.sweeps = job.goal.sweeps - first.sweeps;
+  goal.creep.patient_sweeps -= first.sweeps;
   if (first.ending != Ending::out_of_work || goal.sweeps <= 0) return first;
   PassTask task{job.x, goal, {time_constants.begin(), time_constants.end()}};
   const PassDescent descent{passes_in_memory(problem, crew),

@@ -1,8 +1,11 @@
 #include "swarm/src/search/budget.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
+#include "core/src/data/survey_steps.hpp"
+#include "integrators/src/flows/flow_system.hpp"
 #include "swarm/src/problem/sketching.hpp"
 #include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/islands.hpp"
@@ -96,11 +99,32 @@ Job Budget::polish(std::size_t particle, Buffer& x) const {
   return job;
 }
 
+/// Spare components fit noise for hundreds of sweeps. That is worth waiting for only while it is
+/// cheap, or cheap beside the search. A faint true component begins as slowly, so what counts as
+/// creeping is small beside the gain of one component on noise, its parameters over the entries.
+Creep Budget::tolerated_creep() const {
+  constexpr double kLeastSweeps = 24;
+  constexpr double kCheapFlops = 2e9;
+  constexpr double kShareOfSearch = 0.25;
+  constexpr double kShareOfNoiseGain = 0.04;
+  constexpr double kMostGain = 1e-5;
+  const Packing& packing = problem_.packing();
+  const double search = state_.sweeps * sweep_flops(problem_.data(true), packing);
+  const double sweeps =
+      std::max(kCheapFlops, kShareOfSearch * search) / sweep_flops(problem_.whole(), packing);
+  const Shape& shape = packing.shape();
+  const double noise_gain = std::accumulate(shape.begin(), shape.end(), 0.0) /
+                            (places_in(shape) * problem_.found().observed_share);
+  return {std::max(kLeastSweeps, sweeps),
+          std::min(kMostGain, kShareOfNoiseGain * noise_gain) * staked_share()};
+}
+
 Job Budget::settling(Buffer& x, double bar) const {
   Job job = job_for(0, x);
   job.goal.tolerance = kFinalTolerance * staked_share();
   job.goal.bar = bar;
   job.goal.is_near_rest = true;
+  if (state_.on_compression && !options_.target_error) job.goal.creep = tolerated_creep();
   job.goal.precision = precision_on_tensor();
   return job;
 }

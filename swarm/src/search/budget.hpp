@@ -31,6 +31,7 @@ class Budget {
  private:
   [[nodiscard]] Precision precision_on_tensor() const;
   [[nodiscard]] double staked_share() const;
+  [[nodiscard]] Creep tolerated_creep() const;
   [[nodiscard]] Job job_for(std::size_t particle, Buffer& x) const;
 
   const Problem& problem_;

@@ -116,6 +116,15 @@ Matrix component_products(const Packing& packing, const Crew& crew, const Buffer
   return result;
 }
 
+double squared_model_distance(const Packing& packing, const Buffer& a, const Buffer& b) {
+  const Crew alone(1);
+  const auto product = [&](const Buffer& left, const Buffer& right) {
+    const Matrix terms = component_products(packing, alone, left, right);
+    return std::accumulate(terms.values.begin(), terms.values.end(), 0.0);
+  };
+  return product(a, a) - 2 * product(a, b) + product(b, b);
+}
+
 std::vector<double> sorted_weights(const Packing& packing, const Buffer& x) {
   std::vector<double> weights(packing.rank(), 1.0);
   for (std::size_t r = 0; r < packing.rank(); ++r) {

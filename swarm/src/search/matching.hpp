@@ -17,6 +17,9 @@ double match_to(const Domain& domain, const Buffer& reference, Buffer& x);
 Matrix component_products(const Packing& packing, const Crew& crew, const Buffer& a,
                           const Buffer& b);
 
+/// |a's model - b's model|^2, with half the digits.
+double squared_model_distance(const Packing& packing, const Buffer& a, const Buffer& b);
+
 /// |x - reference| / |reference|
 double relative_distance(const Buffer& reference, const Buffer& x);
 

@@ -6,6 +6,7 @@
 
 #include "swarm/src/problem/locality.hpp"
 #include "swarm/src/search/evidence.hpp"
+#include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -136,6 +137,15 @@ bool Terrain::offer_champion(const Job& job) {
   return true;
 }
 
+/// At too high a rank, minima differ in the bits of noise that their spare components fit. Where
+/// the models are so alike, the tensor cannot tell them apart either.
+bool Terrain::is_twin_of_leader(const Job& found) const {
+  const Member& leader = state_.members[leader_of(state_)];
+  return !leader.best.empty() && !is_better(found.outcome.score, leader.best_score) &&
+         squared_model_distance(problem_.packing(), leader.best, *found.x) / 2 <
+             2 * kSameObjective * stake(leader.best_score.objective);
+}
+
 /// Takes this round's best new minima from the compression to the tensor itself.
 void Terrain::polish_leaders(const std::vector<Job>& jobs) {
   std::vector<const Job*> ranked;
@@ -153,7 +163,7 @@ void Terrain::polish_leaders(const std::vector<Job>& jobs) {
     if (value > lead + polish_margin() || state_.polished.size() == most) break;
     const Minimum minimum = minimum_of(problem_, *found);
     const auto is_known = [&](const Minimum& known) { return repeats(minimum, known); };
-    if (std::ranges::any_of(state_.polished, is_known)) continue;
+    if (std::ranges::any_of(state_.polished, is_known) || is_twin_of_leader(*found)) continue;
     state_.polished.push_back(minimum);
     waiting.push_back(found);
     // The first champion sets the margin for the rest.

@@ -39,6 +39,7 @@ class Terrain {
   [[nodiscard]] double polish_margin() const;
   [[nodiscard]] double promising_error(double lead, double trust) const;
   bool offer_champion(const Job& job);
+  [[nodiscard]] bool is_twin_of_leader(const Job& found) const;
   void polish_leaders(const std::vector<Job>& jobs);
   /// Returns whether one of them met the target.
   bool polish(const std::vector<const Job*>& finds);

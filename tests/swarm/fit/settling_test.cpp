@@ -3,8 +3,10 @@
 #include "swarm/src/fit/result.hpp"
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/rounds/shortcut.hpp"
+#include "swarm/src/rounds/thread_evaluator.hpp"
 #include "swarm/src/search/terrain.hpp"
 #include "tests/support/fitting.hpp"
+#include "tests/support/workbench.hpp"
 
 namespace swarmfac::testing {
 namespace {
@@ -59,6 +61,63 @@ TEST(Settling, ComponentsThatFitNoiseComeToRestOnTheTensorItself) {
   const Settled settled(array, 3);
   EXPECT_GT(settled.steps_on_tensor, 0.7 * settled.by_shortcut.sweeps);
   EXPECT_LT(array.kkt_of(settled.model), 1e-6);
+}
+
+TEST(Settling, AModelThatCreepsRestsSoonerButOnlyWhereItIsStationary) {
+  const Array array = Array(random_model({60, 50, 40}, 2, 1)).add_noise(0.01);
+  Workbench bench(array.view(), 6);
+  const auto particle = make_particle(bench.objective, {});
+  const std::vector<double> constants(3, 1.0);
+  detail::Buffer x = bench.random_state(1);
+  detail::Buffer rested = x;
+  detail::Goal goal{.tolerance = 1e-9, .sweeps = 5000};
+  const detail::Outcome whole = particle->advance(rested, constants, goal, {});
+  // Any gain counts as creeping here.
+  goal.creep = {.patient_sweeps = 24, .gain = 1e9};
+  const detail::Outcome cut_short = particle->advance(x, constants, goal, {});
+  EXPECT_EQ(cut_short.ending, detail::Ending::at_rest);
+  EXPECT_LT(cut_short.sweeps, whole.sweeps / 2);
+  EXPECT_LT(array.kkt_of(bench.model_of(x)), 1e-6);
+
+  x = bench.random_state(1);
+  goal.creep.gain = 1e-12;
+  EXPECT_NEAR(particle->advance(x, constants, goal, {}).score.objective / whole.score.objective, 1,
+              1e-7);
+}
+
+TEST(Polishing, SkipsAFindWhoseModelIsTheLeaders) {
+  const Model planted = random_model({60, 50, 40}, 1, 1);
+  const Array array = Array(planted).add_noise(0.1);
+  const Options options = with_rank(2);
+  detail::Crew crew(1);
+  const detail::Prepared prepared(array.view(), options, crew);
+  const detail::Problem problem(prepared, options);
+  const detail::Stopwatch clock;
+  detail::ThreadEvaluator evaluator(problem, crew, clock);
+  detail::SwarmState state;
+  detail::Budget budget(problem, evaluator, state);
+  detail::Terrain terrain(problem, budget, state);
+  const auto in_two_parts = [&](double first, double second) {
+    Model model = select_components(planted, std::vector<std::size_t>{0, 0});
+    model.weights = {first / array.norm(), second / array.norm()};
+    balance(model);
+    return problem.packing().pack(model);
+  };
+  const detail::Score score{0.005, 0.01};
+  const auto polished_with = [&](detail::Buffer x) {
+    std::vector<detail::Job> jobs(1);
+    jobs[0].x = &x;
+    jobs[0].on_compression = true;
+    jobs[0].outcome.score = score;
+    terrain.confirm(jobs);
+    return state.polished.size();
+  };
+  state.members.resize(1);
+  ASSERT_EQ(polished_with(in_two_parts(0.5, 0.5)), 1);
+  state.members[0].best = in_two_parts(0.5, 0.5);
+  state.members[0].best_score = score;
+  EXPECT_EQ(polished_with(in_two_parts(0.2, 0.8)), 1);
+  EXPECT_EQ(polished_with(in_two_parts(0.2, 0.81)), 2);
 }
 
 TEST(Settling, ASwarmThatHasJustLeftItsCompressionReportsItsChampion) {
