@@ -19,7 +19,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/masked_curvature.cpp
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp
   src/data/incomplete/row_metric.cpp src/data/incomplete/scattered_data.cpp
-  src/data/incomplete/shared_gaps.cpp
+  src/data/incomplete/even_modes.cpp src/data/incomplete/shared_gaps.cpp
   src/data/incomplete/tile_contractor.cpp src/data/incomplete/weight_pattern.cpp
   src/data/losses/dense_entries.cpp src/data/losses/grouped_entries.cpp
   src/data/losses/listed_entries.cpp src/data/losses/loss_curvature.cpp

@@ -13,7 +13,7 @@ TEST(Runs, AreTheStretchesBetweenEmptyFibres) {
   const std::vector<std::int8_t> is_empty{0, 1, 1, 0, 1, 0, 1, 1, 0, 0, 1, 1};
   const DenseView slice(static_cast<const double*>(nullptr), {4, 1, 3});
   std::vector<std::uint32_t> found;
-  for (const auto& [line, begin, end] : detail::Runs(is_empty.data(), slice, 1, 0).list)
+  for (const auto& [line, begin, end] : detail::Runs(is_empty.data(), slice, {1}, 0).list)
     found.insert(found.end(), {line, begin, end});
   EXPECT_EQ(found, (std::vector<std::uint32_t>{0, 0, 2, 0, 3, 4, 2, 1, 3}));
 }
@@ -31,7 +31,7 @@ TEST(Runs, AreNotPlannedWhereFittingThemWouldOutgrowTheCore) {
 
 struct Banding {
   Shape shape;
-  std::size_t shared;
+  std::vector<std::size_t> shared;
   std::size_t along;
   Layout layout;
 };
@@ -44,7 +44,9 @@ class RunModels : public ::testing::TestWithParam<Banding> {
   [[nodiscard]] static bool is_gap(const Shape& at) {
     std::size_t begin = 0;
     for (std::size_t mode = 0; mode < at.size(); ++mode)
-      begin += mode == GetParam().shared || mode == GetParam().along ? 0 : 2 * at[mode];
+      begin += std::ranges::count(GetParam().shared, mode) > 0 || mode == GetParam().along
+                   ? 0
+                   : 2 * at[mode];
     return at[GetParam().along] >= begin && at[GetParam().along] < begin + 9;
   }
 
@@ -57,7 +59,7 @@ class RunModels : public ::testing::TestWithParam<Banding> {
 
   [[nodiscard]] std::optional<detail::RunModel> fit_model(const detail::Crew& crew) const {
     DenseView slice = array_.view();
-    slice.shape[GetParam().shared] = 1;
+    for (const std::size_t mode : GetParam().shared) slice.shape[mode] = 1;
     std::vector<std::int8_t> is_empty;
     for_each_index(slice.shape, slice.layout,
                    [&](const Shape& at, auto) { is_empty.push_back(is_gap(at) ? 1 : 0); });
@@ -69,7 +71,8 @@ class RunModels : public ::testing::TestWithParam<Banding> {
   [[nodiscard]] Array expand(const detail::RunModel& model) const {
     Array full = array_;
     for_each_index(full.shape, full.layout, [&](const Shape& at, std::size_t offset) {
-      std::size_t line = at[GetParam().shared];
+      std::size_t line = 0;
+      for (const std::size_t mode : GetParam().shared) line = line * full.shape[mode] + at[mode];
       for (const std::size_t mode : model.runs.line_modes)
         line = line * full.shape[mode] + at[mode];
       full.values[offset] = 0;
@@ -130,10 +133,13 @@ TEST_P(RunModels, HaveTheProductsOfTheirFullTensor) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, RunModels,
-                         ::testing::Values(Banding{{7, 45, 19}, 0, 1, Layout::c},
-                                           Banding{{45, 19, 7}, 2, 0, Layout::fortran},
-                                           Banding{{5, 6, 9, 43}, 1, 3, Layout::c},
-                                           Banding{{9, 43, 5, 6}, 3, 1, Layout::fortran}));
+                         ::testing::Values(Banding{{7, 45, 19}, {0}, 1, Layout::c},
+                                           Banding{{45, 19, 7}, {2}, 0, Layout::fortran},
+                                           Banding{{5, 6, 9, 43}, {1}, 3, Layout::c},
+                                           Banding{{9, 43, 5, 6}, {3}, 1, Layout::fortran},
+                                           Banding{{3, 4, 45, 19}, {0, 1}, 2, Layout::c},
+                                           Banding{
+                                               {3, 19, 2, 45, 3}, {0, 2, 4}, 3, Layout::fortran}));
 
 }  // namespace
 }  // namespace swarmfac::testing

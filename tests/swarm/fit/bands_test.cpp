@@ -33,6 +33,33 @@ TEST(Bands, ASecondModeIsCompressedAndTheFitIsThatOfTheTensor) {
   }
 }
 
+/// Of order 4, and without a triangle in its last two modes that moves by `drift` along mode 1.
+Array with_times(const Shape& shape, Layout layout, std::size_t drift = 0) {
+  Array array(random_model(shape, 2, 1), layout);
+  array.add_noise(0.05);
+  for_each_index(shape, layout, [&](const Shape& at, std::size_t offset) {
+    if (at[2] < 2 * at[3] + drift * (at[1] % 2)) array.values[offset] = kNan;
+  });
+  return array;
+}
+
+TEST(Bands, EveryModeThatSharesThemIsCompressed) {
+  const auto core_of = [](const Array& array) {
+    Options options = with_rank(2);
+    const Result result = fit(array.view(), options);
+    EXPECT_NEAR(result.summary.relative_error, array.error_of(result.model), 1e-12);
+    EXPECT_LT(array.kkt_of(result.model), 1e-6);
+    options.compression = Compression::off;
+    EXPECT_NEAR(result.summary.relative_error / fit(array.view(), options).summary.relative_error,
+                1, 1e-8);
+    return result.summary.compressed_shape.value_or(array.shape);
+  };
+  EXPECT_EQ(core_of(with_times({11, 20, 80, 12}, Layout::c)), (Shape{8, 8, 8, 12}));
+  EXPECT_EQ(core_of(with_times({20, 11, 80, 12}, Layout::fortran).overwrite(0.2, kNan, 2)),
+            (Shape{8, 8, 8, 12}));
+  EXPECT_EQ(core_of(with_times({20, 12, 80, 12}, Layout::c, 1))[1], 12);
+}
+
 TEST(Bands, FewSamplesAreNotCompressedForATargetNorWithShortRuns) {
   Options options = with_rank(2);
   options.target_error = 0.06;

@@ -1,6 +1,7 @@
 #include "core/src/data/incomplete/filled_sketch.hpp"
 
 #include "core/src/data/compressed/compressed_data.hpp"
+#include "core/src/data/incomplete/even_modes.hpp"
 #include "core/src/data/incomplete/filling_choice.hpp"
 #include "core/src/data/incomplete/shared_gaps.hpp"
 
@@ -29,6 +30,7 @@ Sketch make_filled_sketch(const FilledSource& source, const Filling& filling, Fi
   const Census& census = source.census;
   std::optional<SharedGaps> shared;
   if (filling.keeps_empty_fibres) {
+    shorten_even_modes(filled, filling.mode, rank, crew);
     shared.emplace(source, filling, filled, rank, crew);
     filled.tucker.core = {};  // runs may have taken its place
   }

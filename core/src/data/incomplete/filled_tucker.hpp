@@ -16,6 +16,8 @@ struct Filling {
   bool keeps_empty_fibres = false;
   /// If not null, each entry's gain is multiplied by its weight.
   const double* weights = nullptr;
+  /// With empty fibres: the modes that seem to share them, its own included.
+  std::vector<std::size_t> likely_even_modes{};
 };
 
 struct FilledTucker {

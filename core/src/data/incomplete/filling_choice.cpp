@@ -8,6 +8,11 @@ namespace {
 /// A Tucker model with more parameters than this for each observed entry fills gaps badly.
 constexpr double kMostParameters = 0.4;
 
+bool shrinks_more(const Shape& shape, const Shape& core, std::size_t mode,
+                  std::optional<std::size_t> than) {
+  return !than || shape[mode] * core[*than] > shape[*than] * core[mode];
+}
+
 /// Shortens all modes.
 std::optional<Filling> plan_filling(const Census& census, const Shape& shape, const Shape& core) {
   const double share = census.observed_share();
@@ -17,7 +22,7 @@ std::optional<Filling> plan_filling(const Census& census, const Shape& shape, co
   for (std::size_t mode = 0; mode < shape.size(); ++mode) {
     if (core[mode] < shape[mode])
       parameters += static_cast<double>(core[mode] * (shape[mode] - core[mode]));
-    if (shape[mode] * core[filling.mode] > shape[filling.mode] * core[mode]) filling.mode = mode;
+    if (shrinks_more(shape, core, mode, filling.mode)) filling.mode = mode;
   }
   const double load = parameters / static_cast<double>(census.entries - census.missing);
   if (load > kMostParameters) return std::nullopt;
@@ -30,22 +35,29 @@ Filling fill_beside(const Census& census, const Shape& shape, const Shape& core,
   const bool is_diffuse = std::ranges::count(census.diffuse_beside, mode) > 0;
   Filling filling{mode, shape, is_diffuse ? 1 / census.share_beside(mode) : 1, true};
   filling.core_shape[mode] = core[mode];
+  for (std::size_t other = 0; other < shape.size(); ++other) {
+    const auto [fewer, more] =
+        std::minmax(census.in_empty_fibres[other], census.in_empty_fibres[mode]);
+    // A census may come from a sample.
+    if (10 * fewer >= 9 * more) filling.likely_even_modes.push_back(other);
+  }
   return filling;
 }
 
-/// For a mode whose empty fibres hold nearly all the gaps. A short one leaves all the saving to the
-/// runs along another.
+/// For the mode that shrinks most, of those whose empty fibres hold nearly all the gaps. A short
+/// one leaves all the saving to the runs along another.
 std::optional<Filling> plan_shared(const Census& census, const Shape& shape, const Shape& core,
                                    bool is_short) {
+  std::optional<std::size_t> best;
   for (std::size_t mode = 0; mode < shape.size(); ++mode) {
     const std::size_t shared = census.in_empty_fibres[mode];
     const std::size_t others = census.missing - shared;
     if ((core[mode] == shape[mode]) != is_short || shared <= others ||
         10 * others > census.entries - shared)
       continue;
-    return fill_beside(census, shape, core, mode);
+    if (shrinks_more(shape, core, mode, best)) best = mode;
   }
-  return std::nullopt;
+  return best ? std::optional(fill_beside(census, shape, core, *best)) : std::nullopt;
 }
 
 /// For the mode that shrinks most, of those whose empty fibres hold all but diffuse gaps.
@@ -55,7 +67,7 @@ std::optional<Filling> plan_shared_and_diffuse(const Census& census, const Shape
   for (const std::size_t mode : census.diffuse_beside) {
     const double observed = census.share_beside(mode) * static_cast<double>(shape[mode]);
     if (core[mode] == shape[mode] || static_cast<double>(core[mode]) > observed) continue;
-    if (!best || shape[mode] * core[*best] > shape[*best] * core[mode]) best = mode;
+    if (shrinks_more(shape, core, mode, best)) best = mode;
   }
   return best ? std::optional(fill_beside(census, shape, core, *best)) : std::nullopt;
 }

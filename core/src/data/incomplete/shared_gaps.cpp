@@ -3,18 +3,30 @@
 #include <limits>
 
 #include "core/src/data/compressed/compressed_data.hpp"
+#include "core/src/data/incomplete/even_modes.hpp"
 #include "core/src/data/incomplete/outline.hpp"
 #include "core/src/data/runs/run_products.hpp"
 
 namespace swarmfac::detail {
+
+namespace {
+
+std::size_t rows_in(const Shape& shape, std::span<const std::size_t> modes) {
+  std::size_t rows = 1;
+  for (const std::size_t mode : modes) rows *= shape[mode];
+  return rows;
+}
+
+}  // namespace
 
 struct SharedGaps::Parts {
   [[nodiscard]] double core_flops(std::size_t rank) const {
     return runs ? flops_on(runs->runs, runs->width, rank) : values->costs(rank).sweep_flops;
   }
   [[nodiscard]] double flops_on(const Runs& along, std::size_t width, std::size_t rank) const {
-    return run_sweep_flops(
-        {core_shape[along.shared_mode], along.rows, along.lines, along.list.size(), width}, rank);
+    return run_sweep_flops({rows_in(core_shape, along.shared_modes), along.rows, along.lines,
+                            along.list.size(), width},
+                           rank);
   }
   [[nodiscard]] std::unique_ptr<Mttkrps> core_products(const Packing& packing,
                                                        const Crew& crew) const {
@@ -28,7 +40,7 @@ struct SharedGaps::Parts {
   double filled_share = 0;
   std::vector<double> filled_fibres;
   std::unique_ptr<GapPattern> pattern;
-  Shape core_shape;      ///< with the shared mode shortened
+  Shape core_shape;      ///< with the even modes shortened
   Tucker tucker;         ///< without its core, if there are runs
   double core_norm = 0;  ///< squared
   std::optional<RunModel> runs;
@@ -104,16 +116,27 @@ class SharedGapsSketch final : public Data {
 
 std::size_t run_width(std::size_t rank) { return padded(compressed_rows(rank)); }
 
+/// The even modes whose slices share the runs. Two modes must be left, for the runs and their
+/// lines.
+std::vector<std::size_t> sharing_modes(std::vector<std::size_t> even, std::size_t filled_mode,
+                                       std::size_t order) {
+  std::erase(even, filled_mode);
+  even.resize(std::min(even.size(), std::max<std::size_t>(order, 3) - 3));
+  even.insert(std::ranges::lower_bound(even, filled_mode), filled_mode);
+  return even;
+}
+
 /// The modes of a core that runs would shorten. Their model is fitted with a square for each line,
 /// which may take 16 MB or half of the core's bytes.
-std::vector<std::size_t> long_modes(const Shape& shape, std::size_t shared, std::size_t rank) {
+std::vector<std::size_t> long_modes(const Shape& shape, std::span<const std::size_t> shared,
+                                    std::size_t rank) {
   constexpr std::size_t kMostColumns = std::numeric_limits<std::int32_t>::max();
   const std::size_t width = run_width(rank);
   const std::size_t room = std::max<std::size_t>(2'000'000, entry_count(shape) / 4);
   std::vector<std::size_t> modes;
   for (std::size_t mode = 0; mode < shape.size() && shape.size() > 2; ++mode) {
-    const std::size_t lines = entry_count(shape) / shape[shared] / shape[mode];
-    if (mode != shared && shape[mode] > width &&
+    const std::size_t lines = entry_count(shape) / rows_in(shape, shared) / shape[mode];
+    if (std::ranges::count(shared, mode) == 0 && shape[mode] > width &&
         lines * width <= std::min(kMostColumns, room / width))
       modes.push_back(mode);
   }
@@ -121,15 +144,22 @@ std::vector<std::size_t> long_modes(const Shape& shape, std::size_t shared, std:
 }
 
 /// Those of the mode that makes a sweep quickest, if that repays their model.
-std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_t* is_empty,
-                                const DenseView& slice, std::size_t shared, std::size_t rank) {
+std::optional<Runs> choose_runs(const SharedGaps::Parts& parts,
+                                const std::vector<std::int8_t>& is_empty, const DenseView& slice,
+                                std::size_t filled_mode, std::size_t rank) {
   constexpr double kMostCost = 0.6;
+  const std::vector<std::size_t> shared =
+      sharing_modes(modes_with_equal_rows(is_empty, slice), filled_mode, slice.shape.size());
+  DenseView core_slice = slice;
+  core_slice.shape = parts.core_shape;
+  for (const std::size_t mode : shared) core_slice.shape[mode] = 1;
+  const std::vector<std::int8_t> marks = first_rows_of(is_empty, slice, core_slice.shape);
   const double rest = parts.pattern->costs(rank).sweep_flops +
                       static_cast<double>(20 * rank * Packing(parts.shape, rank).size());
   double least = kMostCost * (parts.core_flops(rank) + rest) - rest;
   std::optional<Runs> best;
   for (const std::size_t mode : long_modes(parts.core_shape, shared, rank)) {
-    Runs runs(is_empty, slice, shared, mode);
+    Runs runs(marks.data(), core_slice, shared, mode);
     const double flops = parts.flops_on(runs, run_width(rank), rank);
     if (flops >= least) continue;
     least = flops;
@@ -142,12 +172,14 @@ std::optional<Runs> choose_runs(const SharedGaps::Parts& parts, const std::int8_
 
 DataCosts SharedGaps::hoped_costs(const DenseView& view, const Filling& filling, std::size_t rank) {
   constexpr std::size_t kRunsPerLine = 2;
-  const Shape& core = filling.core_shape;
+  const Shape core = with_short_modes(filling.core_shape, filling.likely_even_modes, rank);
+  const std::vector<std::size_t> shared =
+      sharing_modes(filling.likely_even_modes, filling.mode, core.size());
+  const std::size_t slices = rows_in(core, shared);
   DataCosts costs = CompressedData::costs(view.shape, core, view.layout, rank);
-  for (const std::size_t mode : long_modes(core, filling.mode, rank)) {
-    const std::size_t lines = entry_count(core) / core[filling.mode] / core[mode];
-    const RunSizes sizes{core[filling.mode], core[mode], lines, kRunsPerLine * lines,
-                         run_width(rank)};
+  for (const std::size_t mode : long_modes(core, shared, rank)) {
+    const std::size_t lines = entry_count(core) / slices / core[mode];
+    const RunSizes sizes{slices, core[mode], lines, kRunsPerLine * lines, run_width(rank)};
     costs.sweep_flops = std::min(costs.sweep_flops, run_sweep_flops(sizes, rank) +
                                                         Bases::sweep_flops(view.shape, core, rank));
   }
@@ -172,11 +204,11 @@ SharedGaps::SharedGaps(const FilledSource& source, const Filling& filling, Fille
   outline.edges.shape = parts->shape;
   outline.is_summed[filling.mode] = true;
   parts->pattern = make_outline_pattern(outline, crew, parts->weight);
-  parts->core_shape = filling.core_shape;
+  parts->core_shape = filled.tucker.core.view.shape;
   parts->tucker = std::move(filled.tucker);
   parts->values.emplace(parts->tucker.core.view, 1);
   parts->core_norm = squared_norm(parts->tucker.core.view);
-  if (auto runs = choose_runs(*parts, filled.is_empty.data(), slice, filling.mode, rank))
+  if (auto runs = choose_runs(*parts, filled.is_empty, slice, filling.mode, rank))
     parts->runs = fit_run_model(parts->tucker.core.view, parts->core_norm, std::move(*runs),
                                 run_width(rank), crew);
   if (!parts->runs) return;

@@ -6,10 +6,11 @@ namespace swarmfac::detail {
 
 /// Where whole fibres of one mode are missing, as when scatter is cut from every sample, that mode
 /// compresses as if there were no gaps, and the rows keep their exact P. If the other fibres lie in
-/// long runs along a second mode, that compresses too.
+/// long runs along another mode, that compresses too.
 class SharedGaps {
  public:
-  /// `filled` was made by `filling`, which keeps empty fibres.
+  /// `filled` was made by `filling`, which keeps empty fibres. Other even modes may be shortened
+  /// too.
   SharedGaps(const FilledSource& source, const Filling& filling, FilledTucker filled,
              std::size_t rank, const Crew& crew);
 

@@ -37,7 +37,8 @@ class RunFitter {
         model_{std::move(runs), width, {}, {}},
         runs_(model_.runs),
         width_(width),
-        slices_(view.shape[runs_.shared_mode]),
+        slice_offsets_(offsets_along(view, runs_.shared_modes)),
+        slices_(slice_offsets_.size()),
         stride_(padded(runs_.rows)),
         batch_(std::clamp<std::size_t>(kBatchEntries / (slices_ * stride_), 1, kMostBatch)),
         offsets_(offsets_along(view, runs_.line_modes)),
@@ -131,13 +132,11 @@ class RunFitter {
   }
 
   void read_lines(std::size_t first, std::size_t count, double* out) const {
-    const Shape strides = view_.strides();
-    const std::size_t step = strides[runs_.mode];
+    const std::size_t step = view_.strides()[runs_.mode];
     visit_scalars(view_.type, view_.data, [&](const auto* values) {
       for (std::size_t slice = 0; slice < slices_; ++slice) {
         for (std::size_t k = 0; k < count; ++k) {
-          const auto* const fibre =
-              values + offsets_[first + k] + slice * strides[runs_.shared_mode];
+          const auto* const fibre = values + offsets_[first + k] + slice_offsets_[slice];
           double* const row = out + (k * slices_ + slice) * stride_;
           for (std::size_t j = 0; j < runs_.rows; ++j) row[j] = fibre[j * step];
         }
@@ -216,6 +215,7 @@ class RunFitter {
   RunModel model_;
   const Runs& runs_;
   std::size_t width_;
+  std::vector<std::size_t> slice_offsets_;
   std::size_t slices_;
   std::size_t stride_;  ///< the runs' rows, padded
   std::size_t batch_;

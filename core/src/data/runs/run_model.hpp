@@ -12,7 +12,7 @@ struct RunModel {
   Runs runs;
   std::size_t width;  ///< of V
   Buffer basis;       ///< V, row by row
-  /// A matrix with a row for each slice of the shared mode, which holds c for line after line.
+  /// A matrix with a row for each slice of the shared modes, which holds c for line after line.
   DenseTensor coefficients;
   double squared_norm = 0;
   double squared_error = 0;  ///< from the tensor that it was fitted to

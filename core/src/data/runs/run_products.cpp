@@ -14,9 +14,9 @@ double kernel_flops(std::size_t rows, std::size_t runs, std::size_t width) {
   return kFlopsPerStep * static_cast<double>(width * (rows + 2 * runs));
 }
 
-/// The coefficients are a matrix, whose factors are that of the shared mode and H. For each line,
-/// H holds the runs' factor projected on V, times the line's rows of the further factors. The
-/// matrix's MTTKRP for H then serves all modes but the shared one.
+/// The coefficients are a matrix, whose factors are the shared modes' Khatri-Rao product and H. For
+/// each line, H holds the runs' factor projected on V, times the line's rows of the further
+/// factors. The matrix's MTTKRP for H then serves all modes but the shared ones.
 class RunProducts final : public Mttkrps {
  public:
   RunProducts(const RunModel& model, const DenseData& coefficients, const Packing& packing,
@@ -30,21 +30,27 @@ class RunProducts final : public Mttkrps {
         factors_(flat_.size()),
         line_stride_(padded(runs_.lines) + kPad),
         line_weights_(packing.rank() * line_stride_),
-        branch_(packing, runs_.line_modes, crew) {
+        branch_(packing, runs_.line_modes, crew),
+        by_slice_(packing.rank() * (flat_.stride(0) + kPad)),
+        shared_branch_(packing, runs_.shared_modes, crew) {
     for (std::size_t part = 0; part < std::min(crew.threads(), packing.rank()); ++part)
       rooms_.emplace_back(basis_.room_size());
   }
 
   void changed(std::size_t mode) override {
-    const bool is_shared = mode == runs_.shared_mode;
+    const bool is_shared = shared_branch_.holds(mode);
     matrix_.changed(is_shared ? 0 : 1);
     has_by_line_ &= !is_shared;
     has_branch_ &= branch_.holds(mode);
+    has_shared_branch_ &= is_shared;
   }
   double set_precision(Precision precision) override { return matrix_.set_precision(precision); }
 
   void mttkrp(const double* x, std::size_t mode, double* out) override {
-    if (mode == runs_.shared_mode) return contract_lines(x, out);
+    if (shared_branch_.holds(mode)) {
+      if (!has_shared_branch_) contract_lines(x);
+      return shared_branch_.mttkrp(x, mode, out);
+    }
     if (mode == runs_.mode) return sum_by_row(x, out);
     if (!has_branch_) sum_by_line(x);
     branch_.mttkrp(x, mode, out);
@@ -68,19 +74,28 @@ class RunProducts final : public Mttkrps {
     return {line_weights_.data(), line_stride_};
   }
 
-  void contract_lines(const double* x, double* out) {
+  void copy_slices(kernels::Input in, kernels::Output out) const {
+    for (std::size_t r = 0; r < packing_.rank(); ++r)
+      std::copy_n(in.data + r * in.stride, flat_.rows(0), out.data + r * out.stride);
+  }
+
+  void contract_lines(const double* x) {
     const kernels::Input weights = weigh_lines(x);
     for_components([&](std::size_t r, double* room) {
       kernels::project_on_runs(basis_, x + packing_.column(runs_.mode, r),
                                weights.data + r * weights.stride, room, by_line(r));
     });
-    matrix_.mttkrp(factors_.data(), 0, out);
+    matrix_.mttkrp(factors_.data(), 0, by_slice_.data());
+    copy_slices({by_slice_.data(), flat_.stride(0)}, shared_branch_.partial());
+    has_shared_branch_ = true;
     has_by_line_ = false;
   }
 
   void contract_slices(const double* x) {
     if (std::exchange(has_by_line_, true)) return;
-    std::copy_n(x + packing_.offset(runs_.shared_mode), flat_.size(0), factors_.data());
+    const std::size_t stride = flat_.stride(0) + kPad;
+    khatri_rao(packing_, x, runs_.shared_modes, 0, flat_.rows(0), {by_slice_.data(), stride});
+    copy_slices({by_slice_.data(), stride}, {factors_.data(), flat_.stride(0)});
     matrix_.mttkrp(factors_.data(), 1, by_line(0));
   }
 
@@ -115,9 +130,12 @@ class RunProducts final : public Mttkrps {
   std::size_t line_stride_;
   Buffer line_weights_;
   Branch branch_;
+  Buffer by_slice_;
+  Branch shared_branch_;
   std::vector<Scratch<>> rooms_;  ///< one for each thread
   bool has_by_line_ = false;
   bool has_branch_ = false;
+  bool has_shared_branch_ = false;
 };
 
 }  // namespace

@@ -7,19 +7,20 @@
 
 namespace swarmfac::detail {
 
-/// The observed stretches along one mode, which are the same in every slice of the shared mode. A
+/// The observed stretches along one mode, which are the same in every slice of the shared modes. A
 /// line is one choice of rows in all further modes, of which the last varies fastest.
 struct Runs {
-  /// `is_empty` marks the shared mode's empty fibres, as a tensor like `slice`, in which that mode
-  /// has one row.
-  Runs(const std::int8_t* is_empty, const DenseView& slice, std::size_t shared, std::size_t along);
+  /// `is_empty` marks the gaps of one such slice, as a tensor like `slice`, in which those modes
+  /// have one row.
+  Runs(const std::int8_t* is_empty, const DenseView& slice, std::vector<std::size_t> shared,
+       std::size_t along);
 
   /// With V in `values`.
   [[nodiscard]] kernels::RunBasis basis(const double* values, std::size_t width) const {
     return {values, rows, width, list, lines};
   }
 
-  std::size_t shared_mode;
+  std::vector<std::size_t> shared_modes;
   std::size_t mode;
   std::vector<std::size_t> line_modes;
   std::size_t rows;
