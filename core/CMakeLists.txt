@@ -40,6 +40,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/streamed/filled_piece.cpp src/data/streamed/pass_shortening.cpp
   src/data/streamed/measurement.cpp src/data/streamed/pass_sketch.cpp
   src/data/streamed/rough_model.cpp
+  src/data/streamed/slice_batch.cpp
   src/data/streamed/stand_in.cpp src/data/streamed/summed_data.cpp
   src/data/streamed/pass_survey.cpp src/data/streamed/sampled_census.cpp
   src/data/streamed/slab_stream.cpp src/data/streamed/streamed_data.cpp

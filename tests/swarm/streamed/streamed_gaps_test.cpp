@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 #include <oneapi/tbb/global_control.h>
 
+#include "core/src/data/streamed/pass_shortening.hpp"
 #include "tests/support/gaps.hpp"
 #include "tests/swarm/checkpoint/scenarios.hpp"
 #include "tests/swarm/streamed/array_slabs.hpp"
@@ -57,6 +58,33 @@ TEST(Streamed, ABandLeavesTheSamplesToCompressInAFewPasses) {
       const Summary summary = expect_as_in_memory(cut(array, Gaps::band), capped(3), chunk).summary;
       EXPECT_EQ(summary.compressed_shape, (Shape{10, 24, 20}));
       EXPECT_LE(summary.passes, 20);
+    }
+  }
+}
+
+TEST(Streamed, SlicesThatComeOneByOneAndInAnyOrderGiveAnExactCore) {
+  constexpr std::size_t kFibres = std::size_t{47} * 23;
+  Array array(random_model({27, 47, 23}, 3, 1));
+  cut(array, Gaps::band);
+  std::vector<detail::Piece> slices;
+  for (std::size_t step = 0; step < 27; ++step) {
+    const std::size_t row = step < 20 ? step + 7 : 26 - step;
+    slices.push_back({DenseView(array.values.data() + row * kFibres, {1, 47, 23}), {row, 0, 0}});
+  }
+  const detail::HeldBoxes tensor(array.shape, Layout::c, slices);
+  const detail::Packing packing(array.shape, 1);
+  const detail::Buffer zero(packing.size());
+  for (const std::size_t directions : {6, 18}) {
+    const detail::Tucker tucker =
+        shorten_in_passes(tensor, 1, 0, directions, {packing, zero.data(), 1}, detail::Crew(1))
+            .tucker;
+    for (std::size_t at = 0; at < array.values.size(); ++at) {
+      double value = 0;
+      for (std::size_t k = 0; k < directions; ++k) {
+        value += tucker.bases[0][k * packing.stride(0) + at / kFibres] *
+                 tucker.core.view.at(k * kFibres + at % kFibres);
+      }
+      ASSERT_NEAR(value, std::isnan(array.values[at]) ? 0 : array.values[at], 1e-5) << at;
     }
   }
 }

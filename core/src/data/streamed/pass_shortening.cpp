@@ -6,6 +6,7 @@
 #include "core/src/data/dense/axis.hpp"
 #include "core/src/data/incomplete/census.hpp"
 #include "core/src/data/streamed/fibre_walk.hpp"
+#include "core/src/data/streamed/slice_batch.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -22,7 +23,7 @@ void sum_over_holders(const Holding& tensor, std::span<T> values) {
 }
 
 /// Subspace iteration from a random core Z: U = orthonormal(X Z') and Z = U' X, a pass each. A
-/// piece may have a single row of the mode, so it meets Z a block at a time.
+/// piece meets Z a block at a time, and thin ones meet it together.
 class ModeShortener {
  public:
   ModeShortener(const Holding& tensor, double scale, std::size_t mode, std::size_t directions,
@@ -40,7 +41,9 @@ class ModeShortener {
     sightings_.resize(entry_count(slice_.shape));
     Shape shape = tensor.shape();
     shape[mode] = directions;
-    Scratch<float> values(entry_count(shape));
+    // A batch's padding meets what lies after Z, and leaves it as it is.
+    Scratch<float> values(entry_count(shape) + kernels::kSinglePad);
+    std::fill_n(values.data() + entry_count(shape), kernels::kSinglePad, 0.0F);
     z_ = {values.data(), entry_count(shape)};
     core_ = tensor_of(std::move(values), shape, tensor.layout());
   }
@@ -101,30 +104,62 @@ class ModeShortener {
     }
   }
 
-  void fit_basis(bool finds_empty_fibres) {
+  /// Adds the piece's X Z' to the basis.
+  Merge multiply(const Intermediate& box, const Shape& origin) {
     const std::size_t step = core_.view.strides()[mode_];
+    const std::size_t rows = box.view.shape[mode_];
+    Buffer z(count_ * kFibreBlock);
+    Buffer sums(count_ * rows);
+    for_blocks(box, origin, [&](std::span<const std::size_t> starts, const double* block) {
+      for_block_entries(starts, count_, step,
+                        [to = z.data(), from = z_.data()](auto at, auto k) { to[k] = from[at]; });
+      kernels::dot_rows({z.data(), kFibreBlock}, {block, kFibreBlock}, {sums.data(), rows, true},
+                        count_, rows, starts.size());
+    });
+    return [this, rows, first = origin[mode_], sums = std::move(sums)] {
+      add_to_basis({sums.data(), rows}, first, rows);
+    };
+  }
+
+  void multiply(const SliceBatch::Block& block) {
+    Buffer sums(count_ * block.rows);
+    kernels::dot_singles({{z_.data() + block.first_fibre, sightings_.size()},
+                          block.values,
+                          count_,
+                          block.rows,
+                          block.width,
+                          false},
+                         {sums.data(), block.rows});
+    add_to_basis({sums.data(), block.rows}, block.first_row, rows_within(block));
+  }
+
+  [[nodiscard]] std::size_t rows_within(const SliceBatch::Block& block) const {
+    return std::min(block.rows, rows_ - block.first_row);
+  }
+
+  void add_to_basis(kernels::Input sums, std::size_t first, std::size_t rows) {
+    for (std::size_t k = 0; k < count_; ++k) {
+      for (std::size_t row = 0; row < rows; ++row)
+        basis_[k * padded(rows_) + first + row] += sums.data[k * sums.stride + row];
+    }
+  }
+
+  void fit_basis(bool finds_empty_fibres) {
     basis_.assign(count_ * padded(rows_), 0.0);
+    SliceBatch batch(slice_, mode_, count_,
+                     [&](const SliceBatch::Block& block) { multiply(block); });
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
-      const std::size_t rows = piece.values.shape[mode_];
-      Buffer z(count_ * kFibreBlock);
-      Buffer sums(count_ * rows);
-      for_blocks(filled_piece(piece, scale_, filling_), piece.origin,
-                 [&](std::span<const std::size_t> starts, const double* block) {
-                   for_block_entries(
-                       starts, count_, step,
-                       [to = z.data(), from = z_.data()](auto at, auto k) { to[k] = from[at]; });
-                   kernels::dot_rows({z.data(), kFibreBlock}, {block, kFibreBlock},
-                                     {sums.data(), rows, true}, count_, rows, starts.size());
-                 });
-      return [this, rows, first = piece.origin[mode_],
+      const Intermediate box = filled_piece(piece, scale_, filling_);
+      return [this,
+              add = batch.takes(piece) ? batch.add(piece, box.room.get())
+                                       : multiply(box, piece.origin),
               places = FibreWalk(piece.values, piece.origin, slice_.strides(), mode_),
-              sums = std::move(sums),
               seen = finds_empty_fibres ? seen_fibres(piece.values) : std::vector<std::int8_t>()] {
-        for (std::size_t k = 0; k < sums.size(); ++k)
-          basis_[k / rows * padded(rows_) + first + k % rows] += sums[k];
+        add();
         note_sightings(seen, places);
       };
     });
+    batch.flush();
     if (finds_empty_fibres) sum_over_holders(tensor_, std::span(sightings_));
     tensor_.sum(basis_);
     orthonormalise(basis_.data(), rows_, count_, random_);
@@ -136,9 +171,20 @@ class ModeShortener {
     Buffer z(count_ * kFibreBlock);
     transpose(basis_.data(), padded(rows_), count_, rows_, by_row.data(), count_);
     std::ranges::fill(z_, 0.0F);
+    const std::vector<float> rounded(by_row.begin(), by_row.end());
+    SliceBatch batch(slice_, mode_, count_, [&](const SliceBatch::Block& block) {
+      kernels::combine_singles({{rounded.data() + block.first_row * count_, count_},
+                                block.values,
+                                count_,
+                                rows_within(block),
+                                block.width,
+                                true},
+                               {z_.data() + block.first_fibre, axis.after});
+    });
     tensor_.pass(crew_, 0, [&](const Piece& piece) -> Merge {
-      return [&, origin = piece.origin,
-              box = std::make_shared<Intermediate>(filled_piece(piece, scale_, filling_))] {
+      auto box = std::make_shared<Intermediate>(filled_piece(piece, scale_, filling_));
+      if (batch.takes(piece)) return batch.add(piece, box->room.get());
+      return [&, origin = piece.origin, box] {
         for_blocks(*box, origin, [&](std::span<const std::size_t> starts, const double* block) {
           kernels::combine_rows({by_row.data() + origin[mode_] * count_, count_},
                                 {block, kFibreBlock}, {z.data(), kFibreBlock}, count_,
@@ -150,6 +196,7 @@ class ModeShortener {
         });
       };
     });
+    batch.flush();
     sum_over_holders(tensor_, z_);
     for (std::size_t fibre = 0; fibre < sightings_.size(); ++fibre) {
       for (std::size_t row = 0; sightings_[fibre] == 0 && row < count_; ++row)

@@ -10,7 +10,7 @@
 #include "core/src/data/row_groups.hpp"
 #include "core/src/data/streamed/rough_model.hpp"
 #include "core/src/data/streamed/sampled_census.hpp"
-#include "core/src/kernels/kernels.hpp"
+#include "core/src/kernels/gap_kernels.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
@@ -79,6 +79,16 @@ void link_fibre(const DenseView& view, Shape& index, std::size_t fastest, std::s
   }
 }
 
+/// Adds each mark to its own count, and returns their sum.
+std::size_t count_marks(std::span<const std::int8_t> marks, std::size_t* __restrict counts) {
+  std::size_t sum = 0;
+  for (std::size_t k = 0; k < marks.size(); ++k) {
+    counts[k] += static_cast<std::uint8_t>(marks[k]);
+    sum += static_cast<std::uint8_t>(marks[k]);
+  }
+  return sum;
+}
+
 void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
   const Shape strides = view.strides();
   const std::size_t fastest = view.layout == Layout::c ? strides.size() - 1 : 0;
@@ -86,17 +96,15 @@ void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
   for (const std::size_t rows : view.shape) tally.row_gaps.emplace_back(rows);
   std::size_t* const along = tally.row_gaps[fastest].data();
   Buffer zero_filled(run);
+  std::vector<std::int8_t> marks(run);
   Shape index(strides.size());
   for (std::size_t first = 0, count = entry_count(view.shape); first < count; first += run) {
-    std::size_t gaps = 0;
-    visit_scalars(view.type, view.data, [&](const auto* values) {
-      for (std::size_t k = 0; k < run; ++k) {
-        const bool is_gap = std::isnan(values[first + k]);
-        zero_filled[k] = is_gap ? 0 : values[first + k];
-        along[k] += is_gap ? 1 : 0;
-        gaps += is_gap ? 1 : 0;
-      }
-    });
+    const kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
+    kernels::mark_nans(values, run, marks.data());
+    const std::size_t gaps = count_marks(marks, along);
+    double unused = 0;
+    kernels::fill_tile({{values, 1, {}, {}, 0}, nullptr}, 1, 1, run, {zero_filled.data(), 0},
+                       &unused);
     const kernels::Moments moments = kernels::moments({zero_filled.data(), 0}, scale, run);
     tally.squares += moments.sum_of_squares;
     tally.minimum = std::min(tally.minimum, moments.minimum);
