@@ -1,7 +1,8 @@
 set(simd_sources
   src/kernels/simd_combine_rows.cpp src/kernels/simd_dot_rows.cpp src/kernels/simd_gaps.cpp
   src/kernels/simd_residual.cpp src/kernels/simd_row_problems.cpp src/kernels/simd_sparse.cpp
-  src/kernels/simd_losses.cpp src/kernels/simd_single.cpp src/kernels/simd_tables.cpp
+  src/kernels/simd_losses.cpp src/kernels/simd_single.cpp src/kernels/simd_single_residual.cpp
+  src/kernels/simd_tables.cpp
   src/kernels/simd_listed.cpp src/kernels/simd_runs.cpp src/kernels/simd_vectors.cpp)
 swarmfac_add_library(core ${simd_sources}
   src/data/coverage.cpp src/data/normal_equations.cpp src/data/relative_error.cpp
@@ -28,6 +29,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/weighted/row_scaled.cpp src/data/weighted/weighing.cpp
   src/data/weighted/weight_spread.cpp src/data/weighted/weighted_data.cpp
   src/data/runs/run_model.cpp src/data/runs/run_products.cpp src/data/runs/runs.cpp
+  src/data/single/rounded_residual.cpp
   src/data/single/single_basis.cpp src/data/single/single_contractor.cpp
   src/data/single/single_matrix.cpp
   src/data/sparse/factor_table.cpp src/data/sparse/fibre_tree.cpp src/data/sparse/sparse_data.cpp

@@ -15,6 +15,7 @@ struct DataCosts {
   double sweep_flops = 0;         ///< the normal equations of all modes
   double gauss_newton_flops = 0;  ///< what Curvature::multiply spends on the data
   double contractor_bytes = 0;    ///< one worker's
+  bool rounds_in_place = false;   ///< single precision needs no copy of the data
 };
 
 /// A smaller stand-in for the data, on which a search is quicker and nearly right.

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <type_traits>
 
+#include "core/src/kernels/single_kernels.hpp"
 #include "core/src/runtime/buffer.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -99,6 +100,19 @@ HWY_INLINE double sum_of(Singles vector) {
   return hn::GetLane(hn::SumOfLanes(SingleTag{}, vector));
 }
 HWY_INLINE double sum_of(Vec vector) { return hn::GetLane(hn::SumOfLanes(Tag{}, vector)); }
+
+HWY_INLINE Singles without_tiny(Singles values) {
+  return hn::IfThenZeroElse(hn::Lt(hn::Abs(values), splat_as<float>(kLeastSingle)), values);
+}
+
+HWY_INLINE Singles rounded(Vec low, [[maybe_unused]] Vec high) {
+  const hn::Rebind<float, Tag> half;
+#if HWY_TARGET == HWY_SCALAR
+  return without_tiny(hn::DemoteTo(half, low));
+#else
+  return without_tiny(hn::Combine(SingleTag{}, hn::DemoteTo(half, high), hn::DemoteTo(half, low)));
+#endif
+}
 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -100,19 +100,6 @@ void kronecker(const double* outer, std::size_t runs, const double* inner, std::
   }
 }
 
-HWY_INLINE Singles without_tiny(Singles values) {
-  return hn::IfThenZeroElse(hn::Lt(hn::Abs(values), splat_as<float>(kLeastSingle)), values);
-}
-
-HWY_INLINE Singles rounded(Vec low, [[maybe_unused]] Vec high) {
-  const hn::Rebind<float, Tag> half;
-#if HWY_TARGET == HWY_SCALAR
-  return without_tiny(hn::DemoteTo(half, low));
-#else
-  return without_tiny(hn::Combine(SingleTag{}, hn::DemoteTo(half, high), hn::DemoteTo(half, low)));
-#endif
-}
-
 HWY_INLINE Singles load_rounded(const double* values) {
   return rounded(load(values), load(values + kSingleLanes - kLanes));
 }

@@ -53,18 +53,30 @@ void multiply_entries(const float* x, const float* y, float* out, std::size_t co
 /// Multiplies x by the mask, and returns its product with y.
 double mask_and_dot(float* x, const float* mask, const float* y, std::size_t count);
 
-/// Data with NaN in its gaps, beside its model, model[m][j] = sum over r of left[r][m] right[r][j].
-struct SingleBlock {
-  Grid<const float> x;
-  const float* weights;  ///< laid out like x, or null
+/// model[m][j] = sum over r of left[r][m] right[r][j]
+struct SingleModel {
   Grid<const float> left;
   Grid<const float> right;
   std::size_t rank;
 };
 
-/// out = weights * (x - model), and 0 in the gaps, for whole groups of rows. Adds each row's
-/// weighted squares to `sums`.
-void residual_singles(const SingleBlock& block, std::size_t rows, std::size_t width,
-                      Grid<float> out, double* sums);
+/// out = weights * (x - model), and 0 where x is NaN, for whole groups of rows. Adds each row's
+/// weighted squares to `sums`. The weights are laid out like x, or null.
+void residual_singles(Grid<const float> x, const float* weights, const SingleModel& model,
+                      std::size_t rows, std::size_t width, Grid<float> out, double* sums);
+
+/// Data that is read where it lies. Its mask and its weights are laid out alike, or null. Weights
+/// must be 0 where the mask is.
+struct GappyRows {
+  Rows x;
+  double scale;
+  const std::uint8_t* observed;
+  const double* weights;
+};
+
+/// The same for such data, which it rounds on the way, and for any rows and width. It pads the
+/// output with zeros.
+void round_residuals(const GappyRows& data, const SingleModel& model, std::size_t rows,
+                     std::size_t width, Grid<float> out, double* sums);
 
 }  // namespace swarmfac::detail::kernels

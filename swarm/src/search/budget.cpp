@@ -86,7 +86,8 @@ Job Budget::descent(std::size_t particle) {
 
 /// A copy in single precision costs about as much as it saves in one polishing.
 Precision Budget::precision_on_tensor() const {
-  const bool is_worth_a_copy = !state_.on_compression || state_.polished.size() > 1;
+  const bool is_worth_a_copy = !state_.on_compression || state_.polished.size() > 1 ||
+                               problem_.whole().costs(problem_.packing().rank()).rounds_in_place;
   return is_worth_a_copy ? search_precision(options_) : Precision::full;
 }
 

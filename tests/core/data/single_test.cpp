@@ -60,6 +60,15 @@ TEST(SinglePrecision, IsCloseWithGapsAndWeights) {
   }
 }
 
+TEST(SinglePrecision, IsCloseWithScatteredGapsWhereNoCopyFits) {
+  for (const Layout layout : {Layout::c, Layout::fortran}) {
+    const Array array = noisy({131, 135, 133}, layout).overwrite(0.3, kNan);
+    Workbench bench(array.view(), 5);
+    ASSERT_TRUE(bench.found.data->costs(5).rounds_in_place);
+    EXPECT_TRUE(compare_precisions(bench.objective, bench.random_state(2)));
+  }
+}
+
 TEST(SinglePrecision, OnAMaskStaysWellWithinTheRoundingThatItDeclares) {
   const Model planted = random_model({60, 70, 50}, 4, 1);
   Array array = Array(planted).add_noise(0.05);

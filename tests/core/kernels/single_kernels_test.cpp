@@ -117,12 +117,9 @@ TEST_P(SingleKernels, ResidualsAreWeightedAndZeroInTheGaps) {
     const auto right = values<float>(rank * width);
     std::vector<float> pulls(x.size());
     std::vector<double> sums(rows, 1.0);
-    residual_singles({{x.data(), width},
-                      rank % 2 == 0 ? nullptr : weights.data(),
-                      {left.data(), rows},
-                      {right.data(), width},
-                      rank},
-                     rows, width, {pulls.data(), width}, sums.data());
+    residual_singles({x.data(), width}, rank % 2 == 0 ? nullptr : weights.data(),
+                     {{left.data(), rows}, {right.data(), width}, rank}, rows, width,
+                     {pulls.data(), width}, sums.data());
     std::vector<double> expected(rows, 1.0);
     for (std::size_t k = 0; k < x.size(); ++k) {
       double model = 0;
@@ -134,6 +131,54 @@ TEST_P(SingleKernels, ResidualsAreWeightedAndZeroInTheGaps) {
     }
     for (std::size_t m = 0; m < rows; ++m) EXPECT_NEAR(sums[m] / expected[m], 1, 1e-5);
   });
+}
+
+TEST_P(SingleKernels, ResidualsOfDataInPlaceHaveAnyRowsAndWidth) {
+  constexpr std::size_t kRank = 3;
+  constexpr std::size_t kRows = 8;
+  constexpr std::size_t kStride = 96;
+  const auto left = values<float>(kRank * kRows);
+  const auto right = values<float>(kRank * kStride);
+  const auto check = [&](const auto& x, ScalarType type, std::size_t rows, std::size_t width,
+                         int marks) {
+    std::vector<std::uint8_t> observed(x.size(), 1);
+    std::vector<double> weights(x.size(), 1.0);
+    for (std::size_t k = 0; marks > 0 && k < x.size(); ++k) {
+      observed[k] = k % 3 == 0 ? 0 : 255;
+      weights[k] = marks == 2 ? 0.5 * static_cast<double>(k % 3) : observed[k] / 255.0;
+    }
+    std::vector<float> pulls(kRows * kStride, 7);
+    std::vector<double> sums(kRows);
+    round_residuals({{x.data(), type, width},
+                     0.5,
+                     marks == 1 ? observed.data() : nullptr,
+                     marks == 2 ? weights.data() : nullptr},
+                    {{left.data(), kRows}, {right.data(), kStride}, kRank}, rows, width,
+                    {pulls.data(), kStride}, sums.data());
+    for (std::size_t m = 0; m < detail::padded(rows, kSingleRows); ++m) {
+      double squares = 0;
+      for (std::size_t j = 0; j < detail::padded(width, kSinglePad); ++j) {
+        const std::size_t k = m * width + j;
+        const bool is_seen = m < rows && j < width && !std::isnan(1.0 * x[k]);
+        double residual = is_seen ? 0.5 * x[k] : 0;
+        for (std::size_t r = 0; is_seen && r < kRank; ++r)
+          residual -= 1.0 * left[r * kRows + m] * right[r * kStride + j];
+        const double pull = is_seen ? weights[k] * residual : 0;
+        squares += pull * residual;
+        ASSERT_NEAR(pulls[m * kStride + j], pull, 1e-3);
+      }
+      EXPECT_NEAR(sums[m], squares, 1e-5 * squares);
+    }
+  };
+  for (const auto& [rows, width] : {std::pair(1UL, 5UL), {7, 83}, {8, 64}, {5, 16}}) {
+    auto x = values<double>(rows * width);
+    for (double& value : x) value = value < -4 ? std::numeric_limits<double>::quiet_NaN() : value;
+    for (const int marks : {0, 1, 2}) {
+      check(x, ScalarType::float64, rows, width, marks);
+      check(std::vector<float>(x.begin(), x.end()), ScalarType::float32, rows, width, marks);
+      check(values<std::int16_t>(x.size()), ScalarType::int16, rows, width, marks);
+    }
+  }
 }
 
 TEST_P(SingleKernels, VectorsMatchPlainLoops) {

@@ -120,7 +120,7 @@ void DenseContractor::contract_slow_modes(const double* x) {
 }
 
 void DenseContractor::mttkrp(const double* x, std::size_t mode, double* out) {
-  if (SingleContractor* const single = single_.in_use()) {
+  if (SingleProducts* const single = single_.in_use()) {
     single->mttkrp(x, mode, out);
     return;
   }

@@ -55,7 +55,7 @@ class ZeroFilledContractor final : public Contractor {
   }
   double set_precision(Precision precision) override { return single_.set_precision(precision); }
   void mttkrp(const double* x, std::size_t mode, double* out) override {
-    if (SingleContractor* const single = single_.in_use()) {
+    if (SingleProducts* const single = single_.in_use()) {
       single->mttkrp(x, mode, out);
       return;
     }

@@ -5,6 +5,7 @@
 #include "core/src/data/incomplete/gappy_data.hpp"
 #include "core/src/data/incomplete/held_model.hpp"
 #include "core/src/data/incomplete/tile_contractor.hpp"
+#include "core/src/data/single/rounded_residual.hpp"
 
 namespace swarmfac::detail {
 namespace {
@@ -65,7 +66,7 @@ class ScatteredMisfit final : public Misfit {
   NormalEquations equations(std::size_t mode) override {
     double* const m = m_.data() + packing_.offset(mode);
     double* const p = p_.data() + mode * packing_.square_size();
-    SingleContractor* const single = single_.in_use();
+    SingleProducts* const single = single_.in_use();
     const std::optional<double> residual =
         single != nullptr ? contract_in_single(*single, mode, m) : contract(mode, m);
     point_.multiply_other_grams(mode, p);
@@ -114,7 +115,7 @@ class ScatteredMisfit final : public Misfit {
   }
 
   /// Only E is rounded. The rounding of m0 would swamp the gain of a step in a narrow valley.
-  std::optional<double> contract_in_single(SingleContractor& single, std::size_t mode, double* m) {
+  std::optional<double> contract_in_single(SingleProducts& single, std::size_t mode, double* m) {
     const std::optional<double> residual = single.mttkrp(point_.data(), mode, m);
     if (residual) held_.take();
     held_.add_mttkrp(mode, weight_, m);
@@ -148,7 +149,9 @@ class ScatteredData final : public GappyData {
   [[nodiscard]] DataCosts costs(std::size_t rank) const override {
     DataCosts costs = values().costs(rank);
     costs.sweep_flops = 2 * costs.sweep_flops + 16 * static_cast<double>(census().entries);
-    costs.contractor_bytes += SingleMatrix::bytes(single_source(*this));
+    costs.rounds_in_place = rounds_in_place(single_source(*this));
+    costs.contractor_bytes +=
+        costs.rounds_in_place ? costs.contractor_bytes : SingleMatrix::bytes(single_source(*this));
     return costs;
   }
 

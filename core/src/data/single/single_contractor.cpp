@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/src/data/single/rounded_residual.hpp"
 #include "core/src/model/khatri_rao.hpp"
 
 namespace swarmfac::detail {
@@ -63,13 +64,10 @@ kernels::Grid<const float> SingleContractor::tile(std::size_t row, std::size_t r
   float* const residual = residual_.data() + offset;
   if (!renews_) return {residual, kWidth};
   const float* const weights = matrix_.weights.data();
-  kernels::residual_singles({values,
-                             weights == nullptr ? nullptr : weights + offset,
-                             {by_component_.data() + row, row_stride_},
-                             {panel, kStride},
-                             packing_.rank()},
-                            rows, padded(width_at(col), kernels::kSinglePad), {residual, kWidth},
-                            squares);
+  kernels::residual_singles(
+      values, weights == nullptr ? nullptr : weights + offset,
+      {{by_component_.data() + row, row_stride_}, {panel, kStride}, packing_.rank()}, rows,
+      padded(width_at(col), kernels::kSinglePad), {residual, kWidth}, squares);
   return {residual, kWidth};
 }
 
@@ -162,6 +160,11 @@ std::optional<double> SingleContractor::mttkrp(const double* x, std::size_t mode
 }
 
 double SingleOption::set_precision(Precision precision) {
+  if (precision == Precision::single && rounds_in_place(source_)) {
+    if (!contractor_) contractor_ = make_rounded_residual(source_, packing_, crew_);
+    is_used_ = true;
+    return SingleMatrix::kResidualRounding;
+  }
   const SingleMatrix* const matrix =
       precision == Precision::single ? copy_.get(source_, crew_) : nullptr;
   is_used_ = matrix != nullptr;

@@ -8,18 +8,27 @@
 
 namespace swarmfac::detail {
 
+/// MTTKRPs whose passes are taken in single precision.
+class SingleProducts {
+ public:
+  virtual ~SingleProducts() = default;
+
+  virtual void changed(std::size_t mode) = 0;
+  /// Returns the squared residual, if it took the residual afresh.
+  virtual std::optional<double> mttkrp(const double* x, std::size_t mode, double* out) = 0;
+};
+
 /// The two passes of a DenseContractor, in single precision. Where the matrix marks its gaps, they
 /// contract the weighted residual instead, which is kept until every mode has changed.
-class SingleContractor {
+class SingleContractor final : public SingleProducts {
  public:
   SingleContractor(const SingleMatrix& matrix, const Packing& packing, const Crew& crew);
 
-  void changed(std::size_t mode) {
+  void changed(std::size_t mode) override {
     is_current_[1 - side_of(mode)] = false;
     moved_.set(mode);
   }
-  /// Returns the squared residual, if it took the residual afresh.
-  std::optional<double> mttkrp(const double* x, std::size_t mode, double* out);
+  std::optional<double> mttkrp(const double* x, std::size_t mode, double* out) override;
 
  private:
   [[nodiscard]] std::size_t side_of(std::size_t mode) const {
@@ -67,14 +76,14 @@ class SingleOption {
     if (contractor_) contractor_->changed(mode);
   }
   /// Null in double precision.
-  SingleContractor* in_use() { return is_used_ ? contractor_.get() : nullptr; }
+  SingleProducts* in_use() { return is_used_ ? contractor_.get() : nullptr; }
 
  private:
   const LazySingleMatrix& copy_;
   SingleSource source_;
   const Packing& packing_;
   const Crew& crew_;
-  std::unique_ptr<SingleContractor> contractor_;
+  std::unique_ptr<SingleProducts> contractor_;
   bool is_used_ = false;
 };
 

@@ -17,8 +17,6 @@ constexpr std::size_t kMostBytesWithGaps = 9'000'000;
 /// noise.
 constexpr double kRounding = 1e-7;
 constexpr double kLeastRounding = 1e-9;
-/// A residual's squares do not cancel, and its products are small.
-constexpr double kResidualRounding = 1e-10;
 
 bool keeps_weights_apart(const SingleSource& source) {
   return source.gaps == SingleSource::Gaps::marked && source.weights != nullptr;

@@ -26,6 +26,8 @@ struct SingleSource {
 class SingleMatrix {
  public:
   static constexpr std::size_t kWidth = 384;
+  /// A residual's squares do not cancel, and its products are small.
+  static constexpr double kResidualRounding = 1e-10;
 
   SingleMatrix(const SingleSource& source, const Crew& crew);
 
