@@ -58,7 +58,7 @@ def main(arguments: argparse.Namespace) -> None:
             paths = pool.submit(save_tensors, folder, arguments.samples, arguments.peaks).result()
         for name, path in paths.items():
             seeds = range(arguments.seeds)
-            fits = [programs.fit(path, rank=RANK, seed=seed, **cap) for seed in seeds]
+            fits = [programs.fit(path, rank=arguments.rank, seed=seed, **cap) for seed in seeds]
             seconds = median(fit["seconds"] for fit in fits)
             peak = max(fit["peak_bytes"] for fit in fits) / path.stat().st_size
             core, passes = fits[0]["compressed_shape"], max(fit["passes"] for fit in fits)
@@ -75,6 +75,7 @@ if __name__ == "__main__":
     parser = report.command_line(__doc__)
     parser.add_argument("--samples", type=report.count, default=120, help="default: 120")
     parser.add_argument("--peaks", action="store_true", help="spectra, not uniform factors")
+    parser.add_argument("--rank", type=report.count, default=RANK, help="default: 8, the true one")
     parser.add_argument("--memory", help="a cap such as 100M, under which the tensor is streamed")
     parser.add_argument("--seeds", type=report.count, default=3, help="default: 3")
     report.run(parser, main)

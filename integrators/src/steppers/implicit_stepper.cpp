@@ -19,6 +19,12 @@ constexpr int kMostProducts = 60;
 constexpr int kMostProductsAfterPinning = 10;
 constexpr double kSquaredResidualFall = 1e-2;
 
+/// Whether no score could show so small a change.
+bool is_lost_in_rounding(double change, const Score& score, double single_rounding) {
+  const double noise = score.squared_error < Objective::kGramFloor ? 0 : 1e-15 + single_rounding;
+  return std::abs(change) <= noise + 1e-14 * score.objective;
+}
+
 /// For conjugate_gradients(), in full precision.
 struct FullSystem {
   [[nodiscard]] double precondition() const {
@@ -157,6 +163,8 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   }
   const double predicted = predicted_decrease();
   system.work += 1 + (products + 3) * iteration_work(system);
+  if (!objective.is_rounded() && is_lost_in_rounding(predicted, system.score, 0))
+    return StepResult::at_rest;
 
   double* const trial = direction_;
   kernels::add_scaled(1, x.data(), 1, step_, trial, size_);
@@ -172,9 +180,7 @@ StepResult ImplicitStepper::try_step(FlowSystem& system, Buffer& x, double& time
   }
   const double actual = system.score.objective - score.objective;
   if (!(actual > 0)) {
-    const double noise =
-        score.squared_error < Objective::kGramFloor ? 0 : 1e-15 + objective.rounding();
-    if (std::abs(predicted) <= noise + 1e-14 * score.objective) return StepResult::at_rest;
+    if (is_lost_in_rounding(predicted, score, objective.rounding())) return StepResult::at_rest;
     dt /= shrink_;
     shrink_ *= 2;
     return StepResult::rejected;
