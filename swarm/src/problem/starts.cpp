@@ -7,6 +7,13 @@
 namespace swarmfac::detail {
 namespace {
 
+/// With gaps, a descent from a component in much larger units than the data's can overshoot to
+/// zero.
+double within_reach(double weight, double observed_share) {
+  constexpr double kMostWeight = 1e3;
+  return observed_share < 1 && weight * std::sqrt(observed_share) > kMostWeight ? 1 : weight;
+}
+
 /// A given model in the solver's units. Fixed factors keep unit columns, the modes that cannot be
 /// rescaled get columns of the size that their sets hold, and the others carry the weights.
 Model in_solver_units(const Problem& problem, std::size_t start) {
@@ -31,6 +38,7 @@ Model in_solver_units(const Problem& problem, std::size_t start) {
       scale_column(*mode, r, -1);
       weight = -model.weights[r] / problem.found().norm;
     }
+    weight = within_reach(weight, problem.found().observed_share);
     for (const std::size_t mode : moving) {
       if (std::ranges::count(carriers, mode) > 0) continue;
       const ModeSet& set = domain.set(mode);
@@ -134,11 +142,6 @@ Buffer first_start(const Problem& problem, std::size_t particle) {
                 x.data() + packing.offset(mode));
   }
   problem.domain().project(x.data());
-  // With gaps, a descent from a start in much larger units can overshoot to zero.
-  constexpr double kMostSquaredNorm = 1e6;
-  const double share = problem.found().observed_share;
-  if (share < 1 && share * squared_model_norm(packing, x) > kMostSquaredNorm)
-    scale_to_unit_norm(problem.domain(), x);
   return x;
 }
 
