@@ -53,6 +53,18 @@ TEST(Mpi, SharedCompressionAndPolishGiveTheBitsOfOneProcess) {
   }
 }
 
+TEST(Mpi, ResidualsRoundedInPlaceGiveTheBitsOfOneProcess) {
+  Scenario scenario = plain_scenario("shared passes in single precision");
+  scenario.dense =
+      generate({.shape = {131, 135, 133}, .rank = 2, .seed = 1, .noise = 0.05, .missing = 0.3})
+          .tensor;
+  scenario.options.rank = 2;
+  scenario.options.rounds = 1;
+  scenario.options.round_sweeps = 3;
+  scenario.options.population = 1;
+  expect_bits_of_one_process(scenario);
+}
+
 TEST(Mpi, OtherLossesAndWeightsGiveTheBitsOfOneProcess) {
   Scenario scenario = plain_scenario("Poisson");
   scenario.dense = generate({.shape = {20, 9, 8}, .rank = 4, .seed = 1}).tensor;
