@@ -13,7 +13,7 @@
 #include "core/src/data/incomplete/listed_data.hpp"
 #include "core/src/data/sparse/sparse_data.hpp"
 #include "core/src/data/survey_steps.hpp"
-#include "core/src/kernels/gap_kernels.hpp"
+#include "core/src/kernels/kernels.hpp"
 #include "swarmfac/error.hpp"
 #include "swarmfac/memory.hpp"
 
@@ -22,21 +22,6 @@ namespace {
 
 /// The kernels multiply the data by factors of order 1 and add up, before any scaling.
 constexpr double kLargestNorm = 1e290;
-
-/// With zeros for its gaps.
-kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::size_t first,
-                                   std::size_t count, double* room) {
-  kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
-  if (view.type == ScalarType::float64 && view.observed == nullptr) {
-    values.has_gaps = true;
-    return kernels::moments(values, scale, count);
-  }
-  double sum = 0;
-  kernels::fill_tile(
-      {{values, scale, {}, {}, 0}, view.observed == nullptr ? nullptr : view.observed + first}, 1,
-      1, count, {room, 0}, &sum);
-  return kernels::moments({room, 0}, 1, count);
-}
 
 /// Summed in blocks of a fixed size, so that the thread count leaves no trace. An unforeseen gap
 /// makes them NaN, and ends the pass.

@@ -5,9 +5,24 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/src/kernels/gap_kernels.hpp"
 #include "swarmfac/error.hpp"
 
 namespace swarmfac::detail {
+
+kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::size_t first,
+                                   std::size_t count, double* room) {
+  kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
+  if (view.type == ScalarType::float64 && view.observed == nullptr) {
+    values.has_gaps = true;
+    return kernels::moments(values, scale, count);
+  }
+  double sum = 0;
+  kernels::fill_tile(
+      {{values, scale, {}, {}, 0}, view.observed == nullptr ? nullptr : view.observed + first}, 1,
+      1, count, {room, 0}, &sum);
+  return kernels::moments({room, 0}, 1, count);
+}
 
 double places_in(const Shape& shape) {
   return std::accumulate(shape.begin(), shape.end(), 1.0, [](double product, std::size_t rows) {

@@ -1,11 +1,16 @@
 #pragma once
 
 #include "core/src/data/coverage.hpp"
+#include "core/src/kernels/kernels.hpp"
 #include "core/src/runtime/crew.hpp"
 
 // Steps of survey() that a tensor in several parts needs too.
 
 namespace swarmfac::detail {
+
+/// Of a stretch of the view's entries, with zeros for its gaps. `room` must hold as many.
+kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::size_t first,
+                                   std::size_t count, double* room);
 
 /// entry_count(), for a shape of any size.
 double places_in(const Shape& shape);

@@ -29,6 +29,9 @@ using SingleTag = hn::ScalableTag<float>;
 using Singles = hn::Vec<SingleTag>;
 inline constexpr std::size_t kSingleLanes = hn::MaxLanes(SingleTag{});
 
+/// What marks gaps beside NaN.
+enum class Marks { none, bytes, weights };
+
 /// Rows in blocks of at most `most`, whose sizes differ by one at most, the larger ones first.
 struct Blocks {
   Blocks(std::size_t rows, std::size_t most)

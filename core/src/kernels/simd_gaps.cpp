@@ -17,8 +17,6 @@ namespace {
 constexpr std::size_t kRows = 4;
 constexpr std::size_t kWidest = kLanes == 8 ? 4 : 2;
 
-enum class Marks { none, bytes, weights };
-
 template <class T>
 struct Strip {
   const T* x[kRows];  ///< past the last row, that row again

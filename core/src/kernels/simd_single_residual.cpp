@@ -35,8 +35,6 @@ struct CopiedGroup {
   const float* factors;
 };
 
-enum class Marks { none, bytes, weights };
-
 template <class T, Marks kMarks>
 struct GroupInPlace {
   static constexpr bool kWeighted = kMarks == Marks::weights;

@@ -24,6 +24,13 @@ struct Axis {
   std::size_t before;
 };
 
+/// Of these modes' Khatri-Rao product.
+inline std::size_t rows_in(const Shape& shape, std::span<const std::size_t> modes) {
+  std::size_t rows = 1;
+  for (const std::size_t mode : modes) rows *= shape[mode];
+  return rows;
+}
+
 /// Where each row of these modes' Khatri-Rao product lies in the tensor.
 inline std::vector<std::size_t> offsets_along(const DenseView& view,
                                               std::span<const std::size_t> modes) {

@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/src/data/dense/axis.hpp"
 #include "core/src/model/khatri_rao.hpp"
 
 namespace swarmfac::detail {
@@ -34,8 +35,7 @@ Matricisation::Matricisation(const Shape& shape, Layout layout) {
 
 Matricisation::Matricisation(const Shape& shape, Layout layout, const Shape& like)
     : Matricisation(like, layout) {
-  rows = 1;
-  for (const std::size_t mode : slow) rows *= shape[mode];
+  rows = rows_in(shape, slow);
   cols = entry_count(shape) / rows;
 }
 
@@ -69,9 +69,7 @@ bool BasicBranch<T>::holds(std::size_t mode) const {
 
 template <class T>
 std::size_t BasicBranch<T>::length(std::span<const std::size_t> modes) const {
-  std::size_t count = 1;
-  for (const std::size_t mode : modes) count *= packing_.rows(mode);
-  return count;
+  return rows_in(packing_.shape(), modes);
 }
 
 template <class T>

@@ -72,7 +72,7 @@ void multiply_pairs(const Packing& packing, const double* x, std::span<const std
 
 CodedMask::Plan::Plan(const Shape& shape, std::size_t mode, std::vector<std::size_t> inner_modes)
     : inner(std::move(inner_modes)), rows(shape[mode]) {
-  for (const std::size_t other : inner) inner_rows *= shape[other];
+  inner_rows = rows_in(shape, inner);
   for (std::size_t other = 0; other < shape.size(); ++other) {
     if (other == mode || std::ranges::count(inner, other) > 0) continue;
     outer.push_back(other);

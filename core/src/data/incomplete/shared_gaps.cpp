@@ -3,21 +3,12 @@
 #include <limits>
 
 #include "core/src/data/compressed/compressed_data.hpp"
+#include "core/src/data/dense/axis.hpp"
 #include "core/src/data/incomplete/even_modes.hpp"
 #include "core/src/data/incomplete/outline.hpp"
 #include "core/src/data/runs/run_products.hpp"
 
 namespace swarmfac::detail {
-
-namespace {
-
-std::size_t rows_in(const Shape& shape, std::span<const std::size_t> modes) {
-  std::size_t rows = 1;
-  for (const std::size_t mode : modes) rows *= shape[mode];
-  return rows;
-}
-
-}  // namespace
 
 struct SharedGaps::Parts {
   [[nodiscard]] double core_flops(std::size_t rank) const {

@@ -10,6 +10,7 @@
 #include "core/src/data/row_groups.hpp"
 #include "core/src/data/streamed/rough_model.hpp"
 #include "core/src/data/streamed/sampled_census.hpp"
+#include "core/src/data/survey_steps.hpp"
 #include "core/src/kernels/gap_kernels.hpp"
 #include "swarmfac/error.hpp"
 
@@ -95,17 +96,13 @@ void tally_with_gaps(const DenseView& view, double scale, PassTally& tally) {
   const std::size_t run = view.shape[fastest];
   for (const std::size_t rows : view.shape) tally.row_gaps.emplace_back(rows);
   std::size_t* const along = tally.row_gaps[fastest].data();
-  Buffer zero_filled(run);
+  Buffer room(run);
   std::vector<std::int8_t> marks(run);
   Shape index(strides.size());
   for (std::size_t first = 0, count = entry_count(view.shape); first < count; first += run) {
-    const kernels::Rows values = kernels::Rows(view.data, view.type, 0).from(0, first);
-    kernels::mark_nans(values, run, marks.data());
+    kernels::mark_nans(kernels::Rows(view.data, view.type, 0).from(0, first), run, marks.data());
     const std::size_t gaps = count_marks(marks, along);
-    double unused = 0;
-    kernels::fill_tile({{values, 1, {}, {}, 0}, nullptr}, 1, 1, run, {zero_filled.data(), 0},
-                       &unused);
-    const kernels::Moments moments = kernels::moments({zero_filled.data(), 0}, scale, run);
+    const kernels::Moments moments = moments_with_gaps(view, scale, first, run, room.data());
     tally.squares += moments.sum_of_squares;
     tally.minimum = std::min(tally.minimum, moments.minimum);
     tally.missing += gaps;

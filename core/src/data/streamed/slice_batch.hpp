@@ -23,10 +23,8 @@ class SliceBatch {
   };
   using Use = std::function<void(const Block&)>;
 
-  static constexpr std::size_t kMostRows = 8;
-
-  /// `slice` is the tensor with one row in the mode. The batch holds about half as many rows as the
-  /// core has `directions`, or fewer.
+  /// `slice` is the tensor with one row in the mode. The batch holds 8 rows, or 4 where the core
+  /// has under 16 `directions`.
   SliceBatch(DenseView slice, std::size_t mode, std::size_t directions, Use use);
 
   [[nodiscard]] bool takes(const Piece& piece) const;
@@ -36,6 +34,8 @@ class SliceBatch {
   void flush();
 
  private:
+  static constexpr std::size_t kMostRows = 8;
+
   void put(const DenseView& box, const Shape& origin, const float* values);
 
   DenseView slice_;
