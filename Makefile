@@ -15,7 +15,8 @@
 # Measurements, which pass on ARGS="...":
 # make paper, paper-quick, bench-calibration, bench-contraction, bench-large, bench-race,
 #      bench-mpi, bench-ratings, bench-restarts, bench-scaling, bench-span, bench-threads,
-#      bench-crops, bench-fillings, bench-gaps, bench-memory, bench-poisson, bench-signed, bench-weights
+#      bench-crops, bench-faint, bench-fillings, bench-gaps, bench-memory, bench-poisson,
+#      bench-signed, bench-weights
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTHON ?= python3
@@ -36,7 +37,7 @@ SWARMFAC := build/bin/swarmfac
 EXAMPLE := build/example
 BENCH_SCRIPTS := paper paper-quick bench-large bench-restarts bench-scaling bench-threads
 BENCH_SCRIPTS += bench-calibration bench-memory bench-mpi bench-ratings bench-span bench-weights
-BENCH_SCRIPTS += bench-crops bench-fillings bench-gaps
+BENCH_SCRIPTS += bench-crops bench-faint bench-fillings bench-gaps
 RACES := bench-race bench-poisson bench-signed
 
 .PHONY: program run test check everything wheel test-wheel lint deb clean configure-full
@@ -154,6 +155,7 @@ paper: SCRIPT = experiments.py
 paper-quick: SCRIPT = experiments.py --quick
 bench-calibration: SCRIPT = calibration.py
 bench-crops: SCRIPT = crops.py
+bench-faint: SCRIPT = faint.py
 bench-fillings: SCRIPT = fillings.py
 bench-gaps: SCRIPT = gaps.py
 bench-memory: SCRIPT = memory.py

@@ -127,7 +127,8 @@ swarmfac_status swarmfac_result_init_components(const swarmfac_result* result, i
 /* One of "relative_error", "loss_value", "objective", "kkt_residual", "seconds", "rounds",
  * "agreeing_particles", "restarts", "missing_entries", "threads" and "rank", or of the evidence:
  * "independent_searches" shared no ancestor, "independent_finds" of them ended at this fit, and
- * "confident" is 1 if that confirms it as the best, and else 0. */
+ * "confident" is 1 if that confirms it as the best, and else 0. "has_faint_component" is 1 if a
+ * component was too faint for the compression to judge, which rules that out. */
 swarmfac_status swarmfac_result_number(const swarmfac_result* result, const char* name,
                                        double* value);
 

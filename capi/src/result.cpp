@@ -24,6 +24,7 @@ double number_named(const Result& result, std::string_view name) {
       {"independent_searches", summary.independent_searches},
       {"independent_finds", summary.independent_finds},
       {"confident", summary.confident ? 1 : 0},
+      {"has_faint_component", summary.has_faint_component ? 1 : 0},
       {"restarts", summary.restarts},
       {"missing_entries", static_cast<double>(summary.missing_entries)},
       {"threads", summary.threads},

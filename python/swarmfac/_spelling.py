@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from ._native import InputError
 
-_WORDS = "missing|zero|point|comma|c|fortran|long|grid|both|rows|columns|none|openfluor"
+_WORDS = "missing|zero|point|comma|c|fortran|long|grid|both|rows|columns|none|openfluor|off"
 # Quoted text is the user's own. A flag stands alone, perhaps before one of its values.
 _FLAG = re.compile(
     rf"(?<!\w)'[^']*'|(?<![^\s(])--([a-z][a-z0-9]*(?:-[a-z0-9]+)*)(?: ({_WORDS}|[0-9]+)\b(?! x ))?"

@@ -95,6 +95,15 @@ def test_each_pattern_of_gaps_is_timed_and_a_band_keeps_its_compression(tmp_path
 
 
 @needs_programs
+def test_no_fit_that_misses_a_faint_component_is_confident(tmp_path):
+    done = script("faint.py", tmp_path, "--side", 80, "--seeds", 2)
+    assert done.returncode == 0, done.stderr
+    results = json.loads((tmp_path / "faint.json").read_text())["results"]
+    assert [(result["runs"], result["wrong"]) for result in results] == [(2, 0)] * 3
+    assert results[0]["missed"] == 0
+
+
+@needs_programs
 def test_fillings_are_compared_with_fits_of_the_tensor_itself(tmp_path):
     programs.generate(tmp_path / "mine.npy", (40, 30, 30), 2, noise=0.05)
     mine = ["--tensor", tmp_path / "mine.npy", "--rank", 2]

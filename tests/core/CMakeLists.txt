@@ -5,6 +5,7 @@ swarmfac_add_test(core_tests
           data/runs_test.cpp kernels/run_kernels_test.cpp kernels/table_kernels_test.cpp
           kernels/listed_kernels_test.cpp
           model/model_test.cpp model/redundancy_test.cpp objective/objective_test.cpp
+          objective/residual_probe_test.cpp
           runtime/buffer_test.cpp runtime/control_groups_test.cpp runtime/number_text_test.cpp
   LIBRARIES swarmfac::core hwy::hwy)
 set_source_files_properties(kernels/every_target.cpp

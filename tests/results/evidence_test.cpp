@@ -33,6 +33,14 @@ TEST(Evidence, NamesTheLimitThatEndedTheRun) {
   EXPECT_THAT(evidence_for(1, false, StopReason::target_error), HasSubstr("--target-error"));
 }
 
+TEST(Evidence, DoesNotAskForPatienceWithAFaintComponent) {
+  Summary summary;
+  summary.stop_reason = StopReason::stagnation;
+  summary.has_faint_component = true;
+  EXPECT_THAT(describe_evidence(summary),
+              AllOf(StartsWith("Not confirmed: a component is too faint"), HasSubstr("--rank")));
+}
+
 TEST(Evidence, ListsTheRanksOfAScanThatWereFoundOnce) {
   analysis::Scan scan;
   for (const int finds : {6, 1, 1}) {

@@ -31,6 +31,7 @@ Result sample_result() {
   summary.independent_searches = 5;
   summary.independent_finds = 2;
   summary.confident = true;
+  summary.has_faint_component = true;
   summary.init_components = {-1, 0};
   summary.normalised_mode = 0;
   return result;
@@ -83,6 +84,7 @@ TEST(StoredFit, KeepsTheModelLabelsAndSummary) {
   EXPECT_EQ(summary.independent_searches, 5);
   EXPECT_EQ(summary.independent_finds, 2);
   EXPECT_TRUE(summary.confident);
+  EXPECT_TRUE(summary.has_faint_component);
   EXPECT_EQ(summary.init_components, (std::vector{-1, 0}));
   EXPECT_EQ(Json::object(to_members(summary)).text(),
             Json::object(to_members(result.summary)).text());

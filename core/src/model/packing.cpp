@@ -40,4 +40,16 @@ void Packing::copy_component(const Packing& packing, const Buffer& state, std::s
                 x.data() + column(mode, to));
 }
 
+Buffer Packing::joined(const Buffer& first, const Buffer& second) const {
+  Buffer both(first.size() + second.size());
+  double* out = both.data();
+  for (std::size_t mode = 0, before = 0; mode < order(); before += stride(mode++)) {
+    for (const Buffer* const state : {&first, &second}) {
+      const std::size_t rank = rank_of(*state);
+      out = std::copy_n(state->data() + rank * before, rank * stride(mode), out);
+    }
+  }
+  return both;
+}
+
 }  // namespace swarmfac::detail

@@ -35,6 +35,12 @@ class Packing {
   /// Component `from` of a state of any rank becomes component `to` of x.
   void copy_component(const Packing& packing, const Buffer& state, std::size_t from, std::size_t to,
                       Buffer& x) const;
+  /// Of a state with this shape.
+  [[nodiscard]] std::size_t rank_of(const Buffer& state) const {
+    return state.size() / (size() / rank_);
+  }
+  /// The components of two states with this shape, each of any rank.
+  [[nodiscard]] Buffer joined(const Buffer& first, const Buffer& second) const;
 
  private:
   Shape shape_;

@@ -34,24 +34,51 @@ void eliminate(Buffer& inverse, std::size_t stride, std::size_t r) {
   }
 }
 
+std::vector<Buffer> inverses_of_other_grams(Point& model) {
+  std::vector<Buffer> inverses;
+  for (std::size_t mode = 0; mode < model.packing().order(); ++mode)
+    inverses.push_back(inverse_of_other_grams(model, mode));
+  return inverses;
+}
+
+/// Without component r, and with one factor A fitted again, the model moves by |a_r|^2 / (P^-1)_rr
+/// in squared norm. The mode in which that is least counts.
+double cost_of_dropping(Point& model, const std::vector<Buffer>& inverses, std::size_t r) {
+  const std::size_t k = r * model.packing().square_stride() + r;
+  double least = std::numeric_limits<double>::infinity();
+  for (std::size_t mode = 0; mode < inverses.size(); ++mode) {
+    if (inverses[mode][k] > 0) least = std::min(least, model.gram(mode)[k] / inverses[mode][k]);
+  }
+  return least;
+}
+
 }  // namespace
 
-// Without component r, and with one factor A fitted again, the model moves by |a_r|^2 / (P^-1)_rr
-// in squared norm. The mode in which that is least counts.
+std::vector<std::size_t> most_redundant(Point& model) {
+  const Packing& packing = model.packing();
+  const std::vector<Buffer> inverses = inverses_of_other_grams(model);
+  std::vector<double> costs(packing.rank());
+  std::vector<double> shares(packing.rank());
+  for (std::size_t r = 0; r < packing.rank(); ++r) {
+    double energy = 1;
+    for (std::size_t mode = 0; mode < packing.order(); ++mode)
+      energy *= model.gram(mode)[r * packing.square_stride() + r];
+    costs[r] = energy > 0 ? cost_of_dropping(model, inverses, r) : 0;
+    shares[r] = energy > 0 ? costs[r] / energy : 0;
+  }
+  const auto least = [](const std::vector<double>& values) {
+    return static_cast<std::size_t>(std::ranges::min_element(values) - values.begin());
+  };
+  if (least(costs) == least(shares)) return {least(costs)};
+  return {least(costs), least(shares)};
+}
+
 std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
                                          std::span<const double> favour) {
   const Packing& packing = model.packing();
   const std::size_t stride = packing.square_stride();
-  std::vector<Buffer> inverses;
-  for (std::size_t mode = 0; mode < packing.order(); ++mode)
-    inverses.push_back(inverse_of_other_grams(model, mode));
-  const auto cost = [&](std::size_t r) {
-    double least = std::numeric_limits<double>::infinity();
-    for (std::size_t mode = 0, k = r * stride + r; mode < packing.order(); ++mode) {
-      if (inverses[mode][k] > 0) least = std::min(least, model.gram(mode)[k] / inverses[mode][k]);
-    }
-    return favour[r] * least;
-  };
+  std::vector<Buffer> inverses = inverses_of_other_grams(model);
+  const auto cost = [&](std::size_t r) { return favour[r] * cost_of_dropping(model, inverses, r); };
   std::vector<std::size_t> kept(packing.rank());
   std::iota(kept.begin(), kept.end(), 0);
   while (kept.size() > rank) {

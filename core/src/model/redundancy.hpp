@@ -13,4 +13,8 @@ namespace swarmfac::detail {
 std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
                                          std::span<const double> favour);
 
+/// One or two components: the one that the others can best stand in for, and the one for which they
+/// can best for its size, as for half of a component that is split in two.
+std::vector<std::size_t> most_redundant(Point& model);
+
 }  // namespace swarmfac::detail

@@ -46,6 +46,7 @@ void for_each_field(MaybeConst<Summary> auto& summary, auto&& visit) {
   visit("independent_searches", summary.independent_searches);
   visit("independent_finds", summary.independent_finds);
   visit("confident", summary.confident);
+  visit("has_faint_component", summary.has_faint_component);
   visit("init_components", summary.init_components);
   visit("normalised_mode", summary.normalised_mode);
   visit("normalised_error", summary.normalised_error);

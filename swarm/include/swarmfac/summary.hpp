@@ -91,6 +91,9 @@ struct Summary {
   double loss_value = 0;
   /// How often a streamed tensor was read through.
   int passes = 0;
+  /// Whether a search on a compression ended with a component too faint for it to judge, as when
+  /// the rank is too high. The fit is then not confident.
+  bool has_faint_component = false;
 };
 
 }  // namespace swarmfac

@@ -16,12 +16,15 @@ Result search_and_measure(const Problem& problem, Crew& crew, const Stopwatch& c
   if (!problem.options().checkpoint.empty()) {
     checkpointer.emplace(problem, crew, clock, processes).restore(search.state());
   }
-  const StopReason reason = search.run([&](const SwarmState& /*state*/) {
+  const Search::End end = search.run([&](const SwarmState& /*state*/) {
     if (checkpointer) checkpointer->at_barrier(search.state());
   });
   if (checkpointer) checkpointer->finish();
   Result result = make_result(problem, search.state(), local.whole_objective());
-  result.summary.stop_reason = reason;
+  result.summary.stop_reason = end.reason;
+  result.summary.has_faint_component = end.has_faint_component;
+  if (end.has_faint_component && end.reason != StopReason::exact_fit)
+    result.summary.confident = false;
   result.summary.trajectory = std::move(search.trajectory());
   if (checkpointer) checkpointer->annotate(result.summary);
   return result;

@@ -9,22 +9,6 @@
 namespace swarmfac::detail {
 namespace {
 
-std::size_t rank_of(const Packing& like, const Buffer& x) {
-  return x.size() / (like.size() / like.rank());
-}
-
-Buffer joined(const Packing& own, const Buffer& x, const Buffer& spares) {
-  const Packing spare(own.shape(), rank_of(own, spares));
-  const Packing grown(own.shape(), own.rank() + spare.rank());
-  Buffer both(grown.size());
-  for (std::size_t mode = 0; mode < own.order(); ++mode) {
-    std::copy_n(x.data() + own.offset(mode), own.size(mode), both.data() + grown.offset(mode));
-    std::copy_n(spares.data() + spare.offset(mode), spare.size(mode),
-                both.data() + grown.column(mode, own.rank()));
-  }
-  return both;
-}
-
 /// The `rank` components of x that the others can least stand in for.
 Buffer shed(const Packing& grown, const Crew& crew, const Buffer& x, std::size_t rank,
             Random& random) {
@@ -66,8 +50,8 @@ double overgrow(const Problem& problem, const Crew& crew, Job& job,
   constexpr double kFormingSweeps = 6;
   constexpr double kKeptShare = 0.4;
   const Packing& own = problem.packing();
-  std::size_t spares = rank_of(own, job.spares);
-  Buffer x = joined(own, *job.x, job.spares);
+  std::size_t spares = own.rank_of(job.spares);
+  Buffer x = own.joined(*job.x, job.spares);
   double work = 0;
   for (double sweeps = job.is_fresh ? kFormingSweeps : kSweeps; spares > 0; sweeps = kSweeps) {
     const Domain domain = problem.domain().reshaped({own.shape(), own.rank() + spares});

@@ -1,6 +1,7 @@
 #include "swarm/src/search/search.hpp"
 
 #include "swarm/src/search/evidence.hpp"
+#include "swarm/src/search/faint_components.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
 
@@ -17,7 +18,19 @@ Search::Search(const Problem& problem, const Crew& crew, Evaluator& evaluator,
   state_.members.resize(static_cast<std::size_t>(problem.options().population));
 }
 
-StopReason Search::run(const BarrierHook& at_barrier) {
+Search::End Search::run(const BarrierHook& at_barrier) {
+  const StopReason reason = search_and_settle(at_barrier);
+  const bool is_settled = reason == StopReason::stagnation;
+  if (!is_settled && !is_confident(problem_, state_)) return {reason};
+  FaintComponents faint(problem_, crew_, state_);
+  const Options& options = problem_.options();
+  if (!faint.exist() || !is_settled || !options.polish || options.mutation != Mutation::components)
+    return {reason, faint.exist()};
+  faint.replace(terrain_, stopping_);
+  return {stopping_.after_settling(reason, stopping_.is_interrupted()), true};
+}
+
+StopReason Search::search_and_settle(const BarrierHook& at_barrier) {
   if (state_.islands.empty()) found_islands(problem_.options(), state_);
   for (;;) {
     std::optional<StopReason> reason = reason_to_stop(problem_, state_);

@@ -19,10 +19,16 @@ class Search {
   SwarmState& state() { return state_; }
   std::vector<TrajectoryPoint>& trajectory() { return trajectory_; }
 
+  struct End {
+    StopReason reason;
+    bool has_faint_component = false;
+  };
+
   /// Leaves the best model in the state's champion.
-  StopReason run(const BarrierHook& at_barrier);
+  End run(const BarrierHook& at_barrier);
 
  private:
+  StopReason search_and_settle(const BarrierHook& at_barrier);
   void run_round();
   std::vector<Job> integrate_particles(Challengers& challengers);
 

@@ -52,6 +52,10 @@ std::optional<StopReason> Stopping::after_round(bool was_cut_short) {
   return !own || (was_cut_short && !has_met_goal) ? outside : own;
 }
 
+bool Stopping::is_interrupted() {
+  return evaluator_.agree(interruption(problem_.options(), clock_)).has_value();
+}
+
 StopReason Stopping::after_settling(StopReason reason, bool was_cut_short) {
   return (was_cut_short ? evaluator_.agree(interruption(problem_.options(), clock_))
                         : reason_to_stop(problem_, state_))

@@ -39,6 +39,8 @@ class Stopping {
   /// Calls the callback.
   std::optional<StopReason> after_round(bool was_cut_short);
   StopReason after_settling(StopReason reason, bool was_cut_short);
+  /// By the clock or the caller, in any process.
+  bool is_interrupted();
 
  private:
   const Problem& problem_;

@@ -219,6 +219,16 @@ bool Terrain::settle_and_doubt() {
 void Terrain::settle_champion(double bar) {
   if (state_.champion.empty()) return;
   Buffer x = state_.champion;
+  settle(x, bar);
+}
+
+void Terrain::settle_rival(Buffer& x) {
+  const Score before = state_.champion_score;
+  settle(x, before.objective);
+  if (is_better(state_.champion_score, before)) state_.visits.clear();
+}
+
+void Terrain::settle(Buffer& x, double bar) {
   std::vector<Job> jobs{budget_.settling(x, bar)};
   budget_.spend(jobs);
   offer_champion(jobs[0]);

@@ -33,9 +33,13 @@ class Terrain {
   /// true.
   bool settle_and_doubt();
 
+  /// Brings a model that no search has found to rest, and offers it for champion.
+  void settle_rival(Buffer& x);
+
  private:
   /// Brings the champion fully to rest, unless it will not come below `bar`.
   void settle_champion(double bar = std::numeric_limits<double>::infinity());
+  void settle(Buffer& x, double bar);
   [[nodiscard]] double polish_margin() const;
   [[nodiscard]] double promising_error(double lead, double trust) const;
   bool offer_champion(const Job& job);

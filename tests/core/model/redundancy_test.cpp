@@ -46,5 +46,19 @@ TEST(Redundancy, OneOfTwoHeavyTwinsGoesBeforeALightComponentAndTheOtherStays) {
   EXPECT_EQ(kept_of(model, 2), (std::vector<std::size_t>{0, 2}));
 }
 
+TEST(Redundancy, TheLightestAndTheMostAlikeAreBothCandidates) {
+  Model model = orthogonal({9, 8, 1, 0.5});
+  for (const std::size_t mode : {0, 1}) model.factors[mode](0, 1) = 3;
+  balance(model);
+  const detail::Packing packing(model.shape(), model.rank());
+  const detail::Crew crew(1);
+  detail::Point point(packing, crew);
+  std::ranges::copy(packing.pack(model), point.edit(0));
+  const std::vector<std::size_t> candidates = most_redundant(point);
+  ASSERT_EQ(candidates.size(), 2);
+  EXPECT_EQ(candidates[0], 3);
+  EXPECT_LT(candidates[1], 2);
+}
+
 }  // namespace
 }  // namespace swarmfac::testing

@@ -170,7 +170,7 @@ TEST_F(Moves, AParticleThatFailsIsRestartedAndCounted) {
   detail::ThreadEvaluator evaluator(problem(), crew_, clock);
   detail::Search search(*problem_, crew_, evaluator, clock);
   search.state().members[0].position.assign(problem_->packing().size(), 1e200);
-  EXPECT_EQ(search.run([](const auto&) {}), StopReason::stagnation);
+  EXPECT_EQ(search.run([](const auto&) {}).reason, StopReason::stagnation);
   EXPECT_EQ(search.state().restarts, 1);
   EXPECT_NEAR(search.state().champion_score.error(), expected, 0.02 * expected);
 }
