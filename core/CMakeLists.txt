@@ -14,6 +14,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/census.cpp src/data/incomplete/coded_mask.cpp
   src/data/incomplete/diffuse_gaps.cpp
   src/data/incomplete/filled_tucker.cpp src/data/incomplete/held_model.cpp
+  src/data/incomplete/fibre_correction.cpp src/data/incomplete/heavy_fibres.cpp
   src/data/incomplete/gappy_data.cpp
   src/data/incomplete/filled_sketch.cpp src/data/incomplete/filling_choice.cpp
   src/data/incomplete/listed_data.cpp src/data/incomplete/mask_pattern.cpp

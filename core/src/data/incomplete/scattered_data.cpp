@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "core/src/data/complete/gram_curvature.hpp"
+#include "core/src/data/incomplete/fibre_correction.hpp"
 #include "core/src/data/incomplete/gappy_data.hpp"
 #include "core/src/data/incomplete/held_model.hpp"
 #include "core/src/data/incomplete/tile_contractor.hpp"
@@ -38,6 +39,7 @@ SingleSource single_source(const GappyData& data) {
 /// which is complete data. At the observed share w is right on average, but steps overshoot in rows
 /// with more than their share; at 1 none does. So w is the geometric mean of the two, and at most
 /// twice the share. Each pass takes Y afresh, but in single precision both share one.
+/// Where a component rests on few entries, no one w will do, and a FibreCorrection is added.
 class ScatteredMisfit final : public Misfit {
  public:
   ScatteredMisfit(const GappyData& data, Point& point, const Crew& crew)
@@ -52,6 +54,7 @@ class ScatteredMisfit final : public Misfit {
                 1 / weight_, data.weights()),
         single_(values_.single_copy(), single_source(data), packing_, crew),
         held_(point),
+        fibres_(data, weight_, point),
         m_(packing_.size()),
         p_(packing_.order() * packing_.square_size()) {}
 
@@ -59,6 +62,7 @@ class ScatteredMisfit final : public Misfit {
     tiles_.changed(mode);
     single_.changed(mode);
     held_.changed(mode);
+    fibres_.changed();
   }
   double set_precision(Precision precision) override { return single_.set_precision(precision); }
   [[nodiscard]] bool is_local() const override { return true; }
@@ -71,16 +75,17 @@ class ScatteredMisfit final : public Misfit {
         single != nullptr ? contract_in_single(*single, mode, m) : contract(mode, m);
     point_.multiply_other_grams(mode, p);
     kernels::add_scaled(weight_, p, 0, p, p, packing_.square_size());
-    const NormalEquations normal(packing_, mode, m, p, false);
-    if (!residual) return normal;
-    const double constant = *residual - quadratic(mode, normal);
-    constants_[tiles_.side_of(mode)] = constant;
-    if (single != nullptr) constants_.fill(constant);
-    return normal;
+    if (residual) {
+      const double constant = *residual - quadratic(mode);
+      constants_[tiles_.side_of(mode)] = constant;
+      if (single != nullptr) constants_.fill(constant);
+      fibres_.take();
+    }
+    return fibres_.added_to({packing_, mode, m, p, false}, mode);
   }
 
-  double estimate(std::size_t mode, const NormalEquations& normal) override {
-    return constants_[tiles_.side_of(mode)] + quadratic(mode, normal);
+  double estimate(std::size_t mode, const NormalEquations& /*normal*/) override {
+    return constants_[tiles_.side_of(mode)] + quadratic(mode) + fibres_.value();
   }
 
   double exact() override { return tiles_.total(point_.data(), filled_); }
@@ -122,9 +127,11 @@ class ScatteredMisfit final : public Misfit {
     return residual;
   }
 
-  double quadratic(std::size_t mode, const NormalEquations& normal) {
-    return kernels::dot(normal.p, point_.gram(mode), packing_.square_size()) -
-           2 * kernels::dot(normal.m, point_.factor(mode), normal.size());
+  double quadratic(std::size_t mode) {
+    const std::size_t square = packing_.square_size();
+    return kernels::dot(p_.data() + mode * square, point_.gram(mode), square) -
+           2 * kernels::dot(m_.data() + packing_.offset(mode), point_.factor(mode),
+                            packing_.size(mode));
   }
 
   const DenseData& values_;
@@ -137,6 +144,7 @@ class ScatteredMisfit final : public Misfit {
   FilledTiles filled_;
   SingleOption single_;
   HeldModel held_;
+  FibreCorrection fibres_;
   Buffer m_;
   Buffer p_;
   std::array<double, 2> constants_{};  ///< for each branch
@@ -152,6 +160,7 @@ class ScatteredData final : public GappyData {
     costs.rounds_in_place = rounds_in_place(single_source(*this));
     costs.contractor_bytes +=
         costs.rounds_in_place ? costs.contractor_bytes : SingleMatrix::bytes(single_source(*this));
+    costs.contractor_bytes += FibreCorrection::bytes(Packing(shape(), rank));
     return costs;
   }
 
