@@ -14,7 +14,7 @@ Places heavy_along(const Model& model, std::size_t mode, std::size_t most) {
   const detail::Crew crew(1);
   detail::Point point(packing, crew);
   std::ranges::copy(packing.pack(model), point.edit(0));
-  detail::HeavyFibres heavy(packing, {most, most, most});
+  detail::HeavyFibres heavy(packing, 0.1, {most, most, most});
   heavy.find(point);
   Places places;
   for (const detail::Fibre& fibre : heavy.along(mode))
@@ -23,7 +23,7 @@ Places heavy_along(const Model& model, std::size_t mode, std::size_t most) {
   return places;
 }
 
-TEST(HeavyFibres, HoldOverATenthOfAComponentAndTheHeaviestAreKept) {
+TEST(HeavyFibres, HoldOverTheirShareOfAComponentAndTheHeaviestAreKept) {
   Model model{{1, 1, 1}, {Matrix(4, 3), Matrix(5, 3), Matrix(20, 3)}};
   for (std::size_t r = 0; r < 2; ++r) {  // twice, and the third component is zero
     model.factors[0](1, r) = 2;          // the shares 0.8 and 0.2

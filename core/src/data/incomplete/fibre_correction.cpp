@@ -9,6 +9,9 @@ namespace {
 /// Of the mean weight, what a gap keeps. It bounds a step, and keeps each P definite.
 constexpr double kLeastWeight = 0.01;
 
+/// A fibre is heavy if one observed entry of it adds this much to its row's mean curvature.
+constexpr double kHeavyShare = 0.13;
+
 constexpr double kMatricesPerBundle = 5;
 
 /// As many as take half as long as a sweep's passes, and little memory. In the passes' operations,
@@ -53,7 +56,7 @@ FibreCorrection::FibreCorrection(const GappyData& data, double mean_weight, Poin
       packing_(point.packing()),
       strides_(data.values().view().strides()),
       most_(most_fibres(packing_)),
-      heavy_(packing_, most_),
+      heavy_(packing_, kHeavyShare * mean_weight / data.level(), most_),
       bundles_(packing_.order()) {}
 
 void FibreCorrection::allocate(std::size_t mode) {

@@ -3,19 +3,15 @@
 #include <algorithm>
 
 namespace swarmfac::detail {
-namespace {
 
-constexpr double kHeavyShare = 0.1;
-
-}  // namespace
-
-HeavyFibres::HeavyFibres(const Packing& packing, std::vector<std::size_t> most)
+HeavyFibres::HeavyFibres(const Packing& packing, double least_share, std::vector<std::size_t> most)
     : packing_(packing),
+      least_share_(least_share),
       most_(std::move(most)),
       heavy_rows_(packing.order()),
       found_(packing.order()) {
   for (std::size_t mode = 0; mode < packing.order(); ++mode) {
-    heavy_rows_[mode].reserve(static_cast<std::size_t>(2 / kHeavyShare));
+    heavy_rows_[mode].reserve(static_cast<std::size_t>(2 / least_share_));
     found_[mode].reserve(most_[mode]);
   }
 }
@@ -26,7 +22,7 @@ void HeavyFibres::list_heavy_rows(Point& point, std::size_t mode, std::size_t r)
   heavy_rows_[mode].clear();
   for (std::uint32_t row = 0; row < packing_.rows(mode); ++row) {
     const double square = column[row] * column[row];
-    if (square > kHeavyShare * squares) heavy_rows_[mode].push_back({row, square / squares});
+    if (square > least_share_ * squares) heavy_rows_[mode].push_back({row, square / squares});
   }
 }
 
@@ -49,7 +45,7 @@ void HeavyFibres::extend(std::size_t mode, std::size_t next, Fibre& fibre, doubl
   }
   for (const Row& heavy : heavy_rows_[next]) {
     fibre.rows[next] = heavy.row;
-    if (share * heavy.share > kHeavyShare) extend(mode, next + 1, fibre, share * heavy.share);
+    if (share * heavy.share > least_share_) extend(mode, next + 1, fibre, share * heavy.share);
   }
 }
 

@@ -12,12 +12,12 @@ struct Fibre {
   double share = 0;                             ///< the most that it holds of any component
 };
 
-/// Finds the fibres that hold over a tenth of some component's squared norm. Whether their entries
-/// are observed decides that component's curvature, row by row.
+/// Finds the fibres that hold over a given share of some component's squared norm. Whether their
+/// entries are observed decides that component's curvature, row by row.
 class HeavyFibres {
  public:
   /// No more than `most[mode]` are kept along a mode.
-  HeavyFibres(const Packing& packing, std::vector<std::size_t> most);
+  HeavyFibres(const Packing& packing, double least_share, std::vector<std::size_t> most);
 
   void find(Point& point);
   [[nodiscard]] const std::vector<Fibre>& along(std::size_t mode) const { return found_[mode]; }
@@ -34,6 +34,7 @@ class HeavyFibres {
   void keep(std::size_t mode, const Fibre& fibre);
 
   const Packing& packing_;
+  double least_share_;
   std::vector<std::size_t> most_;
   std::vector<std::vector<Row>> heavy_rows_;  ///< of one component, for each mode
   std::vector<std::vector<Fibre>> found_;
