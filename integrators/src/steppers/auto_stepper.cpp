@@ -32,7 +32,7 @@ class AutoStepper final : public StepMethod {
 
   void reset(FlowSystem& system, const Buffer& x) override {
     split_->reset(system, x);
-    is_implicit_ = false;
+    is_implicit_ = is_near_rest_ = false;
     split_work_ = kFirstSweeps + kFirstProducts * implicit_.iteration_work(system);
     other_dt_ = kFirstImplicitStep * system.slowest_time_constant();
     mark(system);
@@ -42,6 +42,8 @@ class AutoStepper final : public StepMethod {
   /// Near a minimum one stint of long implicit steps often ends the descent. If not, the split
   /// steps have their first stint after it.
   void expect_rest(FlowSystem& system, const Buffer& x, double& dt) override {
+    is_near_rest_ = true;
+    split_->expect_rest(system, x, dt);
     if (implicit_.iteration_work(system) > kCheapProduct) return;
     implicit_.reset(system, x);
     is_implicit_ = true;
@@ -93,11 +95,13 @@ class AutoStepper final : public StepMethod {
     system.objective().domain().balance(x.data());
     system.remeasure(x);
     active().reset(system, x);
+    if (is_near_rest_ && !is_implicit_) split_->expect_rest(system, x, dt);
   }
 
   std::unique_ptr<StepMethod> split_;
   ImplicitStepper implicit_;
   bool is_implicit_ = false;
+  bool is_near_rest_ = false;
   bool is_warming_up_ = true;  ///< the first half of a split stint is not measured
   double split_work_ = 0;
   double split_rate_ = 0;

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <limits>
+#include <optional>
 
 #include "core/src/model/vectors.hpp"
 #include "integrators/src/steppers/stepper.hpp"
@@ -18,6 +20,12 @@ class SplitStepper final : public StepMethod {
     ceiling_ = 1;
     has_momentum_ = false;
     whole_step_ = 0;
+    last_start_.reset();
+  }
+
+  void expect_rest(FlowSystem& system, const Buffer& /*x*/, double& /*dt*/) override {
+    if (system.objective().is_local() && !system.objective().may_overshoot())
+      last_start_ = std::numeric_limits<double>::infinity();
   }
 
   StepResult try_step(FlowSystem& system, Buffer& x, double& time, double& dt) override {
@@ -27,23 +35,17 @@ class SplitStepper final : public StepMethod {
     } else {
       objective.move_to(x.data());
     }
+    if (last_start_ && !check_start(system, *last_start_, dt)) return drop_momentum();
     system.sweep(time, dt);
     const Score score = objective.score();
     const bool rose = !(score.objective <= system.score.objective);
-    if (rose && has_momentum_) {
-      ceiling_ = beta_;
-      beta_ /= kBetaFall;
-      has_momentum_ = false;
-      return StepResult::rejected;
-    }
+    if (rose && has_momentum_) return drop_momentum();
     if (rose && system.flow().descends() && score.is_finite()) {
       if (score.objective - system.score.objective < kRounding + objective.rounding())
         return StepResult::at_rest;
       if (system.remeasure(x)) return StepResult::rejected;
       if (!objective.is_local() && system.sharpen(x)) return StepResult::rejected;
-      if (objective.may_overshoot() || objective.is_local())
-        whole_step_ = std::max(whole_step_, dt);
-      dt = std::min(dt, system.slowest_time_constant()) / 2;
+      shorten(system, dt);
       return StepResult::rejected;
     }
     if (has_momentum_) {
@@ -71,6 +73,32 @@ class SplitStepper final : public StepMethod {
   static constexpr double kStepGrowth = 1.3;
   /// A rise of the objective this small comes from the Gram matrices, not from the step.
   static constexpr double kRounding = 1e-14;
+
+  StepResult drop_momentum() {
+    ceiling_ = beta_;
+    beta_ /= kBetaFall;
+    has_momentum_ = false;
+    return StepResult::rejected;
+  }
+
+  void shorten(FlowSystem& system, double& dt) {
+    if (system.objective().may_overshoot() || system.objective().is_local())
+      whole_step_ = std::max(whole_step_, dt);
+    dt = std::min(dt, system.slowest_time_constant()) / 2;
+  }
+
+  /// Equations with too little curvature promise the more, the further they overshoot, and only the
+  /// score at a step's start is true. Returns whether the step may keep its momentum.
+  bool check_start(FlowSystem& system, double& last_start, double& dt) {
+    const Score start = system.objective().score();
+    const bool rose = start.objective > last_start + kRounding + system.objective().rounding();
+    if (rose && has_momentum_) return false;
+    last_start = start.objective;
+    if (has_momentum_) return true;
+    system.score = start;
+    if (rose) shorten(system, dt);
+    return true;
+  }
 
   void extrapolate(Objective& objective, const Buffer& x) const {
     const Domain& domain = objective.domain();
@@ -103,6 +131,8 @@ class SplitStepper final : public StepMethod {
   double ceiling_ = 0;  ///< the last beta that failed, slowly forgiven
   bool has_momentum_ = false;
   double whole_step_ = 0;  ///< what dt returns to after an overshoot
+  /// The objective before the last sweep, where that is watched. A search does better without.
+  std::optional<double> last_start_;
 };
 
 }  // namespace

@@ -85,6 +85,22 @@ TEST(Settling, AModelThatCreepsRestsSoonerButOnlyWhereItIsStationary) {
               1e-7);
 }
 
+// Such components rest on a few observed entries, where the mean curvature makes steps overshoot.
+// In the last two they do so in spite of the heavy fibres.
+TEST(Settling, PeakedComponentsAmongManyScatteredGapsEndStationary) {
+  for (const std::uint64_t seed : {1, 2, 3, 4, 5, 6, 25, 27}) {
+    Model planted = random_model({40, 30, 60}, 14, seed);
+    for (Matrix& factor : planted.factors) {
+      for (double& value : factor.values) value = std::pow(value, 8);
+    }
+    const Array array = Array(planted).add_noise(0.1, seed).overwrite(0.82, std::nan(""), seed);
+    Options options = with_rank(10);
+    options.rounds = 1;
+    options.compression = Compression::off;
+    EXPECT_LT(array.kkt_of(fit(array.view(), options).model), 5e-5) << seed;
+  }
+}
+
 TEST(Polishing, SkipsAFindWhoseModelIsTheLeaders) {
   const Model planted = random_model({60, 50, 40}, 1, 1);
   const Array array = Array(planted).add_noise(0.1);
