@@ -120,15 +120,17 @@ TEST(Gaps, ThePreconditionerInvertsEachRowsBlockOnItsFreeEntries) {
 }
 
 TEST(Gaps, ThePatternChoosesTheKindOfData) {
-  const auto is_listed = [](Gaps gaps) {
-    return dynamic_cast<const detail::ListedData*>(
-               Workbench(with_gaps(gaps).view(), 2).found.data.get()) != nullptr;
+  const auto is_listed = [](const Array& array) {
+    const Workbench bench(array.view(), 2);
+    const std::size_t observed = array.values.size() - bench.found.missing;
+    return bench.found.data->costs(2).sweep_flops ==
+           detail::ListedData::costs(array.shape, observed, 2).sweep_flops;
   };
   for (const Gaps gaps : kAllGaps) {
     const Array array = with_gaps(gaps);
     EXPECT_EQ(Workbench(array.view(), 2).objective.is_local(),
               gaps == Gaps::scattered || gaps == Gaps::uneven);
-    EXPECT_EQ(is_listed(gaps), gaps == Gaps::nearly_all);
+    EXPECT_EQ(is_listed(array), gaps == Gaps::nearly_all);
   }
 }
 

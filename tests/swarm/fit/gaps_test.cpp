@@ -57,6 +57,15 @@ TEST_P(FitsWithGaps, AStartInOtherUnitsComesDownToTheData) {
 
 INSTANTIATE_TEST_SUITE_P(Every, FitsWithGaps, ::testing::ValuesIn(kAllGaps));
 
+TEST(Completion, ATensorThatIsFittedAsAListIsSearchedOnAFilling) {
+  const Model planted = random_model({80, 70, 60}, 3, 1);
+  const Array array = Array(planted).add_noise(0.02).overwrite(0.93, kNan);
+  const Result result = fit(array.view(), with_rank(3));
+  EXPECT_EQ(result.summary.compressed_shape, (Shape{10, 10, 10}));
+  EXPECT_LT(array.kkt_of(result.model), 1e-6);
+  EXPECT_LT(Array(planted).error_of(result.model), 0.005);
+}
+
 // Most of the third component lies in the corner, which no sample has and nothing fills.
 TEST(Completion, AComponentInSharedGapsDoesNotKeepTheOtherGapsFromBeingFilled) {
   Model planted = random_model({60, 30, 30}, 3, 1);

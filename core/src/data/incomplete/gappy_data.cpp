@@ -119,6 +119,23 @@ SparseTensor list_observed(const DenseView& view, const std::int8_t* gaps, const
   return listed;
 }
 
+/// So few entries are observed that they are fitted as a list. The tensor serves a filling.
+class ThinData final : public GappyData {
+ public:
+  ThinData(const DenseView& view, double scale, const std::int8_t* gaps, const Census& census,
+           const Crew& crew)
+      : GappyData(view, scale, census),
+        listed_(list_observed(view, gaps, census).view(), scale, crew) {}
+
+  [[nodiscard]] DataCosts costs(std::size_t rank) const override { return listed_.costs(rank); }
+  [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override {
+    return listed_.misfit(point, crew);
+  }
+
+ private:
+  ListedData listed_;
+};
+
 }  // namespace
 
 std::unique_ptr<Contractor> GappyData::zero_filled(const Packing& packing, const Crew& crew) const {
@@ -149,8 +166,7 @@ std::unique_ptr<Data> make_gappy_data(const DenseView& view, double scale,
       DenseData(view, scale).costs(pair_count(kTypicalRank + 1)).sweep_flops;
   if (observed <= most_listed &&
       ListedData::costs(view.shape, observed, kTypicalRank).sweep_flops < masked_flops) {
-    return std::make_unique<ListedData>(list_observed(view, gaps.data(), census).view(), scale,
-                                        crew);
+    return std::make_unique<ThinData>(view, scale, gaps.data(), census, crew);
   }
   // An entry of the outline costs as much as this many of the tensor, for each pair of modes.
   const std::size_t entries_per_edge = (census.are_scattered ? 12 : 4) * order * (order - 1);
