@@ -23,8 +23,7 @@ Result search_and_measure(const Problem& problem, Crew& crew, const Stopwatch& c
   Result result = make_result(problem, search.state(), local.whole_objective());
   result.summary.stop_reason = end.reason;
   result.summary.has_faint_component = end.has_faint_component;
-  if (end.has_faint_component && end.reason != StopReason::exact_fit)
-    result.summary.confident = false;
+  if (end.has_faint_component) result.summary.confident = false;
   result.summary.trajectory = std::move(search.trajectory());
   if (checkpointer) checkpointer->annotate(result.summary);
   return result;

@@ -8,7 +8,6 @@
 #include "swarm/src/problem/sketching.hpp"
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/problem/workers.hpp"
-#include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/moves.hpp"
 
 namespace swarmfac::detail {

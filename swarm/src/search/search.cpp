@@ -19,15 +19,17 @@ Search::Search(const Problem& problem, const Crew& crew, Evaluator& evaluator,
 }
 
 Search::End Search::run(const BarrierHook& at_barrier) {
-  const StopReason reason = search_and_settle(at_barrier);
-  const bool is_settled = reason == StopReason::stagnation;
-  if (!is_settled && !is_confident(problem_, state_)) return {reason};
+  StopReason reason = search_and_settle(at_barrier);
+  const bool has_stagnated = reason == StopReason::stagnation;
+  if (!has_stagnated && !is_confident(problem_, state_)) return {reason};
   FaintComponents faint(problem_, crew_, state_);
   const Options& options = problem_.options();
-  if (!faint.exist() || !is_settled || !options.polish || options.mutation != Mutation::components)
-    return {reason, faint.exist()};
-  faint.replace(terrain_, stopping_);
-  return {stopping_.after_settling(reason, stopping_.is_interrupted()), true};
+  if (faint.exist() && has_stagnated && options.polish &&
+      options.mutation == Mutation::components) {
+    faint.replace(terrain_, stopping_);
+    reason = stopping_.after_settling(reason, stopping_.is_interrupted());
+  }
+  return {reason, faint.exist() && reason != StopReason::exact_fit};
 }
 
 StopReason Search::search_and_settle(const BarrierHook& at_barrier) {
