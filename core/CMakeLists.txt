@@ -53,7 +53,8 @@ swarmfac_add_library(core ${simd_sources}
   src/model/redundancy.cpp src/model/tensor.cpp
   src/objective/domain.cpp src/objective/gap_guard.cpp src/objective/gauss_newton.cpp
   src/objective/objective.cpp src/objective/penalty.cpp src/objective/projections.cpp
-  src/objective/residual_probe.cpp src/objective/row_blocks.cpp src/objective/single_newton.cpp src/objective/tied_equations.cpp
+  src/objective/residual_probe.cpp src/objective/row_blocks.cpp
+  src/objective/single_newton.cpp src/objective/tied_equations.cpp
   src/runtime/buffer.cpp src/runtime/crew.cpp src/runtime/memory.cpp src/runtime/scatter.cpp
   src/runtime/control_groups.cpp src/runtime/number_text.cpp src/runtime/system.cpp)
 target_link_libraries(swarmfac_core PRIVATE fmt::fmt TBB::tbb Eigen3::Eigen hwy::hwy)

@@ -193,7 +193,7 @@ BEST_KNOWN = {
     "kinetic": 0.0288407,
     "aqualog": 0.1746401,
     "hangzhou-gaps": 0.1238596,
-    "hangzhou-gaps-r30": 0.0900119,
+    "hangzhou-gaps-r30": 0.0899367,
     "coil20-r50": 0.21198,
     "coil20-matrix": 0.2092378,
     "enron": 0.7124151,

@@ -33,7 +33,7 @@ class FibreCorrection {
     Scratch<> held;     ///< m0
     Scratch<> model;
     Scratch<> slopes;    ///< counted * (model - m0)
-    Scratch<> products;  ///< of the other modes' rows
+    Scratch<> products;  ///< of the other modes' rows; also room for sums
     Scratch<> products_by_component;
     Scratch<> pairs;  ///< of those products, and then the shared P
     Scratch<> m;
