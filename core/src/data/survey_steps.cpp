@@ -30,6 +30,8 @@ double places_in(const Shape& shape) {
   });
 }
 
+double total_rows(const Shape& shape) { return std::accumulate(shape.begin(), shape.end(), 0.0); }
+
 void check_entries(const SparseView& view, const Crew& crew) {
   const std::size_t order = view.shape.size();
   if (view.indices.size() != view.values.size() * order) {

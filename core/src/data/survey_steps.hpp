@@ -14,6 +14,8 @@ kernels::Moments moments_with_gaps(const DenseView& view, double scale, std::siz
 
 /// entry_count(), for a shape of any size.
 double places_in(const Shape& shape);
+/// Of all modes together: the parameters of one component.
+double total_rows(const Shape& shape);
 
 /// Throws InputError for a bad index or a value that is not finite, naming the entry.
 void check_entries(const SparseView& view, const Crew& crew);

@@ -42,11 +42,10 @@ ResidualProbe::ResidualProbe(const Data& data, const Domain& domain, const Buffe
   if (const auto mode = domain_.signed_mode()) fit(*mode);
 }
 
-double ResidualProbe::shorten(std::size_t mode, double* column) const {
+void ResidualProbe::shorten(std::size_t mode, double* column) const {
   const std::size_t stride = domain_.packing().stride(mode);
   const double length = std::sqrt(kernels::dot(column, column, stride));
   if (length > 0) kernels::add_scaled(length_ / length, column, 0, column, column, stride);
-  return length;
 }
 
 // Alone beside the model, an entry is best at -G / P[r][r].

@@ -28,8 +28,7 @@ class ResidualProbe {
 
  private:
   void fit(std::size_t mode);
-  /// Returns the length that it had.
-  double shorten(std::size_t mode, double* column) const;
+  void shorten(std::size_t mode, double* column) const;
 
   std::size_t own_rank_;
   Domain domain_;

@@ -1,7 +1,6 @@
 #include "swarm/src/search/budget.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "core/src/data/survey_steps.hpp"
@@ -114,8 +113,8 @@ Creep Budget::tolerated_creep() const {
   const double sweeps =
       std::max(kCheapFlops, kShareOfSearch * search) / sweep_flops(problem_.whole(), packing);
   const Shape& shape = packing.shape();
-  const double noise_gain = std::accumulate(shape.begin(), shape.end(), 0.0) /
-                            (places_in(shape) * problem_.found().observed_share);
+  const double noise_gain =
+      total_rows(shape) / (places_in(shape) * problem_.found().observed_share);
   return {std::max(kLeastSweeps, sweeps),
           std::min(kMostGain, kShareOfNoiseGain * noise_gain) * staked_share()};
 }

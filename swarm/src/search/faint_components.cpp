@@ -1,6 +1,6 @@
 #include "swarm/src/search/faint_components.hpp"
 
-#include <numeric>
+#include <cmath>
 
 #include "core/src/data/survey_steps.hpp"
 #include "core/src/model/redundancy.hpp"
@@ -19,14 +19,13 @@ double noise_variance(const Problem& problem, const Score& score) {
          (places_in(problem.packing().shape()) * problem.found().observed_share);
 }
 
-double rows_in(const Shape& shape) { return std::accumulate(shape.begin(), shape.end(), 0.0); }
-
 /// A direction stands out in an unfolding of noise from a gain of the root of its size, in
 /// variances, and its basis has caught most of it at twice that.
 double hidden_gain(const Problem& problem, const Score& score) {
   constexpr double kMargin = 2;
   const Shape& shape = problem.packing().shape();
-  return kMargin * (std::sqrt(places_in(shape)) + rows_in(shape)) * noise_variance(problem, score);
+  return kMargin * (std::sqrt(places_in(shape)) + total_rows(shape)) *
+         noise_variance(problem, score);
 }
 
 /// A matrix's bases hold its strongest components, and a held component cannot give way.
@@ -92,7 +91,7 @@ std::optional<Buffer> FaintComponents::find_hidden(const Buffer& x, Random& rand
   constexpr int kSweeps = 8;
   /// Noise alone gives a nonnegative component about a variance for each row.
   constexpr double kAboveNoise = 1.25;
-  const double faintest = kAboveNoise * rows_in(problem_.packing().shape()) *
+  const double faintest = kAboveNoise * total_rows(problem_.packing().shape()) *
                           noise_variance(problem_, state_.champion_score);
   const Domain domain =
       problem_.domain().reshaped({problem_.packing().shape(), problem_.packing().rank_of(x)});
