@@ -1,4 +1,4 @@
-"""Real counts with gaps, on which a filling can hide the best fit. The errors are the lowest of
+"""Real data with gaps, on which a search can miss the best fit. The errors are the lowest of
 many fits with no compression."""
 
 import numpy as np
@@ -8,8 +8,8 @@ import scipy.io
 import swarmfac
 
 
-def with_gaps(path, share, seed):
-    tensor = scipy.io.loadmat(path)["tensor"].astype(float, order="C")
+def with_gaps(path, share, seed, name="tensor"):
+    tensor = scipy.io.loadmat(path)[name].astype(float, order="C")
     return np.where(np.random.default_rng(seed).random(tensor.shape) < share, np.nan, tensor)
 
 
@@ -28,3 +28,9 @@ def test_a_worse_fit_among_rivals_is_not_called_confident(sample):
     for seed in range(4):
         result = swarmfac.fit(tensor, 5, seed=seed)
         assert not result.confident or result.relative_error == pytest.approx(0.1059012, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", [3, 9, 10])
+def test_a_component_that_most_starts_split_in_two_is_merged(sample, seed):
+    result = swarmfac.fit(with_gaps(sample("claus.mat"), 0.5, 3, "X"), 7, seed=seed)
+    assert result.relative_error == pytest.approx(0.0134072, rel=1e-4)

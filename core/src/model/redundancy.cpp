@@ -43,34 +43,52 @@ std::vector<Buffer> inverses_of_other_grams(Point& model) {
 
 /// Without component r, and with one factor A fitted again, the model moves by |a_r|^2 / (P^-1)_rr
 /// in squared norm. The mode in which that is least counts.
-double cost_of_dropping(Point& model, const std::vector<Buffer>& inverses, std::size_t r) {
+Redundancy redundancy_of(Point& model, const std::vector<Buffer>& inverses, std::size_t r) {
   const std::size_t k = r * model.packing().square_stride() + r;
-  double least = std::numeric_limits<double>::infinity();
+  Redundancy least{.cost = std::numeric_limits<double>::infinity()};
+  double energy = 1;
   for (std::size_t mode = 0; mode < inverses.size(); ++mode) {
-    if (inverses[mode][k] > 0) least = std::min(least, model.gram(mode)[k] / inverses[mode][k]);
+    const double length = model.gram(mode)[k];
+    energy *= length;
+    if (inverses[mode][k] > 0 && length / inverses[mode][k] < least.cost)
+      least = {mode, length / inverses[mode][k]};
   }
+  if (!(energy > 0)) return {};
+  least.share = least.cost / energy;
   return least;
 }
 
 }  // namespace
 
-std::vector<std::size_t> most_redundant(Point& model) {
-  const Packing& packing = model.packing();
+std::vector<Redundancy> redundancies(Point& model) {
   const std::vector<Buffer> inverses = inverses_of_other_grams(model);
-  std::vector<double> costs(packing.rank());
-  std::vector<double> shares(packing.rank());
-  for (std::size_t r = 0; r < packing.rank(); ++r) {
-    double energy = 1;
-    for (std::size_t mode = 0; mode < packing.order(); ++mode)
-      energy *= model.gram(mode)[r * packing.square_stride() + r];
-    costs[r] = energy > 0 ? cost_of_dropping(model, inverses, r) : 0;
-    shares[r] = energy > 0 ? costs[r] / energy : 0;
+  std::vector<Redundancy> all(model.packing().rank());
+  for (std::size_t r = 0; r < all.size(); ++r) all[r] = redundancy_of(model, inverses, r);
+  return all;
+}
+
+// In the other modes, -(P^-1)_sr / (P^-1)_rr times each other component s is the nearest to r.
+void dissolve(Point& model, std::size_t r, std::size_t mode) {
+  const Packing& packing = model.packing();
+  const Buffer inverse = inverse_of_other_grams(model, mode);
+  const double* const row = inverse.data() + r * packing.square_stride();
+  const std::size_t stride = packing.stride(mode);
+  double* const factor = model.edit(mode);
+  for (std::size_t s = 0; s < packing.rank() && row[r] > 0; ++s) {
+    double* const column = factor + s * stride;
+    if (s != r)
+      kernels::add_scaled(1, column, -row[s] / row[r], factor + r * stride, column, stride);
   }
-  const auto least = [](const std::vector<double>& values) {
-    return static_cast<std::size_t>(std::ranges::min_element(values) - values.begin());
+  std::fill_n(factor + r * stride, stride, 0.0);
+}
+
+std::vector<std::size_t> most_redundant(Point& model) {
+  const std::vector<Redundancy> all = redundancies(model);
+  const auto least = [&](auto measure) {
+    return static_cast<std::size_t>(std::ranges::min_element(all, {}, measure) - all.begin());
   };
-  if (least(costs) == least(shares)) return {least(costs)};
-  return {least(costs), least(shares)};
+  if (least(&Redundancy::cost) == least(&Redundancy::share)) return {least(&Redundancy::cost)};
+  return {least(&Redundancy::cost), least(&Redundancy::share)};
 }
 
 std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
@@ -78,7 +96,9 @@ std::vector<std::size_t> least_redundant(Point& model, std::size_t rank,
   const Packing& packing = model.packing();
   const std::size_t stride = packing.square_stride();
   std::vector<Buffer> inverses = inverses_of_other_grams(model);
-  const auto cost = [&](std::size_t r) { return favour[r] * cost_of_dropping(model, inverses, r); };
+  const auto cost = [&](std::size_t r) {
+    return favour[r] * redundancy_of(model, inverses, r).cost;
+  };
   std::vector<std::size_t> kept(packing.rank());
   std::iota(kept.begin(), kept.end(), 0);
   while (kept.size() > rank) {

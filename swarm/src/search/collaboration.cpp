@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/src/model/redundancy.hpp"
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/rounds/overgrowth.hpp"
 #include "swarm/src/search/evidence.hpp"
@@ -29,7 +30,18 @@ constexpr double kAimedShare = 0.15;
 /// A model overgrows by once to twice this share. The more spares, the better the one that stays.
 constexpr double kSpareShare = 0.4;
 
-enum class Move { revive, reseed_weakest, reseed_any, split, cross, fly, graft, overgrow, explore };
+enum class Move {
+  revive,
+  reseed_weakest,
+  reseed_any,
+  split,
+  cross,
+  fly,
+  graft,
+  overgrow,
+  merge,
+  explore
+};
 
 /// A move is drawn in proportion to its tickets, and each win brings another.
 struct DrawnMove {
@@ -37,15 +49,16 @@ struct DrawnMove {
   int first_tickets = 3;
 };
 
-/// Each has found minima that the others missed, and none is the best on all data. The last two are
-/// the likeliest to better a stalled leader.
-constexpr std::array<DrawnMove, 7> kMoves{{{Move::reseed_weakest},
+/// Each has found minima that the others missed, and none is the best on all data. Those with more
+/// tickets are the likeliest to better a stalled leader.
+constexpr std::array<DrawnMove, 8> kMoves{{{Move::reseed_weakest},
                                            {Move::reseed_any},
                                            {Move::split},
                                            {Move::cross},
                                            {Move::fly},
                                            {Move::graft, 10},
-                                           {Move::overgrow, 8}}};
+                                           {Move::overgrow, 8},
+                                           {Move::merge, 5}}};
 
 constexpr int kMostWins = 15;
 
@@ -107,6 +120,8 @@ class Mover {
         return take_graft();
       case Move::overgrow:
         return take_spares();
+      case Move::merge:
+        return merge();
       case Move::explore:
         member_.position = random_start(problem_, random_);
     }
@@ -206,6 +221,24 @@ class Mover {
     const auto count = static_cast<std::size_t>(kSpareShare * static_cast<double>(costs_.size())) +
                        count_up_to(kSpareShare);
     member_.spares = seed_spares(problem_, leader_.best, count, random_);
+    return true;
+  }
+
+  /// Half of a split component grows straight back after a plain reseeding. So the others take over
+  /// its part first, and it starts again on what they cannot explain.
+  bool merge() {
+    if (!domain_.has_only_signs() || costs_.size() < 2 || problem_.whole().has_local_components())
+      return false;
+    Point model(domain_.packing(), crew_);
+    std::ranges::copy(leader_.best, model.edit(0));
+    const std::vector<Redundancy> all = redundancies(model);
+    std::vector<double> shares(all.size());
+    std::ranges::transform(all, shares.begin(), &Redundancy::share);
+    const std::size_t freed = cheapest_first(std::move(shares), 1).front();
+    dissolve(model, freed, all[freed].mode);
+    member_.position = model.state();
+    domain_.project(member_.position.data());
+    reseed_from_residual(problem_, std::span(&freed, 1), random_, member_.position);
     return true;
   }
 

@@ -60,5 +60,31 @@ TEST(Redundancy, TheLightestAndTheMostAlikeAreBothCandidates) {
   EXPECT_LT(candidates[1], 2);
 }
 
+// With columns (1, 0) and (1, 1) in mode 0, P has 1, 1 and 2 in mode 2, and half of the second
+// component's part there is the nearest to the first.
+TEST(Redundancy, ADissolvedComponentLeavesItsLeastSquaresShareToTheOthers) {
+  const detail::Packing packing({2, 1, 2}, 2);
+  const detail::Crew crew(1);
+  detail::Point point(packing, crew);
+  const auto set = [&](std::size_t mode, std::size_t r, std::vector<double> column) {
+    std::ranges::copy(column, point.edit(mode) + r * packing.stride(mode));
+  };
+  set(0, 0, {1, 0});
+  set(0, 1, {1, 1});
+  set(1, 0, {1});
+  set(1, 1, {1});
+  set(2, 0, {4, 0});
+  set(2, 1, {0, 3});
+  const detail::Redundancy first = redundancies(point)[0];
+  EXPECT_EQ(first.mode, 2);
+  EXPECT_NEAR(first.cost, 8, 1e-6);
+  EXPECT_NEAR(first.share, 0.5, 1e-6);
+  dissolve(point, 0, 2);
+  const double* const kept = point.data() + packing.column(2, 1);
+  EXPECT_NEAR(kept[0], 2, 1e-6);
+  EXPECT_NEAR(kept[1], 3, 1e-6);
+  EXPECT_EQ(point.factor(2)[0], 0);
+}
+
 }  // namespace
 }  // namespace swarmfac::testing
