@@ -17,6 +17,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/incomplete/fibre_correction.cpp src/data/incomplete/heavy_fibres.cpp
   src/data/incomplete/gappy_data.cpp
   src/data/incomplete/filled_sketch.cpp src/data/incomplete/filling_choice.cpp
+  src/data/incomplete/listed_census.cpp src/data/incomplete/listed_tucker.cpp
   src/data/incomplete/listed_data.cpp src/data/incomplete/mask_pattern.cpp
   src/data/incomplete/masked_curvature.cpp
   src/data/incomplete/outline.cpp src/data/incomplete/outline_tracing.cpp

@@ -115,6 +115,16 @@ def test_fillings_are_compared_with_fits_of_the_tensor_itself(tmp_path):
 
 
 @needs_programs
+def test_fillings_of_lists_are_compared_too(tmp_path):
+    programs.generate(tmp_path / "mine.npy", (70, 60, 60), 2, noise=0.05)
+    mine = ["--tensor", tmp_path / "mine.npy", "--rank", 2]
+    done = script("fillings.py", tmp_path, *mine, "--ranks", 2, "--seeds", 1, "--listed", 25000)
+    assert done.returncode == 0, done.stderr
+    (result,) = json.loads((tmp_path / "fillings.json").read_text())["results"]
+    assert (result["auto"]["missed"], result["off"]["missed"]) == (0, 0)
+
+
+@needs_programs
 def test_crops_differ_and_their_fits_match_the_reference(tmp_path):
     programs.generate(tmp_path / "mine.npy", (20, 16, 18), 14, noise=0.05)
     mine = ["--tensor", tmp_path / "mine.npy", "--rank", 2]

@@ -18,6 +18,10 @@ bool is_at_rest(const Island& island) {
   return island.barren_rounds >= 2 + island.fruitful_rounds / 3;
 }
 
+void renew(SwarmState& state, Island& island) {
+  island = {.search = state.island_searches++, .is_successor = true, .legacy = {}};
+}
+
 void end_search(SwarmState& state, std::size_t island, Island& heir) {
   for (Visit& visit : state.visits)
     visit.is_bequeathed |= visit.search == state.islands[island].search;
@@ -26,9 +30,7 @@ void end_search(SwarmState& state, std::size_t island, Island& heir) {
        ++index) {
     state.members[index] = {};
   }
-  state.islands[island] = {};
-  state.islands[island].search = state.island_searches++;
-  state.islands[island].is_successor = true;
+  renew(state, state.islands[island]);
 }
 
 }  // namespace
@@ -67,6 +69,12 @@ void found_islands(const Options& options, SwarmState& state) {
         state.round() > 0 || first_member(state, island) < options.starts.size();
     state.islands[island].search = is_related ? 0 : state.island_searches++;
   }
+}
+
+void found_islands_anew(SwarmState& state) {
+  std::ranges::fill(state.members, Member{});
+  state.members.front().position = state.champion;
+  for (Island& island : state.islands) renew(state, island);
 }
 
 void review_islands(SwarmState& state) {

@@ -27,4 +27,7 @@ void found_islands(const Options& options, SwarmState& state);
 /// leaves its best to the leading island, and its particles begin a new search.
 void review_islands(SwarmState& state);
 
+/// Ends all searches. The first member goes on from the champion, and the others start afresh.
+void found_islands_anew(SwarmState& state);
+
 }  // namespace swarmfac::detail

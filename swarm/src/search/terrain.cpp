@@ -6,6 +6,7 @@
 
 #include "swarm/src/problem/locality.hpp"
 #include "swarm/src/search/evidence.hpp"
+#include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/matching.hpp"
 #include "swarm/src/search/moves.hpp"
 #include "swarm/src/search/stopping.hpp"
@@ -201,7 +202,16 @@ void Terrain::review_compression() {
       (sketch.dropped > 0 && state_.polish_gain > 0.1 * state_.champion_score.objective) ||
       (!state_.champion.empty() && is_too_local_for(sketch, problem_.packing(), state_.champion));
   if (!misjudges && state_.stagnant_rounds < 10.0 * options_.patience) return;
+  go_on_without_compression();
+}
+
+/// The first descents on a compression that has misled are no evidence. New ones can end the search
+/// in a round or two, where the old particles would have to wait out the longest patience.
+void Terrain::go_on_without_compression() {
   leave_compression(problem_, state_);
+  if (options_.mutation == Mutation::components && !options_.target_error &&
+      !state_.champion.empty())
+    found_islands_anew(state_);
 }
 
 bool Terrain::settle_and_doubt() {
@@ -212,7 +222,7 @@ bool Terrain::settle_and_doubt() {
   if (!(before - state_.champion_score.objective > expected)) return false;
   state_.visits.clear();
   if (!state_.on_compression || options_.compression == Compression::on) return false;
-  leave_compression(problem_, state_);
+  go_on_without_compression();
   return true;
 }
 

@@ -49,6 +49,7 @@ class Terrain {
   bool polish(const std::vector<const Job*>& finds);
   [[nodiscard]] bool is_beyond_compression() const;
   void review_compression();
+  void go_on_without_compression();
 
   const Problem& problem_;
   const Options& options_;

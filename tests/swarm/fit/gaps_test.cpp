@@ -66,6 +66,22 @@ TEST(Completion, ATensorThatIsFittedAsAListIsSearchedOnAFilling) {
   EXPECT_LT(Array(planted).error_of(result.model), 0.005);
 }
 
+TEST(Completion, AThinListIsSearchedOnAFillingWithTheSameBitsOnAnyThreads) {
+  const Model planted = random_model({130, 110, 120}, 3, 1);
+  const Array array = Array(planted).add_noise(0.05).overwrite(0.97, kNan);
+  SparseTensor entries = array.nonzeros();
+  entries.absent_is_missing = true;
+  Options options = with_rank(3);
+  options.threads = 1;
+  const Result result = fit(entries.view(), options);
+  EXPECT_EQ(result.summary.compressed_shape, (Shape{10, 10, 10}));
+  EXPECT_NEAR(result.summary.relative_error, array.error_of(result.model), 1e-12);
+  EXPECT_LT(array.kkt_of(result.model), 1e-6);
+  EXPECT_LT(Array(planted).error_of(result.model), 0.01);
+  options.threads = 2;
+  EXPECT_EQ(fit(entries.view(), options).model, result.model);
+}
+
 // Most of the third component lies in the corner, which no sample has and nothing fills.
 TEST(Completion, AComponentInSharedGapsDoesNotKeepTheOtherGapsFromBeingFilled) {
   Model planted = random_model({60, 30, 30}, 3, 1);

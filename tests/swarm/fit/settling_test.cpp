@@ -4,6 +4,8 @@
 #include "swarm/src/problem/starts.hpp"
 #include "swarm/src/rounds/shortcut.hpp"
 #include "swarm/src/rounds/thread_evaluator.hpp"
+#include "swarm/src/search/evidence.hpp"
+#include "swarm/src/search/search.hpp"
 #include "swarm/src/search/terrain.hpp"
 #include "tests/support/fitting.hpp"
 #include "tests/support/workbench.hpp"
@@ -134,6 +136,27 @@ TEST(Polishing, SkipsAFindWhoseModelIsTheLeaders) {
   state.members[0].best_score = score;
   EXPECT_EQ(polished_with(in_two_parts(0.2, 0.8)), 1);
   EXPECT_EQ(polished_with(in_two_parts(0.2, 0.81)), 2);
+}
+
+TEST(Settling, ASwarmWhoseCompressionMisjudgesTheTensorStartsAfreshBesideItsChampion) {
+  const Array array = Array(random_model({40, 42, 44}, 2, 1)).add_noise(0.05);
+  Options options = with_rank(2);
+  options.patience = 20;
+  detail::Crew crew(1);
+  const detail::Prepared prepared(array.view(), options, crew);
+  const detail::Problem problem(prepared, options);
+  const detail::Stopwatch clock;
+  detail::ThreadEvaluator evaluator(problem, crew, clock);
+  detail::Search search(problem, crew, evaluator, clock);
+  detail::SwarmState& state = search.state();
+  // A polishing that has gained this much shows a compression to be wrong.
+  search.run([&](const detail::SwarmState& /*state*/) {
+    if (state.round() == 1) state.polish_gain = 1;
+  });
+  EXPECT_FALSE(state.on_compression);
+  EXPECT_EQ(state.pristine_descents, 7);
+  EXPECT_TRUE(is_confident(problem, state));
+  EXPECT_LE(state.round(), 4);
 }
 
 TEST(Settling, ASwarmThatHasJustLeftItsCompressionReportsItsChampion) {

@@ -127,8 +127,10 @@ TEST_F(Moves, AParticleMutatesItsOwnIslandsLeaderAndMoreSoInACrowd) {
     for (const detail::Member& member : state.members) {
       int changed = 0;
       for (std::size_t r = 0; r < packing.rank(); ++r) {
-        const std::size_t first = packing.column(0, r);
-        changed += member.position[first] == member.best[first] ? 0 : 1;
+        const auto is_kept = [&](std::size_t mode) {
+          return member.position[packing.column(mode, r)] == member.best[packing.column(mode, r)];
+        };
+        changed += is_kept(0) || is_kept(1) ? 0 : 1;  // a merge adjusts one mode of the others
       }
       EXPECT_EQ(changed > 0, member.spares.empty());
       most = std::max(most, changed);

@@ -65,12 +65,8 @@ double fibre_spread(const Census& census, const Axis& axis, const FibreTally& ta
   const auto fibres = static_cast<double>(axis.fibres() - empty_left_out);
   const double mean = static_cast<double>(census.missing - empty_left_out * axis.rows) / fibres;
   const double squares = tally.squares - static_cast<double>(empty_left_out) * rows * rows;
-  const double excess = squares / fibres - mean * mean - kMostDispersion * mean * (1 - mean / rows);
-  return excess > 0 ? std::sqrt(excess) / (rows - mean) : 0;
+  return spread_beyond_chance(rows, rows - mean, squares / fibres - mean * mean);
 }
-
-/// A share q of empty fibres among full ones has the spread sqrt(q / (1 - q)).
-double empty_share_with(double spread) { return spread * spread / (1 + spread * spread); }
 
 /// Whether a row has less than half its share.
 bool has_thin_row(const Census& census, const Axis& axis,
@@ -89,6 +85,11 @@ void mark_run(const DenseView& view, std::size_t first, std::span<std::int8_t> g
 }
 
 }  // namespace
+
+double spread_beyond_chance(double rows, double mean, double variance) {
+  const double excess = variance - kMostDispersion * mean * (1 - mean / rows);
+  return excess > 0 ? std::sqrt(excess) / mean : 0;
+}
 
 void mark_gaps(const DenseView& view, const Crew& crew, std::int8_t* gaps) {
   const std::size_t count = entry_count(view.shape);

@@ -36,6 +36,13 @@ struct Census {
   std::vector<std::size_t> diffuse_beside{};
 };
 
+/// The standard deviation beyond chance of the observed entries in fibres of this many rows, over
+/// their mean.
+double spread_beyond_chance(double rows, double mean, double variance);
+
+/// A share q of empty fibres among full ones has the spread sqrt(q / (1 - q)).
+inline double empty_share_with(double spread) { return spread * spread / (1 + spread * spread); }
+
 /// Writes 1 at the view's gaps and 0 elsewhere.
 void mark_gaps(const DenseView& view, const Crew& crew, std::int8_t* gaps);
 

@@ -76,6 +76,43 @@ bool are_diffuse(const std::int8_t* gaps, const DenseView& like, const Census& c
                        [](std::size_t /*offset*/) { return false; }) >= 0;
 }
 
+// A region's share of the places is the product of its stretches', without their empty rows.
+bool are_listed_diffusely(const Census& census, double spread,
+                          const std::function<void(Random&, std::size_t*)>& draw) {
+  if (spread > kMostFibreSpread) return false;
+  const auto& counts = census.coverage.row_counts;
+  const std::size_t order = counts.size();
+  const auto stretch = [&](std::size_t mode, std::size_t row) {
+    return row * kStretches / counts[mode].size();
+  };
+  std::vector<std::array<double, kStretches>> shares(order);
+  for (std::size_t mode = 0; mode < order; ++mode) {
+    const double each = 1 / static_cast<double>(counts[mode].size());
+    for (std::size_t row = 0; row < counts[mode].size(); ++row)
+      shares[mode][stretch(mode, row)] += counts[mode][row] > 0 ? each : 0;
+  }
+  std::vector<std::array<double, kStretches * kStretches>> drawn(pair_count(order));
+  Random random(0);
+  for (int k = 0; k < kDraws; ++k) {
+    std::array<std::size_t, kMaxOrder> index{};
+    draw(random, index.data());
+    for (std::size_t mode = 0; mode < order; ++mode) {
+      index[mode] = stretch(mode, index[mode]);
+      for (std::size_t other = 0; other < mode; ++other)
+        ++drawn[pair_index(mode, other)][index[mode] * kStretches + index[other]];
+    }
+  }
+  for (std::size_t mode = 0; mode < order; ++mode) {
+    for (std::size_t other = 0; other < mode; ++other) {
+      for (std::size_t region = 0; region < kStretches * kStretches; ++region) {
+        const double share = shares[mode][region / kStretches] * shares[other][region % kStretches];
+        if (drawn[pair_index(mode, other)][region] < kThinnestRegion * kDraws * share) return false;
+      }
+    }
+  }
+  return true;
+}
+
 // Only that mode's rows all cross the same fibres, and so should be alike.
 bool are_diffuse_beside(const std::int8_t* gaps, const DenseView& like, const Census& census,
                         std::size_t mode, double spread) {

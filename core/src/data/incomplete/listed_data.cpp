@@ -3,6 +3,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/src/data/incomplete/filled_sketch.hpp"
+#include "core/src/data/incomplete/filling_choice.hpp"
+#include "core/src/data/incomplete/listed_census.hpp"
+#include "core/src/data/incomplete/listed_tucker.hpp"
 #include "core/src/data/incomplete/row_metric.hpp"
 #include "core/src/data/sparse/factor_table.hpp"
 #include "core/src/data/survey_steps.hpp"
@@ -216,6 +220,25 @@ DataCosts ListedData::costs(const Shape& shape, std::size_t entries, std::size_t
       .sweep_flops = gathers + products + 60 * static_cast<double>(rows * pair_count(rank)),
       .gauss_newton_flops = 2 * gathers,
       .contractor_bytes = 8 * static_cast<double>(rows * (pair_count(rank) + 3 * padded(rank)))};
+}
+
+std::optional<SketchPlan> ListedData::plan_sketch(std::size_t rank) const {
+  const Shape core = compressed_shape(shape(), rank);
+  if (!can_compress_listed(shape(), core, modes_[0].entries(), costs(rank).sweep_flops))
+    return std::nullopt;
+  const std::optional<Census> census = census_if_diffuse(modes_, shape());
+  const std::optional<Filling> filling =
+      census ? choose_filling(*census, shape(), core) : std::nullopt;
+  if (!census || !filling) return std::nullopt;
+  const auto build = [this, rank, counted = *census, how = *filling](const Point* anchor,
+                                                                     const Crew& crew) {
+    return make_filled_sketch(
+        {*this, counted, nullptr}, how,
+        {compress_listed(*this, modes_, how.core_shape, how.gain, anchor, crew), {}}, rank, anchor,
+        crew);
+  };
+  const DenseView like(static_cast<const double*>(nullptr), shape());
+  return SketchPlan{filled_sketch_costs(like, *filling, rank), build, true};
 }
 
 std::unique_ptr<Misfit> ListedData::misfit(Point& point, const Crew& crew) const {

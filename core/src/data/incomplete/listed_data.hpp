@@ -26,9 +26,7 @@ class ListedData final : public Data {
     return costs(shape(), modes_[0].entries(), rank);
   }
   [[nodiscard]] std::unique_ptr<Misfit> misfit(Point& point, const Crew& crew) const override;
-  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t /*rank*/) const override {
-    return std::nullopt;
-  }
+  [[nodiscard]] std::optional<SketchPlan> plan_sketch(std::size_t rank) const override;
 
  private:
   std::vector<EntryRows> modes_;
