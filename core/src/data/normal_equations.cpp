@@ -14,7 +14,8 @@ NormalEquations::NormalEquations(const Packing& packing, std::size_t mode, const
   const std::size_t count = per_row ? rows : 1;
   double trace = 0;
   for (std::size_t r = 0; r < rank; ++r) {
-    for (std::size_t row = 0; row < count; ++row) trace += entry(row, r, r);
+    const double* const diagonal = p + (per_row ? pair_index(r, r) * stride : r * padded(rank) + r);
+    trace += std::reduce(diagonal, diagonal + count);
   }
   mean_diagonal = trace / static_cast<double>(rank * count) + 1e-100;
 }

@@ -128,7 +128,7 @@ struct SweepRule {
   /// Sweeps end when one moves this fraction as far as the first, in squares. At 0 they are plain:
   /// all are made, in the columns' order.
   double settled;
-  bool may_round = false;  ///< problems with a shared p are then solved in single precision
+  bool may_round = false;  ///< problems without a floor are then solved in single precision
 };
 
 inline constexpr std::size_t kSweepRows = 64;

@@ -83,18 +83,29 @@ class ActiveSetStep {
     }
   }
 
+  /// Column j of L D, from row i on. Several rows go together, and share the loads of `scaled`.
+  template <std::size_t kRows>
+  HWY_INLINE void eliminate(std::size_t j, std::size_t i, const VecOf<T>* scaled) {
+    for (; i + kRows <= rank_; i += kRows) {
+      VecOf<T> sums[kRows];
+      SWARMFAC_UNROLL for (std::size_t c = 0; c < kRows; ++c) sums[c] = entry(i + c, j);
+      for (std::size_t k = 0; k < j; ++k) {
+        SWARMFAC_UNROLL for (std::size_t c = 0; c < kRows; ++c) sums[c] =
+            hn::NegMulAdd(scaled[k], lower_[pair_count(i + c) + k], sums[c]);
+      }
+      SWARMFAC_UNROLL for (std::size_t c = 0; c < kRows; ++c) lower_[pair_count(i + c) + j] =
+          sums[c];
+    }
+    if constexpr (kRows > 1) eliminate<kRows / 2>(j, i, scaled);
+  }
+
   /// A held entry gets 1 / D = 0, which takes it out of the system. Row r of `lower_` holds L D.
   void factorise() {
     for (std::size_t j = 0; j < rank_; ++j) {
       const VecOf<T>* const own = lower_ + pair_count(j);
       VecOf<T> scaled[kMaxActiveSetRank];
       for (std::size_t k = 0; k < j; ++k) scaled[k] = hn::Mul(own[k], inverse_[k]);
-      for (std::size_t i = j; i < rank_; ++i) {
-        VecOf<T>* const other = lower_ + pair_count(i);
-        VecOf<T> sum = entry(i, j);
-        for (std::size_t k = 0; k < j; ++k) sum = hn::NegMulAdd(scaled[k], other[k], sum);
-        other[j] = sum;
-      }
+      eliminate<4>(j, j, scaled);
       const auto is_free =
           hn::And(hn::Gt(point_[j], least(j)), hn::Lt(point_[j], splat_as<T>(rule_.upper)));
       const VecOf<T> pivot = hn::Max(

@@ -169,37 +169,47 @@ void clear_typed(const T* x, std::size_t stride, const std::uint8_t* observed, s
   }
 }
 
-template <class T, std::size_t kVectors, std::size_t kTables>
-void add_coded(const CodedRows<T> coded, std::size_t rows, double* sums) {
+/// Several rows go together, so that their sums do not wait for one another.
+template <class T, std::size_t kVectors, std::size_t kTables,
+          std::size_t kRows = ceil_div(4, kVectors)>
+void add_coded(CodedRows<T> coded, std::size_t rows, double* sums) {
   constexpr std::size_t kStep = kLanesOf<T>;
   const T* tables[kTables];
   SWARMFAC_UNROLL for (std::size_t t = 0; t < kTables; ++t) {
     tables[t] = coded.tables + t * coded.table_rows * kCodedWidth;
   }
-  const std::uint8_t* code = coded.codes;
-  for (std::size_t m = 0; m < rows; ++m, sums += kCodedWidth) {
-    VecOf<T> totals[kVectors];
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) totals[v] = splat_as<T>(0);
+  const std::size_t row_codes = coded.factor_count * kTables;
+  for (; rows >= kRows; rows -= kRows, coded.codes += kRows * row_codes) {
+    VecOf<T> totals[kRows][kVectors];
+    SWARMFAC_UNROLL for (auto& row : totals) {
+      SWARMFAC_UNROLL for (VecOf<T>& total : row) total = splat_as<T>(0);
+    }
     for (std::size_t j = 0; j < coded.factor_count; ++j) {
-      VecOf<T> picked[kVectors];
-      SWARMFAC_UNROLL for (std::size_t t = 0; t < kTables; ++t) {
-        const T* const row = tables[t] + *code++ * kCodedWidth;
+      const T* const factors = coded.factors + j * kCodedWidth;
+      SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m) {
+        const std::uint8_t* const codes = coded.codes + m * row_codes + j * kTables;
+        VecOf<T> picked[kVectors];
+        SWARMFAC_UNROLL for (std::size_t t = 0; t < kTables; ++t) {
+          SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
+            const VecOf<T> entry = load_as_is(tables[t] + codes[t] * kCodedWidth + v * kStep);
+            picked[v] = t == 0 ? entry : hn::Add(picked[v], entry);
+          }
+        }
         SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-          const VecOf<T> entry = load_as_is(row + v * kStep);
-          picked[v] = t == 0 ? entry : hn::Add(picked[v], entry);
+          totals[m][v] = hn::MulAdd(picked[v], load_as_is(factors + v * kStep), totals[m][v]);
         }
       }
-      const T* const factors = coded.factors + j * kCodedWidth;
-      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) {
-        totals[v] = hn::MulAdd(picked[v], load_as_is(factors + v * kStep), totals[v]);
+    }
+    SWARMFAC_UNROLL for (std::size_t m = 0; m < kRows; ++m, sums += kCodedWidth) {
+      T lanes[kVectors * kStep];
+      SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v)
+          store(totals[m][v], lanes + v * kStep);
+      SWARMFAC_UNROLL for (std::size_t j = 0; j < kVectors * kStep; j += kLanes) {
+        store(hn::Add(load(sums + j), load(lanes + j)), sums + j);
       }
     }
-    T lanes[kVectors * kStep];
-    SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) store(totals[v], lanes + v * kStep);
-    SWARMFAC_UNROLL for (std::size_t j = 0; j < kVectors * kStep; j += kLanes) {
-      store(hn::Add(load(sums + j), load(lanes + j)), sums + j);
-    }
   }
+  if constexpr (kRows > 1) add_coded<T, kVectors, kTables, 1>(coded, rows, sums);
 }
 
 template <class T, std::size_t kTables = kMostCodedTables>

@@ -57,20 +57,23 @@ class TileSweep {
  private:
   /// Of the 32 registers of AVX-512, or 16 elsewhere.
   static constexpr std::size_t kSums = kLanes == 8 ? 16 : 8;
-  static constexpr std::size_t kMostColumns =
-      kPerRow ? 1 : std::clamp<std::size_t>(kSums / kVectors, 1, 4);
+  static constexpr std::size_t kMostColumns = std::clamp<std::size_t>(kSums / kVectors, 1, 4);
 
   [[nodiscard]] HWY_INLINE std::size_t at(std::size_t r, std::size_t v) const {
     return r * problems_.stride + v * kLanesOf<T>;
   }
 
+  /// kIsAbove says that s > r.
+  template <bool kIsAbove = false>
   [[nodiscard]] HWY_INLINE VecOf<T> entry(std::size_t r, std::size_t s, std::size_t v) const {
-    if constexpr (kPerRow) return load_as_is(problems_.p + row_ + at(pair_index(r, s), v));
+    if constexpr (kPerRow)
+      return load_as_is(problems_.p + row_ +
+                        at(kIsAbove ? pair_count(s) + r : pair_count(r) + s, v));
     return splat_as_is(problems_.p[r * square_stride<T>(problems_.rank) + s]);
   }
 
   /// Subtracts P[first + c][s] a[s] from sums[c], for c < count.
-  template <std::size_t kColumns>
+  template <bool kIsAbove, std::size_t kColumns>
   HWY_INLINE void subtract(std::size_t first, std::size_t count, std::size_t s,
                            VecOf<T> (&sums)[kColumns][kVectors]) const {
     VecOf<T> column[kVectors];
@@ -78,7 +81,7 @@ class TileSweep {
         load_as_is(factor_ + at(s, v));
     SWARMFAC_UNROLL for (std::size_t c = 0; c < count; ++c) {
       SWARMFAC_UNROLL for (std::size_t v = 0; v < kVectors; ++v) sums[c][v] =
-          hn::NegMulAdd(entry(first + c, s, v), column[v], sums[c][v]);
+          hn::NegMulAdd(entry<kIsAbove>(first + c, s, v), column[v], sums[c][v]);
     }
   }
 
@@ -109,10 +112,11 @@ class TileSweep {
           hn::MulAdd(splat_as<T>(rule_.proximal), load_as_is(factor_ + at(first + c, v)),
                      load_as_is(problems_.m + row_ + at(first + c, v)));
     }
-    SWARMFAC_UNROLL for (std::size_t c = 1; c < kColumns; ++c) subtract(first, c, first + c, sums);
+    SWARMFAC_UNROLL for (std::size_t c = 1; c < kColumns; ++c)
+        subtract<true>(first, c, first + c, sums);
     for (std::size_t s = first + kColumns; s < problems_.rank; ++s)
-      subtract(first, kColumns, s, sums);
-    for (std::size_t s = 0; s < first; ++s) subtract(first, kColumns, s, sums);
+      subtract<true>(first, kColumns, s, sums);
+    for (std::size_t s = 0; s < first; ++s) subtract<false>(first, kColumns, s, sums);
     SWARMFAC_UNROLL for (std::size_t c = 0; c < kColumns; ++c) {
       const std::size_t r = first + c;
       const VecOf<T> inverse = splat_as<T>(
@@ -184,43 +188,78 @@ void sweep_rows(const BasicRowProblems<T>& problems, const SweepRule& rule, std:
 }
 
 /// Copies of P and of each tile's rows live on the stack.
-constexpr std::size_t kMaxSingleRank = 96;
+template <bool kPerRow>
+constexpr std::size_t kMaxSingleRank = kPerRow ? 48 : 96;
 
-/// An error of 1e-7 in a row costs its problem only the square of that.
-HWY_NOINLINE void sweep_in_single(const RowProblems& problems, const SweepRule& rule,
-                                  std::size_t begin, std::size_t end, double* factor) {
-  alignas(kLine) float p[kMaxSingleRank * kMaxSingleRank];
-  alignas(kLine) float m[kMaxSingleRank * kSweepRows];
-  alignas(kLine) float rows[kMaxSingleRank * kSweepRows];
+// However small, the diagonal sets the length of a step, and so is not cut off as narrow() would.
+void round_shared_matrix(const RowProblems& problems, float* p) {
   const std::size_t rank = problems.rank;
-  const std::size_t stride = problems.stride;
   narrow({problems.p, padded(rank)}, rank, rank, {p, square_stride<float>(rank)});
-  // However small, the diagonal sets the length of a step.
   for (std::size_t r = 0; r < rank; ++r)
     p[r * square_stride<float>(rank) + r] = static_cast<float>(problems.p[r * padded(rank) + r]);
-  for (std::size_t row = begin; row < end; row += kSweepRows) {
-    const std::size_t count = std::min(kSweepRows, end - row);
-    narrow({problems.m + row, stride}, rank, count, {m, kSweepRows});
-    narrow({factor + row, stride}, rank, count, {rows, kSweepRows});
-    sweep_rows<false, float>({p, false, m, rank, kSweepRows}, rule, 0, padded(count, kSinglePad),
-                             rows);
+}
+
+void round_own_matrices(const RowProblems& problems, std::size_t row, std::size_t count, float* p) {
+  const hn::Rebind<float, Tag> half;
+  const double* const own = problems.p + row;
+  narrow({own, problems.stride}, pair_count(problems.rank), count, {p, kSinglePad});
+  for (std::size_t r = 0; r < problems.rank; ++r) {
+    const Vec extra = splat(problems.extra_diagonal == nullptr ? 0 : problems.extra_diagonal[r]);
+    for (std::size_t j = 0; j < count; j += kLanes) {
+      const Vec diagonal = hn::Add(load(own + pair_index(r, r) * problems.stride + j), extra);
+      hn::StoreU(hn::DemoteTo(half, diagonal), half, p + pair_index(r, r) * kSinglePad + j);
+    }
+  }
+}
+
+/// An error of 1e-7 in a row costs its problem only the square of that. Rows with matrices of their
+/// own come in narrow tiles, which stay in the nearest cache.
+template <bool kPerRow>
+HWY_NOINLINE void sweep_in_single(const RowProblems& problems, const SweepRule& rule,
+                                  std::size_t begin, std::size_t end, double* factor) {
+  constexpr std::size_t kRank = kMaxSingleRank<kPerRow>;
+  constexpr std::size_t kTile = kPerRow ? kSinglePad : kSweepRows;
+  alignas(kLine) float p[kPerRow ? pair_count(kRank) * kTile : kRank * kRank];
+  alignas(kLine) float m[kRank * kTile];
+  alignas(kLine) float rows[kRank * kTile];
+  const std::size_t rank = problems.rank;
+  const std::size_t stride = problems.stride;
+  const BasicRowProblems<float> tile{p, kPerRow, m, rank, kTile};
+  if constexpr (!kPerRow) round_shared_matrix(problems, p);
+  for (std::size_t row = begin; row < end; row += kTile) {
+    const std::size_t count = std::min(kTile, end - row);
+    narrow({problems.m + row, stride}, rank, count, {m, kTile});
+    narrow({factor + row, stride}, rank, count, {rows, kTile});
+    if constexpr (kPerRow) {
+      round_own_matrices(problems, row, count, p);
+      sweep_tile<true, kTile / kSingleLanes>(tile, rule, 0, rows);
+    } else {
+      sweep_rows<false>(tile, rule, 0, padded(count, kSinglePad), rows);
+    }
     for (std::size_t r = 0; r < rank; ++r) {
       for (std::size_t j = 0; j < count; j += kLanes) {
-        const Vec value = hn::Max(load(rows + r * kSweepRows + j), splat(rule.lower));
+        const Vec value = hn::Max(load(rows + r * kTile + j), splat(rule.lower));
         store(hn::Min(value, splat(rule.upper)), factor + r * stride + row + j);
       }
     }
   }
 }
 
+template <bool kPerRow>
+void sweep_as_allowed(const RowProblems& problems, const SweepRule& rule, std::size_t begin,
+                      std::size_t end, double* factor) {
+  const bool rounds =
+      rule.may_round && problems.floor == nullptr && problems.rank <= kMaxSingleRank<kPerRow>;
+  (rounds ? sweep_in_single<kPerRow> : sweep_rows<kPerRow, double>)(problems, rule, begin, end,
+                                                                    factor);
+}
+
 }  // namespace
 
 void sweep_coordinates(const RowProblems& problems, const SweepRule& rule, std::size_t begin,
                        std::size_t end, double* factor) {
-  if (rule.may_round && !problems.per_row && problems.rank <= kMaxSingleRank)
-    return sweep_in_single(problems, rule, begin, end, factor);
-  (problems.per_row ? sweep_rows<true, double> : sweep_rows<false, double>)(problems, rule, begin,
-                                                                            end, factor);
+  (problems.per_row ? sweep_as_allowed<true> : sweep_as_allowed<false>)(problems, rule, begin, end,
+                                                                        factor);
 }
 
 }  // namespace swarmfac::detail::kernels::HWY_NAMESPACE

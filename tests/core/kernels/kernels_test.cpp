@@ -238,22 +238,43 @@ struct RowCase {
 TEST_P(Kernels, OneSweepMatchesPlainCoordinateDescent) {
   for (const bool per_row : {false, true}) {
     for (const std::size_t rows : {8, 16, 24, 40, 88}) {
-      RowCase test(5, rows, per_row, 0.5, random_);
+      RowCase test(5 + rows / 8, rows, per_row, 0.5, random_);
       std::vector<double> expected = test.factor;
       for (std::size_t k = 0; k < expected.size(); ++k) {
         const double step = test.gradient(expected, k % rows, k / rows) /
                             (test.at(k % rows, k / rows, k / rows) + 0.01);
         expected[k] = std::clamp(expected[k] - step, 0.0, 1.0);
       }
+      std::vector<double> rounded = test.factor;
       sweep_coordinates(test.problems, {0, 1, 0.01, 1, 0}, 0, rows, test.factor.data());
       EXPECT_LT(distance(test.factor, expected), 1e-13);
+      sweep_coordinates(test.problems, {0, 1, 0.01, 1, 0, true}, 0, rows, rounded.data());
+      EXPECT_LT(distance(rounded, expected), 1e-5);
+      EXPECT_GT(distance(rounded, expected), 1e-10);
     }
   }
 }
 
+TEST_P(Kernels, RoundedRowsKeepATinyDiagonalAndAnAddedOne) {
+  RowCase test(2, kPad, true, 0, random_);
+  const std::array extra{0.0, 3.0};
+  test.problems.extra_diagonal = extra.data();
+  for (std::size_t row = 0; row < kPad; ++row) {
+    test.at(row, 0, 0) = 1e-16;
+    test.at(row, 1, 0) = 0;
+    test.at(row, 1, 1) = 1;
+    test.m[row] = 2e-15;
+    test.m[kPad + row] = 1;
+  }
+  sweep_coordinates(test.problems, {0, 100, 1e-30, 1, 0, true}, 0, kPad, test.factor.data());
+  EXPECT_NEAR(test.factor.front(), 20, 1e-4);
+  EXPECT_NEAR(test.factor.back(), 0.25, 1e-6);
+}
+
 TEST_P(Kernels, RoundedRowsComeCloseToTheirKktPointWithinTheBounds) {
-  for (const std::size_t rows : {8, 40, 152}) {
-    RowCase test(7, rows, false, 3, random_);
+  for (const auto& [rows, per_row] :
+       {std::pair(8U, false), {40, false}, {152, false}, {8, true}, {40, true}}) {
+    RowCase test(7, rows, per_row, 3, random_);
     for (int call = 0; call < 30; ++call)
       sweep_coordinates(test.problems, {0.1, 0.9, 1e-12, 5, 1e-2, true}, 0, rows,
                         test.factor.data());
