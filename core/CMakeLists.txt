@@ -10,6 +10,7 @@ swarmfac_add_library(core ${simd_sources}
   src/data/complete/complete_data.cpp src/data/complete/gram_curvature.cpp
   src/data/compressed/compressed_data.cpp src/data/compressed/orthonormal.cpp
   src/data/compressed/bases.cpp src/data/compressed/tucker.cpp
+  src/data/compressed/weakest_direction.cpp
   src/data/dense/dense_data.cpp src/data/dense/dimension_tree.cpp
   src/data/incomplete/census.cpp src/data/incomplete/coded_mask.cpp
   src/data/incomplete/diffuse_gaps.cpp

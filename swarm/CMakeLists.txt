@@ -10,6 +10,7 @@ swarmfac_add_library(swarm
   src/rounds/overgrowth.cpp src/rounds/shortcut.cpp src/rounds/thread_evaluator.cpp
   src/rounds/threads.cpp
   src/search/budget.cpp src/search/collaboration.cpp src/search/evidence.cpp src/search/flight.cpp
+  src/search/audit.cpp
   src/search/challengers.cpp src/search/faint_components.cpp src/search/grafting.cpp
   src/search/islands.cpp src/search/matching.cpp src/search/moves.cpp src/search/mutation.cpp
   src/search/recombination.cpp src/search/reseeding.cpp src/search/search.cpp

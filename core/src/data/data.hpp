@@ -32,6 +32,8 @@ struct Sketch {
   std::vector<double> filled_fibres{};
   /// If it keeps some gaps as gaps: what each of the other entries weighs in its misfit.
   std::optional<double> weight_beside_gaps{};
+  /// If it has a complete core: computes that core's weakest_direction(), in units of the misfit.
+  std::function<double()> weakest_direction{};
 };
 
 /// A sketch before it is built.

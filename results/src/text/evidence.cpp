@@ -69,7 +69,8 @@ std::string describe_evidence(const Summary& summary) {
   if (summary.confident) return fmt::format("Confirmed: {}.", count);
   if (summary.has_faint_component) {
     return "Not confirmed: a component is too faint for the compression to judge, as when the "
-           "rank is too high. Lower --rank, or search the tensor itself with --compression off.";
+           "rank is too high, or far too low. Change --rank, or search the tensor itself with "
+           "--compression off.";
   }
   return fmt::format("Not confirmed: {}, so a better fit may exist. {}", count,
                      remedy(summary.stop_reason));

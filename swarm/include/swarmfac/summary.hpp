@@ -92,7 +92,7 @@ struct Summary {
   /// How often a streamed tensor was read through.
   int passes = 0;
   /// Whether a search on a compression ended with a component too faint for it to judge, as when
-  /// the rank is too high. The fit is then not confident.
+  /// the rank is too high or far too low. The fit is then not confident.
   bool has_faint_component = false;
 };
 

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/src/data/survey.hpp"
+#include "core/src/data/survey_steps.hpp"
 #include "core/src/objective/domain.hpp"
 #include "core/src/objective/penalty.hpp"
 #include "swarm/src/options/mode_sets.hpp"
@@ -20,6 +21,9 @@ class Problem {
   [[nodiscard]] const Prepared& prepared() const { return prepared_; }
   [[nodiscard]] const Survey& found() const { return prepared_.found; }
   [[nodiscard]] const Data& whole() const { return *prepared_.found.data; }
+  [[nodiscard]] double observed_entries() const {
+    return places_in(packing().shape()) * found().observed_share;
+  }
   /// Null if this fit uses no compression.
   [[nodiscard]] const Sketch* sketch() const { return sketch_; }
   [[nodiscard]] const Data& data(bool on_compression) const {

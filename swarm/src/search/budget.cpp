@@ -99,6 +99,15 @@ Job Budget::polish(std::size_t particle, Buffer& x) const {
   return job;
 }
 
+Job Budget::audit(std::size_t particle, Buffer& x) const {
+  Job job = job_for(particle, x);
+  job.is_fresh = true;
+  job.goal.tolerance = kSearchTolerance * staked_share();
+  job.goal.precision = search_precision(options_);
+  job.goal.exact_below = state_.champion_score.objective;
+  return job;
+}
+
 /// Spare components fit noise for hundreds of sweeps. That is worth waiting for only while it is
 /// cheap, or cheap beside the search. A faint true component begins as slowly, so what counts as
 /// creeping is small beside the gain of one component on noise, its parameters over the entries.
@@ -112,9 +121,7 @@ Creep Budget::tolerated_creep() const {
   const double search = state_.sweeps * sweep_flops(problem_.data(true), packing);
   const double sweeps =
       std::max(kCheapFlops, kShareOfSearch * search) / sweep_flops(problem_.whole(), packing);
-  const Shape& shape = packing.shape();
-  const double noise_gain =
-      total_rows(shape) / (places_in(shape) * problem_.found().observed_share);
+  const double noise_gain = total_rows(packing.shape()) / problem_.observed_entries();
   return {std::max(kLeastSweeps, sweeps),
           std::min(kMostGain, kShareOfNoiseGain * noise_gain) * staked_share()};
 }

@@ -19,6 +19,8 @@ class Budget {
   [[nodiscard]] Job descent(std::size_t particle);
   /// A few sweeps on the tensor itself, from a minimum of the compression.
   [[nodiscard]] Job polish(std::size_t particle, Buffer& x) const;
+  /// From a new start on the tensor itself, for as long as it may come below the champion.
+  [[nodiscard]] Job audit(std::size_t particle, Buffer& x) const;
   /// All the way to rest, unless the objective will not come below `bar`.
   [[nodiscard]] Job settling(Buffer& x, double bar) const;
 

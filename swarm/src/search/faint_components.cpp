@@ -15,17 +15,34 @@ namespace {
 
 /// The squared error of one observed entry, in the mean.
 double noise_variance(const Problem& problem, const Score& score) {
-  return score.squared_error /
-         (places_in(problem.packing().shape()) * problem.found().observed_share);
+  return score.squared_error / problem.observed_entries();
 }
 
 /// A direction stands out in an unfolding of noise from a gain of the root of its size, in
 /// variances, and its basis has caught most of it at twice that.
-double hidden_gain(const Problem& problem, const Score& score) {
+double hidden_variances(const Shape& shape) {
   constexpr double kMargin = 2;
+  return kMargin * (std::sqrt(places_in(shape)) + total_rows(shape));
+}
+
+/// Where the tensor has many more components than the model, the bases are cut off among them. They
+/// then hold only part of each, and misjudge any that is not far stronger than their own last
+/// direction. That must stand out of the noise which the bases have fitted.
+double misjudged_gain(const Problem& problem) {
+  constexpr double kMargin = 32;
+  const Sketch& sketch = *problem.sketch();
   const Shape& shape = problem.packing().shape();
-  return kMargin * (std::sqrt(places_in(shape)) + total_rows(shape)) *
-         noise_variance(problem, score);
+  Shape shortened;
+  for (std::size_t mode = 0; mode < shape.size(); ++mode) {
+    if (sketch.core_shape[mode] < shape[mode]) shortened.push_back(sketch.core_shape[mode]);
+  }
+  // With one basis alone, the other modes show a component whole.
+  if (!sketch.weakest_direction || shortened.size() < 2) return 0;
+  const double core = places_in(sketch.core_shape);
+  const double slice = core / static_cast<double>(shortened.front());
+  const double variance = sketch.dropped / std::max(1.0, problem.observed_entries() - core);
+  const double weakest = sketch.weakest_direction();
+  return weakest > (hidden_variances(shape) + 2 * slice) * variance ? kMargin * weakest : 0;
 }
 
 /// A matrix's bases hold its strongest components, and a held component cannot give way.
@@ -43,15 +60,21 @@ FaintComponents::FaintComponents(const Problem& problem, const Crew& crew, Swarm
   if (leader.best.empty() || !may_hide_components(problem, state)) return;
   distinct_ = leader.best;
   distinct_score_ = leader.best_score;
+  misjudged_gain_ = misjudged_gain(problem);
   exist_ = drop_one();
 }
 
 bool FaintComponents::drop_one() {
   constexpr double kMostSweeps = 60;
+  constexpr std::size_t kMostMisjudged = 3;
   constexpr double kTolerance = 0.02;  ///< of the gain in question
   const Packing packing(problem_.packing().shape(), problem_.packing().rank_of(distinct_));
   if (packing.rank() == 1) return false;
-  const double gain = hidden_gain(problem_, distinct_score_) / 2;
+  const double hidden =
+      hidden_variances(packing.shape()) * noise_variance(problem_, distinct_score_);
+  // All components may be open to misjudgement, and trying each would take as long as the search.
+  const bool has_tried_enough = problem_.packing().rank() - packing.rank() >= kMostMisjudged;
+  const double gain = std::max(hidden, has_tried_enough ? 0 : misjudged_gain_) / 2;
   const Goal goal{.tolerance = kTolerance * gain / distinct_score_.objective,
                   .bar = distinct_score_.objective + gain,
                   .sweeps = kMostSweeps,

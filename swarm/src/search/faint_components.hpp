@@ -5,9 +5,10 @@
 
 namespace swarmfac::detail {
 
-/// A compression takes a component for noise unless it stands well out of it. Every search then
-/// misses it, and spends its place on something fainter. So a fit with a faint component may not be
-/// the best, however often it was found.
+/// A compression misses a component unless it stands well out of the noise, and of the other
+/// components that the bases leave out. Every search then misses it too, and spends its place on
+/// something fainter. So a fit with a faint component may not be the best, however often it was
+/// found.
 class FaintComponents {
  public:
   /// After the last round.
@@ -33,6 +34,7 @@ class FaintComponents {
   /// The leader, fitted again on the compression without the components that have been dropped.
   Buffer distinct_;
   Score distinct_score_;
+  double misjudged_gain_ = 0;
   bool exist_ = false;
 };
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "swarm/src/problem/locality.hpp"
+#include "swarm/src/search/audit.hpp"
 #include "swarm/src/search/evidence.hpp"
 #include "swarm/src/search/islands.hpp"
 #include "swarm/src/search/matching.hpp"
@@ -18,15 +19,17 @@ namespace {
 constexpr double kCompressedTolerance = 6e-5;
 
 constexpr std::size_t kPolishedPerRound = 4;
-// Shares of what polishing last gained: that it leaves undone, by which minima may swap order, and
-// that it will gain again.
+// Shares of what polishing last gained: that it leaves undone, by which minima often swap order,
+// and that it will gain again.
 constexpr double kUnpolishedGain = 0.02;
-constexpr double kSwappableGain = 0.25;
+constexpr double kOftenSwappedGain = 0.25;
 constexpr double kTrustedGain = 0.8;
 /// Of the objective: what settling may gain in any case without casting doubt on the search.
 constexpr double kUnexpectedGain = 2e-3;
 /// Of the objective: how much too high a filling may put another minimum.
 constexpr double kMisjudgedByFilling = 5e-3;
+/// Of the objective: how much too low a filling may put the best one.
+constexpr double kFlatteredByFilling = 0.01;
 
 /// Whether `found` has the components of `known`, and has come no lower with them.
 bool repeats(const Minimum& found, const Minimum& known) {
@@ -37,6 +40,16 @@ bool repeats(const Minimum& found, const Minimum& known) {
 bool has_short_passes(const Problem& problem) {
   constexpr double kShortSweepFlops = 5e8;
   return problem.whole().costs(problem.packing().rank()).sweep_flops < kShortSweepFlops;
+}
+
+/// Whether the compression is wrong about the champion.
+bool is_misjudged(const Problem& problem, const SwarmState& state) {
+  if (state.champion.empty()) return false;
+  const Sketch& sketch = *problem.sketch();
+  const double objective = state.champion_score.objective;
+  return (sketch.dropped > 0 && state.polish_gain > 0.1 * objective) ||
+         (sketch.is_anchored && state.origin.objective < (1 - kFlatteredByFilling) * objective) ||
+         is_too_local_for(sketch, problem.packing(), state.champion);
 }
 
 }  // namespace
@@ -64,11 +77,12 @@ Terrain::Terrain(const Problem& problem, Budget& budget, SwarmState& state)
   state_.on_compression = problem.sketch() != nullptr;
 }
 
-/// Two minima can swap order under compression, by a part of what polishing gains. A filling
-/// also favours its anchor, by more than the gain there can show.
+/// Two minima can swap order under compression, by up to what polishing gains. A search for a
+/// target can risk a miss, since it goes on. A filling also favours its anchor, by more than the
+/// gain there can show.
 double Terrain::polish_margin() const {
   const bool is_filled = problem_.sketch()->is_anchored && state_.champion_score.is_finite();
-  return std::max(kSwappableGain * state_.polish_gain,
+  return std::max((options_.target_error ? kOftenSwappedGain : 1) * state_.polish_gain,
                   is_filled ? kMisjudgedByFilling * state_.champion_score.objective : 0);
 }
 
@@ -197,12 +211,8 @@ void Terrain::review_compression() {
   if (!state_.on_compression || options_.compression == Compression::on ||
       reason_to_stop(problem_, state_))
     return;
-  const Sketch& sketch = *problem_.sketch();
-  const bool misjudges =
-      (sketch.dropped > 0 && state_.polish_gain > 0.1 * state_.champion_score.objective) ||
-      (!state_.champion.empty() && is_too_local_for(sketch, problem_.packing(), state_.champion));
-  if (!misjudges && state_.stagnant_rounds < 10.0 * options_.patience) return;
-  go_on_without_compression();
+  if (is_misjudged(problem_, state_) || state_.stagnant_rounds >= 10.0 * options_.patience)
+    go_on_without_compression();
 }
 
 /// The first descents on a compression that has misled are no evidence. New ones can end the search
@@ -219,7 +229,12 @@ bool Terrain::settle_and_doubt() {
   settle_champion();
   const double expected =
       std::max(state_.on_compression ? state_.polish_gain / 2 : 0, kUnexpectedGain * before);
-  if (!(before - state_.champion_score.objective > expected)) return false;
+  if (!(before - state_.champion_score.objective > expected)) {
+    std::optional<ScoredModel> better = audit_filling(problem_, state_, budget_);
+    if (!better) return false;
+    state_.champion = std::move(better->x);
+    state_.champion_score = better->score;
+  }
   state_.visits.clear();
   if (!state_.on_compression || options_.compression == Compression::on) return false;
   go_on_without_compression();

@@ -28,9 +28,9 @@ class Terrain {
   /// if it misleads.
   void review();
 
-  /// Brings the champion to rest. If that leads far from where the searches ended, they are no
-  /// evidence for it. If a compression had misled them, the search leaves it, and this returns
-  /// true.
+  /// Brings the champion to rest. If that leads far from where the searches ended, or an audit
+  /// finds a better fit, they are no evidence. If a compression had misled them, the search leaves
+  /// it, and this returns true.
   bool settle_and_doubt();
 
   /// Brings a model that no search has found to rest, and offers it for champion.

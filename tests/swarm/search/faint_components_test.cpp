@@ -68,5 +68,23 @@ TEST(FaintComponents, ASpareComponentIsOneAndATrueOneIsNot) {
   EXPECT_FALSE(too_high.confident);
 }
 
+TEST(FaintComponents, AFewAmongManyThatAreAsStrongAreNeverConfirmedOnACompression) {
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    const Array array(random_model({60, 50, 55}, 30, seed, 0.8));
+    const Summary summary = fit(array.view(), with_rank(3)).summary;
+    ASSERT_TRUE(summary.compressed_shape);
+    EXPECT_TRUE(summary.has_faint_component) << seed;
+    EXPECT_FALSE(summary.confident) << seed;
+  }
+}
+
+TEST(FaintComponents, StrongNoiseIsNotTakenForFurtherComponents) {
+  const Array array = Array(random_model({60, 50, 55}, 3, 1, 0.5)).add_noise(3);
+  const Summary summary = fit(array.view(), with_rank(3)).summary;
+  ASSERT_TRUE(summary.compressed_shape);
+  EXPECT_FALSE(summary.has_faint_component);
+  EXPECT_TRUE(summary.confident);
+}
+
 }  // namespace
 }  // namespace swarmfac::testing

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/src/data/compressed/weakest_direction.hpp"
+
 namespace swarmfac::detail {
 namespace {
 
@@ -38,6 +40,9 @@ CompressedData::CompressedData(Shape shape, Tucker tucker, double weight,
 
 Sketch CompressedData::as_sketch(std::unique_ptr<CompressedData> data) {
   Sketch sketch{nullptr, data->core().shape(), data->dropped()};
+  sketch.weakest_direction = [own = data.get()] {
+    return own->weight() * weakest_direction(own->core().view(), own->shape());
+  };
   sketch.data = std::move(data);
   return sketch;
 }
