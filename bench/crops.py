@@ -24,8 +24,8 @@ DEFAULT_CASES = ["yale", "orl", "coil20", "jasper", "cuprite", "amino", "hangzho
 DEFAULT_CASES += ["dorrit", "kinetic", "aqualog", "underfit48-r8"]
 MOST_ENTRIES = 100_000
 MARGINS = (1e-4, 1e-3)
-# A wider search on the tensor itself, which shares no blind spot with a compression.
-REFERENCE = {"population": 16, "compression": "off", "seed": 1000}
+# A wide search and a stubborn one. On the tensor itself they share no compression's blind spot.
+REFERENCES = ({"population": 16, "seed": 1000}, {"patience": 1000, "rounds": 16, "seed": 1001})
 
 
 def crop(tensor: Array, random: np.random.Generator) -> Array:
@@ -58,7 +58,10 @@ def fit_crop(tensor: Array, record: report.Record, seeds: int) -> report.Record:
         path, rank = Path(folder, "crop.npy"), record["rank"]
         np.save(path, tensor)
         fits = [programs.fit(path, rank=rank, seed=seed, threads=1) for seed in range(seeds)]
-        reference = programs.fit(path, rank=rank, threads=1, **REFERENCE)["relative_error"]
+        reference = min(
+            programs.fit(path, rank=rank, threads=1, compression="off", **search)["relative_error"]
+            for search in REFERENCES
+        )
     runs = [{name: fit[name] for name in KEPT} for fit in fits]
     return {**record, "reference": reference, "runs": runs}
 
