@@ -8,7 +8,7 @@ import crops
 from harness import cases, programs
 
 
-def fit_crop(tmp_path, name, number, seed):
+def fit_crop(tmp_path, name, number, **options):
     case = cases.CASES[name]
     if not case.is_present():
         pytest.skip(f"{name} is not among the data")
@@ -16,7 +16,7 @@ def fit_crop(tmp_path, name, number, seed):
         sources = dict.fromkeys(crops.DEFAULT_CASES) | {name: np.load(path)}
     tensor, record = crops.draw(sources, (101, number), 7)
     np.save(tmp_path / "crop.npy", tensor)
-    return programs.fit(tmp_path / "crop.npy", rank=record["rank"], seed=seed)
+    return programs.fit(tmp_path / "crop.npy", rank=record["rank"], **options)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -29,4 +29,11 @@ def fit_crop(tmp_path, name, number, seed):
     ],
 )
 def test_the_best_fit_is_found(tmp_path, name, number, best, seed):
-    assert fit_crop(tmp_path, name, number, seed)["relative_error"] == pytest.approx(best, rel=2e-5)
+    fit = fit_crop(tmp_path, name, number, seed=seed)
+    assert fit["relative_error"] == pytest.approx(best, rel=2e-5)
+
+
+def test_a_forced_filling_that_hides_the_best_fit_confirms_nothing(tmp_path):
+    fit = fit_crop(tmp_path, "dorrit", 971, compression="on")
+    assert fit["relative_error"] == pytest.approx(0.2731227, rel=2e-5)
+    assert not fit["confident"]

@@ -20,16 +20,15 @@ bool leaves_more_than_noise(const Problem& problem, const Score& score) {
 
 /// Descents on a streamed or split tensor take too many passes.
 bool needs_audit(const Problem& problem, const SwarmState& state) {
-  const Options& options = problem.options();
   return state.on_compression && problem.sketch()->is_anchored &&
-         options.compression == Compression::automatic && problem.prepared().is_in_memory() &&
-         is_confident(problem, state) && leaves_more_than_noise(problem, state.champion_score);
+         problem.prepared().is_in_memory() && is_confident(problem, state) &&
+         leaves_more_than_noise(problem, state.champion_score);
 }
 
 }  // namespace
 
-std::optional<ScoredModel> audit_filling(const Problem& problem, const SwarmState& state,
-                                         Budget& budget) {
+std::optional<Buffer> audit_filling(const Problem& problem, const SwarmState& state,
+                                    Budget& budget) {
   if (!needs_audit(problem, state)) return std::nullopt;
   std::array<Buffer, 2> starts;
   std::vector<Job> jobs;
@@ -39,13 +38,13 @@ std::optional<ScoredModel> audit_filling(const Problem& problem, const SwarmStat
     jobs.push_back(budget.audit(k % state.members.size(), starts[k]));
   }
   budget.spend(jobs);
-  std::optional<ScoredModel> best;
+  std::optional<Buffer> best;
   double bar =
       state.champion_score.objective - kSameObjective * stake(state.champion_score.objective);
   for (const Job& job : jobs) {
     if (!(job.outcome.score.objective < bar)) continue;
     bar = job.outcome.score.objective;
-    best = {std::move(*job.x), job.outcome.score};
+    best = std::move(*job.x);
   }
   return best;
 }

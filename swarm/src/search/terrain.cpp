@@ -230,10 +230,9 @@ bool Terrain::settle_and_doubt() {
   const double expected =
       std::max(state_.on_compression ? state_.polish_gain / 2 : 0, kUnexpectedGain * before);
   if (!(before - state_.champion_score.objective > expected)) {
-    std::optional<ScoredModel> better = audit_filling(problem_, state_, budget_);
+    std::optional<Buffer> better = audit_filling(problem_, state_, budget_);
     if (!better) return false;
-    state_.champion = std::move(better->x);
-    state_.champion_score = better->score;
+    settle_rival(*better);
   }
   state_.visits.clear();
   if (!state_.on_compression || options_.compression == Compression::on) return false;
