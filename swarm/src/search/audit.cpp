@@ -20,9 +20,8 @@ bool leaves_more_than_noise(const Problem& problem, const Score& score) {
 
 /// Descents on a streamed or split tensor take too many passes.
 bool needs_audit(const Problem& problem, const SwarmState& state) {
-  return state.on_compression && problem.sketch()->is_anchored &&
-         problem.prepared().is_in_memory() && is_confident(problem, state) &&
-         leaves_more_than_noise(problem, state.champion_score);
+  return is_on_filling(problem, state) && problem.prepared().is_in_memory() &&
+         is_confident(problem, state) && leaves_more_than_noise(problem, state.champion_score);
 }
 
 }  // namespace

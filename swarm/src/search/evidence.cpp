@@ -45,11 +45,11 @@ int count_rivals(const SwarmState& state) {
   return static_cast<int>(known.size()) - 1;
 }
 
+}  // namespace
+
 bool is_on_filling(const Problem& problem, const SwarmState& state) {
   return state.on_compression && problem.sketch()->is_anchored;
 }
-
-}  // namespace
 
 Minimum minimum_at(const Data& data, const Packing& packing, const Buffer& x, double objective) {
   std::optional<std::vector<double>> seen = data.seen_energies(packing, x);

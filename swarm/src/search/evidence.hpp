@@ -9,6 +9,8 @@ namespace swarmfac::detail {
 /// Objectives within this share of the stake are those of one fit.
 inline constexpr double kSameObjective = 1e-4;
 
+bool is_on_filling(const Problem& problem, const SwarmState& state);
+
 /// Its weights leave out what lies in a pattern of gaps, since that may differ within one minimum.
 Minimum minimum_at(const Data& data, const Packing& packing, const Buffer& x, double objective);
 Minimum minimum_of(const Problem& problem, const Job& job);
